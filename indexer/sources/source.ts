@@ -1,0 +1,41 @@
+import type { BlockMessage } from "../decode/message.ts";
+
+export interface ReadOptions {
+  /** The lowest height wanted. Null: the source's first. */
+  from: number | null;
+  /** End after this height. Null: wait for new blocks without end. */
+  to: number | null;
+  signal: AbortSignal;
+  /** Hears of each passing fault that the source will retry by itself. */
+  onRetry(error: Error): void;
+}
+
+/** Final blocks, in rising height. Skipped heights are left out; the indexer checks that what comes is one chain. */
+export interface BlockSource {
+  /** For logs and errors, so it holds no secret. */
+  name: string;
+  /** The height of the last final block. Null when the source has none, or cannot tell. */
+  head(signal: AbortSignal): Promise<number | null>;
+  read(options: ReadOptions): AsyncIterable<BlockMessage>;
+}
+
+export interface SourceOptions {
+  /** neardata's API key. It may also stand in the URL, as `?apiKey=`. */
+  apiKey?: string;
+  /** neardata requests a minute. Default: 180 for neardata.xyz without a key, otherwise no limit. */
+  requestsPerMinute?: number;
+  /** Blocks fetched at once during a backfill. Default: 8. */
+  concurrency?: number;
+  /** Default: the global one. */
+  fetch?: typeof fetch;
+  s3?: S3Options;
+}
+
+export interface S3Options {
+  /** The URL of an S3-compatible store. Default: Amazon's. */
+  endpoint?: string;
+  /** Default: eu-central-1, where NEAR Lake is. */
+  region?: string;
+  /** Default: the AWS client's usual search. */
+  credentials?: { accessKeyId: string; secretAccessKey: string };
+}
