@@ -1,0 +1,168 @@
+import type { Kysely, Transaction } from "kysely";
+import type { Collection } from "../../core/collection.ts";
+import type { Change, TokenChangeKind } from "../../core/events.ts";
+import type {
+  ActivityAnswer,
+  ActivityQuery,
+  AncestorsAnswer,
+  AsOf,
+  HistoryPage,
+  IndexHead,
+  Paging,
+  TokenAnswer,
+  TokenCounts,
+  TokenFilter,
+  TokenPage,
+} from "../../core/query-api.ts";
+import type { BlockRef, FeedMessage, Snapshot } from "../../core/state.ts";
+import type { Token } from "../../core/token.ts";
+
+/** Only `STORE_UNAVAILABLE` passes by itself: the same call may be made again. */
+export type StoreErrorCode =
+  | "STORE_UNAVAILABLE"
+  | "STORE_LOCKED"
+  | "STORE_INCOMPATIBLE"
+  | "INDEX_MISMATCH"
+  | "INDEX_NOT_READY"
+  | "WRITER_FENCED"
+  | "SEQUENCE_GAP"
+  | "INVALID_ARGUMENT";
+
+/** An entry of the contract's change ring, with the state that was read afterwards. */
+export interface ObservedChange {
+  kind: TokenChangeKind;
+  seq: number;
+  token_id: string;
+  /** The state at `seq` or later; null if the token has been burnt since. */
+  token: Token | null;
+}
+
+export interface IndexedChange {
+  change: Change | ObservedChange;
+  block: BlockRef;
+  /** Null when the change was observed over RPC. */
+  receipt_id: string | null;
+  /** From the NEP-171 event that went with it. */
+  memo?: string | null;
+}
+
+/** One token's part in a NEP-171 event. Its text may be anything: the store makes it safe. */
+export interface PlainEvent {
+  kind: "mint" | "transfer" | "burn";
+  token_id: string;
+  /** The new owner; for a burn, the last one. */
+  owner_id: string;
+  memo: string | null;
+  block: BlockRef;
+  receipt_id: string;
+}
+
+/** Any number of blocks. What the index already holds is skipped, so a commit of unknown outcome can be repeated. */
+export interface Commit {
+  /** The new cursor: the last block that this commit covers. */
+  block: BlockRef;
+  /** In rising `seq`, going on from the index's without a gap; otherwise `SEQUENCE_GAP`, and nothing is written. */
+  changes: IndexedChange[];
+  /** In order of execution. Ignored once the contract has emitted a `rodit` event, since those say more. */
+  plainEvents?: PlainEvent[];
+  /** The first block that this commit covers, if not `block`. The first commit's is where history starts. */
+  firstBlock?: BlockRef;
+}
+
+/** States read from the contract's views at `block`, in any order. They replace whatever the index holds. */
+export interface LoadPage {
+  block: BlockRef;
+  tokens: Token[];
+  /** Ids that the index holds and the contract does not. */
+  removed?: string[];
+}
+
+export interface LoadEnd {
+  block: BlockRef;
+  seq: number;
+  collection: Collection;
+}
+
+/** Calls run one after another in the order made, so the next commit may be made before the last has ended. */
+export interface Writer {
+  /** Aborts when another instance has taken over. Every later call fails with `WRITER_FENCED`. */
+  readonly lost: AbortSignal;
+  /** Rows and cursor in one transaction. Without changes and events it is one small statement. */
+  commit(commit: Commit): Promise<void>;
+  /** Sets `loading` until `finishLoad`. A writer that finds `loading` set must load or repair again. */
+  load(page: LoadPage): Promise<void>;
+  /** Moves the cursor and `seq` to the loaded block, and makes the feed's followers start afresh. */
+  finishLoad(end: LoadEnd): Promise<void>;
+  /** Lets another instance take over at once. */
+  release(): Promise<void>;
+}
+
+export interface WriterOptions {
+  /** An index that holds another contract's or network's data refuses with `INDEX_MISMATCH`. */
+  contractId: string;
+  /** Leave it out when unknown, as with block files; the contract's first event then gives it. */
+  network?: string;
+  /** Shown by the API's status, so without keys or passwords. */
+  source?: string;
+  /** False when following RPC alone. Default true. */
+  receipts?: boolean;
+}
+
+/** Runs inside a commit's transaction, after the rows are written, with the changes that were new. */
+export type CommitHook = (transaction: Transaction<unknown>, changes: IndexedChange[]) => Promise<void>;
+
+export interface FeedPage {
+  head: IndexHead;
+  /** The page covers every change up to this number. Below `head.seq`, there is more. */
+  through: number;
+  changes: Extract<FeedMessage, { type: "change" }>[];
+}
+
+/** Each answer is read at one moment. `now` is in Unix milliseconds, and defaults to the clock. */
+export interface Queries {
+  head(): Promise<IndexHead>;
+  collection(): Promise<AsOf & { collection: Collection | null }>;
+  tokens(query?: TokenFilter & Paging, now?: number): Promise<TokenPage>;
+  token(tokenId: string, now?: number): Promise<TokenAnswer | null>;
+  ancestors(tokenId: string, now?: number): Promise<AncestorsAnswer | null>;
+  counts(filter?: TokenFilter, now?: number): Promise<TokenCounts>;
+  /** A burnt token keeps its history. */
+  history(tokenId: string, paging?: Paging): Promise<HistoryPage>;
+  activity(query?: ActivityQuery): Promise<ActivityAnswer>;
+  /** The tokens and their ancestors. `INDEX_NOT_READY` while the index is empty or loading. */
+  snapshot(tokenIds: string[]): Promise<Snapshot & { head: IndexHead }>;
+  changesAfter(seq: number, limit: number): Promise<FeedPage>;
+  /** Stored states, for comparing with the contract. Unknown ids are left out. */
+  states(tokenIds: string[]): Promise<AsOf & { tokens: Token[] }>;
+  /** All ids in byte order, a page at a time, from the first after `after`. */
+  tokenIds(after: string | null, limit: number): Promise<string[]>;
+}
+
+export interface Store extends Queries {
+  readonly kind: "pglite" | "postgres";
+  /** For tables that are no part of the index. */
+  readonly db: Kysely<unknown>;
+  /** Gives null while another instance writes. */
+  tryWriter(options: WriterOptions): Promise<Writer | null>;
+  /** Waits until this instance is the writer, through outages of the database too. Rejects when `signal` aborts. */
+  acquireWriter(options: WriterOptions, signal?: AbortSignal): Promise<Writer>;
+  /** Host and process of the instance that holds the lease. */
+  currentWriter(): Promise<string | null>;
+  /** Called after any instance's commit, and whenever one may have been missed. Returns how to stop. */
+  onCommit(listener: () => void): () => void;
+  addCommitHook(hook: CommitHook): void;
+  /** Empties the index, its cursor and its identity, and no other table. `STORE_LOCKED` while a writer runs. */
+  reset(): Promise<void>;
+  close(): Promise<void>;
+}
+
+export interface StoreOptions {
+  /** A Postgres server. It wins over `dir`. */
+  databaseUrl?: string;
+  /** The folder of the embedded database. With neither, the index lives in memory. */
+  dir?: string;
+  /** Told of slow steps, such as creating the embedded database. */
+  onProgress?: (message: string) => void;
+  /** Told of passing faults in the background, such as a lost connection. */
+  onError?: (error: Error) => void;
+}
