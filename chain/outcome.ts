@@ -1,0 +1,46 @@
+import { arrayOf, isObject, object, string, tryJson } from "../core/shape.ts";
+import { fromFailure } from "./errors.ts";
+import { parseAnswer } from "./rpc.ts";
+
+/** A transaction that succeeded. */
+export interface Outcome {
+  hash: string;
+  /** What the last call returned, parsed as JSON; null if nothing. */
+  value: unknown;
+  /** The block that included the transaction. Its calls ran in that block or later. */
+  blockHash: string;
+  /** The logs of its successful receipts, with the account that wrote each. */
+  logs: { accountId: string; text: string }[];
+}
+
+const anything = (value: unknown): unknown => value;
+const executed = object({
+  status: anything,
+  transaction_outcome: object({ id: string, block_hash: string }),
+  receipts_outcome: arrayOf(
+    object({ outcome: object({ executor_id: string, logs: arrayOf(string), status: anything }) }),
+  ),
+});
+
+/** Whether an answer of `send_tx` or `tx` has all its receipts in final blocks. Old nodes wait for that unasked. */
+export function isFinal(answer: unknown): boolean {
+  return isObject(answer) && (answer.final_execution_status ?? "FINAL") === "FINAL" && isObject(answer.status);
+}
+
+/** Reads an answer of `send_tx` or `tx`, or a wallet's. Throws the contract's refusal, or why else it failed. */
+export function readOutcome(answer: unknown): Outcome {
+  const { status, transaction_outcome, receipts_outcome } = parseAnswer(executed, answer, "transaction");
+  const hash = transaction_outcome.id;
+  if (!isObject(status) || typeof status.SuccessValue !== "string") {
+    throw fromFailure(isObject(status) ? status.Failure : status, hash);
+  }
+  const returned = Uint8Array.from(atob(status.SuccessValue), (character) => character.charCodeAt(0));
+  return {
+    hash,
+    value: tryJson(new TextDecoder().decode(returned)) ?? null,
+    blockHash: transaction_outcome.block_hash,
+    logs: receipts_outcome
+      .filter(({ outcome }) => isObject(outcome.status) && !("Failure" in outcome.status))
+      .flatMap(({ outcome }) => outcome.logs.map((text) => ({ accountId: outcome.executor_id, text }))),
+  };
+}

@@ -1,0 +1,142 @@
+import { parseCollection } from "../core/collection.ts";
+import {
+  type ChangesPage,
+  CONTRACT_LIMITS,
+  type CollectionView,
+  type ContractViews,
+  type MintDeposit,
+  type ViewName,
+} from "../core/contract-api.ts";
+import { TOKEN_CHANGE_KINDS } from "../core/events.ts";
+import { LIMITS } from "../core/limits.ts";
+import { lineageOf } from "../core/lineage.ts";
+import type { Offer } from "../core/offer.ts";
+import { arrayOf, count, nullable, object, oneOf, type Parser, string } from "../core/shape.ts";
+import type { BlockRef, Snapshot } from "../core/state.ts";
+import { parseToken, type Token } from "../core/token.ts";
+import { ChainError } from "./errors.ts";
+import { amount, type BlockChoice, type NearRpc, parseAnswer } from "./rpc.ts";
+
+const tokenList = arrayOf(parseToken);
+const snapshot = object<Snapshot>({ seq: count, tokens: tokenList });
+const changesPage = object<ChangesPage>({
+  seq: count,
+  oldest: count,
+  changes: arrayOf(
+    object({ seq: count, kind: oneOf([...TOKEN_CHANGE_KINDS, "collection"]), token_id: nullable(string) }),
+  ),
+});
+const decimal: Parser<string> = (value, path) => String(amount(value, path));
+const mintDeposit = object<MintDeposit>({ storage: decimal, fee: decimal, total: decimal });
+const collectionView: Parser<CollectionView> = (value, path) => ({
+  ...parseCollection(value, path),
+  ...object({ seq: count, state_version: count })(value, path),
+});
+
+/** The contract's views. Each read is at the latest final block; `pin()` makes several agree. */
+export class ContractReader {
+  readonly rpc: NearRpc;
+  readonly contractId: string;
+  readonly #at: BlockChoice;
+
+  constructor(rpc: NearRpc, contractId: string, at: BlockChoice = "final") {
+    this.rpc = rpc;
+    this.contractId = contractId;
+    this.#at = at;
+  }
+
+  /** A reader of one block: by default the latest final one. */
+  async pin(at: BlockChoice = "final"): Promise<PinnedReader> {
+    return new PinnedReader(this.rpc, this.contractId, await this.rpc.block(at));
+  }
+
+  /** Any view, typed but with its answer unchecked. The methods below check what decisions rest on. */
+  view<Name extends ViewName>(name: Name, args: ContractViews[Name]["args"]): Promise<ContractViews[Name]["result"]> {
+    return this.rpc.view(this.contractId, name, args, this.#at) as Promise<ContractViews[Name]["result"]>;
+  }
+
+  token(tokenId: string): Promise<Token | null> {
+    return this.#checked("rodit_token", { token_id: tokenId }, nullable(parseToken));
+  }
+
+  /** At most `LIMITS.snapshotIds` tokens, with their ancestors. */
+  snapshot(tokenIds: string[]): Promise<Snapshot> {
+    return this.#checked("rodit_snapshot", { token_ids: tokenIds }, snapshot);
+  }
+
+  /** `[token, parent, ..., root]`, or null if the token does not exist. */
+  async lineage(tokenId: string): Promise<Token[] | null> {
+    const { tokens } = await this.snapshot([tokenId]);
+    return lineageOf(tokenId, (id) => tokens.find((token) => token.token_id === id)) ?? null;
+  }
+
+  changes(after: number, limit: number = CONTRACT_LIMITS.maxChanges): Promise<ChangesPage> {
+    return this.#checked("rodit_changes", { after, limit }, changesPage);
+  }
+
+  collection(): Promise<CollectionView> {
+    return this.#checked("rodit_collection", {}, collectionView);
+  }
+
+  async totalSupply(): Promise<number> {
+    return Number(await this.#checked("rodit_total_supply", {}, decimal));
+  }
+
+  /** A page may be short without being the last; only an empty one is. */
+  tokensPage(fromIndex: number, limit: number = CONTRACT_LIMITS.maxPage): Promise<Token[]> {
+    return this.#checked("rodit_tokens", { from_index: String(fromIndex), limit }, tokenList);
+  }
+
+  mintDeposit(offer: Offer): Promise<MintDeposit> {
+    return this.#checked("rodit_mint_deposit", { offer }, mintDeposit);
+  }
+
+  /** Offers name a network, so a contract of another one is somebody else's, whatever its account is called. */
+  async checkNetwork(network: string): Promise<void> {
+    const actual = (await this.collection()).network;
+    if (actual === network) return;
+    throw new ChainError("WRONG_NETWORK", `${this.contractId} at ${this.rpc.node} is on ${actual}, not ${network}`, {
+      remedy: `Set NEAR_RPC_URL to a node of ${network}.`,
+    });
+  }
+
+  async #checked<Name extends ViewName, T>(
+    name: Name,
+    args: ContractViews[Name]["args"],
+    parse: Parser<T>,
+  ): Promise<T> {
+    return parseAnswer(parse, await this.view(name, args), name);
+  }
+}
+
+/** Views of one block, which makes it safe to join several reads. */
+export class PinnedReader extends ContractReader {
+  readonly block: BlockRef;
+
+  constructor(rpc: NearRpc, contractId: string, block: BlockRef) {
+    super(rpc, contractId, { hash: block.hash });
+    this.block = block;
+  }
+
+  /** Every token, a page at a time. */
+  async *allTokens(): AsyncGenerator<Token[]> {
+    for (let index = 0; ; ) {
+      const page = await this.tokensPage(index);
+      if (page.length === 0) return;
+      yield page;
+      index += page.length;
+    }
+  }
+
+  /** Any number of tokens by id. One that is left out does not exist. */
+  async tokensByIds(tokenIds: Iterable<string>): Promise<Map<string, Token>> {
+    const ids = [...new Set(tokenIds)];
+    const found = new Map<string, Token>();
+    // Few at a time: a list of the largest tokens must neither run out of gas nor be cut short.
+    for (let from = 0; from < ids.length; from += LIMITS.snapshotIds) {
+      const answer = await this.view("rodit_tokens_by_ids", { token_ids: ids.slice(from, from + LIMITS.snapshotIds) });
+      for (const token of parseAnswer(tokenList, answer, "rodit_tokens_by_ids")) found.set(token.token_id, token);
+    }
+    return found;
+  }
+}
