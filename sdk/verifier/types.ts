@@ -1,0 +1,207 @@
+import type { Budget } from "../../core/access.ts";
+import type { Credentials } from "../../core/credentials.ts";
+import type { RateStatus, Refusal, RefusalCode } from "../../core/refusals.ts";
+import type { BlockRef, StateSource } from "../../core/state.ts";
+import type { Token } from "../../core/token.ts";
+import type { Claims } from "../client/wire.ts";
+import type { Awaitable, SessionStore, Store } from "./stores/types.ts";
+
+/** Gives an address's ISO 3166 alpha-2 country, or null. */
+export type CountryLookup = (address: string) => string | null;
+
+/** Gives an account's full-access Ed25519 keys, as `ed25519:<base58>`. Rejects when it cannot know. */
+export type OwnerKeys = (accountId: string) => Promise<string[]>;
+
+export interface Logger {
+  warn(message: string): void;
+}
+
+export interface VerifierOptions {
+  /** The API's own credentials, or their file. Default: `CREDENTIALS_FILE_PATH`. */
+  credentials?: string | Partial<Credentials>;
+  /** Where state comes from. Default: the feed of `apiUrl`, or else `rpcUrl`. */
+  source?: StateSource;
+  /** The query API; null to follow the contract by RPC alone. Default: `RODIT_API_URL`, then the credentials'. */
+  apiUrl?: string | null;
+  /** NEAR RPC, for owners' keys, and for state when there is no query API. Default: `NEAR_RPC_URL`. */
+  rpcUrl?: string;
+  /** Replaces the RPC look-up of an owner's keys. */
+  ownerKeys?: OwnerKeys;
+  /** A store, which the caller closes, or a `file:`, `redis:` or `postgres:` URL. Default: `RODIT_STORE_URL`, or memory. */
+  store?: Store | string;
+  /** Keeps sessions apart from the store, which still holds proofs and counters. */
+  sessions?: SessionStore;
+  /** Further token ids that are accepted, with their descendants. Default: `RODIT_ACCEPT`, or none. */
+  accept?: string[];
+  /** Networks whose forwarding headers count. Default: `RODIT_TRUSTED_PROXIES`, or none. */
+  trustedProxies?: string | string[];
+  /** A MaxMind-format file, `header:<name>` as set by a trusted proxy, or a function. Default: `RODIT_COUNTRY_SOURCE`. */
+  countrySource?: string | CountryLookup;
+  /** Seconds since the last final block after which the answer is 503. Default: `RODIT_MAX_STALENESS`, or 120. */
+  maxStaleness?: number;
+  /** Further NEP-413 recipients, beside the own token's id, its URL and that URL's host. */
+  recipients?: string[];
+  /** Seconds for which a login can be refreshed; never less than its first JWT's life. Default: 7200. */
+  sessionSeconds?: number;
+  /** The share of a JWT's life after which answers carry `New-Token`; 1 turns that off. Default: 0.8. */
+  renewAfter?: number;
+  /** Paths on which a POST is never counted. Default: `/api/logout`, `/api/sessions/logout` and `/api/refresh`. */
+  uncountedPaths?: string[];
+  /** Logins of one token in a minute. Default: 6000. */
+  loginsPerMinute?: number;
+  /** Tokens in the mirror. Default: 200,000. */
+  maxTokens?: number;
+  /** Seconds to wait for the first state. Default: 30. */
+  startTimeout?: number;
+  /** Default: `console`. */
+  logger?: Logger;
+  /** Default: `process.env`. */
+  env?: Record<string, string | undefined>;
+  /** The clock, in Unix milliseconds. Default: `Date.now`. */
+  now?: () => number;
+}
+
+/** What a decision needs to know of a request. */
+export interface RequestFacts {
+  method: string;
+  /** The path and query that the router runs, from the server's root, not decoded. */
+  target: string;
+  /** With lower-case names, as Node gives them. */
+  headers: Record<string, string | string[] | undefined>;
+  /** The address at the other end of the connection. */
+  peer: string | undefined;
+  /** True if the router may read a final slash as an empty segment, so that this reading needs a grant too. */
+  slashIsSegment?: boolean;
+}
+
+/**
+ * - `request`: every term.
+ * - `authenticate`: every term but the route grant, which `authorize` may enforce afterwards.
+ * - `account`: no grant and no quota; open to expired tokens, the verifier's own and its ancestors.
+ */
+export type Check = "request" | "authenticate" | "account";
+
+/** Who is calling. Shared between requests, so read-only. */
+export interface Caller {
+  readonly tokenId: string;
+  readonly ownerId: string;
+  readonly sessionId: string;
+  /** The token as the mirror has it now. */
+  readonly token: Token;
+  /** The token, its parent, and so on up to the root. */
+  readonly lineage: readonly Token[];
+  readonly jwt: string;
+  readonly claims: Claims;
+}
+
+export interface Grant {
+  ok: true;
+  caller: Caller;
+  /** The key in the caller's routes that grants the request; null if none does, or on an account route. */
+  route: string | null;
+  /** Null when nothing limits the request. */
+  rate: RateStatus | null;
+  /** A JWT that replaces the caller's, for the `New-Token` header. */
+  newToken: string | null;
+}
+
+export type Decision = Grant | Refusal;
+
+/** One request of a known caller. Account routes, logouts and refreshes give none. */
+export interface DecisionEvent {
+  tokenId: string;
+  /** The key in the caller's routes that grants the request, if one does. */
+  route: string | null;
+  /** Null for a grant. */
+  code: RefusalCode | null;
+  /** Unix milliseconds. */
+  time: number;
+}
+
+/** A whole HTTP response. The body is to be sent as JSON. */
+export interface Answer {
+  status: number;
+  headers: Record<string, string>;
+  body: Record<string, unknown>;
+}
+
+export interface Issued {
+  ok: true;
+  jwt: string;
+  caller: Caller;
+  /** True when the JWT opens account routes alone, as things stand. */
+  accountOnly: boolean;
+}
+
+export interface Quota extends Budget {
+  used: number;
+  remaining: number;
+  /** Unix milliseconds; null for a prepaid quota. */
+  resetsAt: number | null;
+}
+
+export interface VerifierStatus {
+  /** False while requests get 503: the state is stale, or the store's last answer was a failure. */
+  ready: boolean;
+  tokenId: string;
+  /** Whether the signing key is an unexpired `auth` key of the own token. */
+  keyBound: boolean;
+  /** The contract's sequence number that the mirror has reached. */
+  seq: number;
+  block: BlockRef | null;
+  /** Seconds since that block. */
+  staleness: number | null;
+  /** Tokens in the mirror. */
+  tokens: number;
+  store: { kind: string; up: boolean };
+}
+
+export interface Jwks {
+  keys: { kty: "OKP"; crv: "Ed25519"; x: string; kid: string; alg: "EdDSA"; use: "sig" }[];
+}
+
+export interface Verifier {
+  /** The one decision. It never throws, and is synchronous for a known token with the memory or file store. */
+  decide(request: RequestFacts, check?: Check): Awaitable<Decision>;
+  /** The second half, after `decide(request, "authenticate")`: enforces the grant, and gives the count back if it refuses. */
+  authorize(grant: Grant, request: RequestFacts): Awaitable<Decision>;
+  /** Reports an `authenticate` grant with a null `route` that no `authorize` has refused. Call it when the response ends. */
+  settle(grant: Grant): void;
+  /** Gives back what a grant has counted, once. */
+  refund(grant: Grant): Promise<void>;
+
+  /** Takes a parsed login body: a signed timestamp, or NEP-413. */
+  login(body: unknown, request?: Pick<RequestFacts, "headers" | "peer">): Promise<Issued | Refusal>;
+  /** Closes the session of a JWT that this verifier's token signed, expired or not. */
+  logout(jwt: string, reason?: string): Promise<{ ok: true; closed: boolean; terminationToken: string } | Refusal>;
+  /** Gives a new JWT for one whose session still lives. */
+  refresh(jwt: string): Promise<Issued | Refusal>;
+  /** Opens a session without a proof, for a caller whom the program has authenticated itself. */
+  issue(tokenId: string): Promise<Issued | Refusal>;
+  /** Checks a JWT outside HTTP: signature, session, status, epoch and key. Counts nothing. */
+  validate(jwt: string, check?: "authenticate" | "account"): Promise<Decision>;
+  jwks(): Jwks;
+
+  /** Calls `listener` synchronously, once for each request of a known caller. Gives a function that stops it. */
+  onDecision(listener: (event: DecisionEvent) => void): () => void;
+  /** A token's budgets, route caps apart, with what is left of each; null for an unknown token. */
+  quota(tokenId: string): Promise<Quota[] | null>;
+  /** A token and its ancestors, through the mirror; null for an unknown token. Rejects when the state is stale. */
+  lineage(tokenId: string): Promise<readonly Token[] | null>;
+  /** The caller's address, after trusted proxies. */
+  addressOf(request: Pick<RequestFacts, "headers" | "peer">): string | null;
+
+  /** Assign to it to keep sessions elsewhere from now on. */
+  sessions: SessionStore;
+  readonly store: Store;
+  readonly credentials: Credentials;
+  /** The verifier's own token, as last seen. */
+  readonly token: Token;
+  /** Signs with the own token's key. */
+  sign(message: Uint8Array): Uint8Array;
+  /** Signs with another of the own token's `auth` keys from now on. */
+  useKey(privateKey: string): Promise<void>;
+  status(): VerifierStatus;
+  /** Stops following, and closes the store if the verifier opened it. */
+  close(): Promise<void>;
+}
