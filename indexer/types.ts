@@ -1,6 +1,6 @@
 import type { BlockRef } from "../core/state.ts";
 import type { BlockSource } from "./sources/source.ts";
-import type { Store } from "./store/index.ts";
+import type { Store } from "./store/types.ts";
 
 /** The part of a pino logger that the indexer uses. */
 export interface Log {
@@ -28,9 +28,11 @@ export interface IndexerOptions {
   once?: boolean;
   /** Milliseconds between reads of the change ring, with RPC alone. Default: 1000. */
   pollMs?: number;
+  /** Milliseconds between checks over RPC that the source has shown every change so far. Default: 30,000. */
+  auditMs?: number;
   /** Default: none. */
   log?: Log;
-  /** Called about every two seconds while the indexer is behind its source. */
+  /** Called about every two seconds while the indexer is behind its source. Default: a line in the log. */
   onProgress?: (progress: Progress) => void;
 }
 
@@ -79,6 +81,8 @@ export interface Indexer {
   /** Resolves once the index has first reached the source's head, or the indexer has ended. Rejects as `done` does. */
   caughtUp: Promise<void>;
   status(): IndexerStatus;
+  /** Compares the index with the contract now. The writer also mends it; an instance that stands by only reports. */
+  reconcile(): Promise<ReconcileReport>;
   /** Commits what is decoded and hands the writer's role back. Never rejects: `done` reports failures. */
   stop(): Promise<void>;
 }
@@ -89,6 +93,7 @@ export interface ReconcileOptions {
   rpcUrl: string | string[];
   /** Also mend what differs. Default: false, only report. */
   repair?: boolean;
+  signal?: AbortSignal;
   onProgress?: (progress: Progress) => void;
 }
 

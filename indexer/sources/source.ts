@@ -8,24 +8,31 @@ export interface ReadOptions {
   signal: AbortSignal;
   /** Hears of each passing fault that the source will retry by itself. */
   onRetry(error: Error): void;
+  /** Hears of the source's last final height, whenever the source learns it. */
+  onHead(height: number): void;
 }
 
 /** Final blocks, in rising height. Skipped heights are left out; the indexer checks that what comes is one chain. */
 export interface BlockSource {
   /** For logs and errors, so it holds no secret. */
   name: string;
-  /** The height of the last final block. Null when the source has none, or cannot tell. */
-  head(signal: AbortSignal): Promise<number | null>;
+  /** The height of the last final block. Null while the source has none. A source that cannot tell leaves it out. */
+  head?(signal: AbortSignal): Promise<number | null>;
   read(options: ReadOptions): AsyncIterable<BlockMessage>;
 }
 
+export const DEFAULT_CONCURRENCY = 8;
+export const DEFAULT_TIMEOUT_MS = 30_000;
+
 export interface SourceOptions {
-  /** neardata's API key. It may also stand in the URL, as `?apiKey=`. */
+  /** neardata's API key, sent to each URL that has no `?apiKey=` of its own. */
   apiKey?: string;
-  /** neardata requests a minute. Default: 180 for neardata.xyz without a key, otherwise no limit. */
+  /** Requests a minute to each neardata URL. Default: 180 for neardata.xyz without a key, otherwise no limit. */
   requestsPerMinute?: number;
-  /** Blocks fetched at once during a backfill. Default: 8. */
+  /** Blocks fetched at once during a backfill, from 1 to 64. Default: 8. */
   concurrency?: number;
+  /** Milliseconds that one request may take, a wait for the next block included. Default: 30,000. */
+  timeoutMs?: number;
   /** Default: the global one. */
   fetch?: typeof fetch;
   s3?: S3Options;

@@ -1,0 +1,93 @@
+import type { BlockRef } from "../core/state.ts";
+import type { Context } from "./context.ts";
+import type { IndexedChange, PlainEvent } from "./store/types.ts";
+
+/** Beyond this a transaction gains no speed, and holds more memory. */
+const BATCH_EVENTS = 1000;
+/** How long a backfill may hold a block while waiting for more. */
+const LINGER_MS = 250;
+/** One commit runs while the next waits in line and a third is being decoded. */
+const COMMITS_IN_FLIGHT = 2;
+
+interface Batch {
+  firstBlock: BlockRef;
+  block: BlockRef;
+  changes: IndexedChange[];
+  plainEvents: PlainEvent[];
+  blocks: number;
+}
+
+/** Gathers whole blocks into commits: large ones during a backfill, and at the head each block at once. */
+export class Batcher {
+  readonly #context: Context;
+  readonly #onCommitted: (block: BlockRef) => void;
+  readonly #inFlight: Promise<void>[] = [];
+  #open: Batch | null = null;
+  #due = false;
+  #timer: NodeJS.Timeout | undefined;
+  #failure: { error: unknown } | null = null;
+
+  constructor(context: Context, onCommitted: (block: BlockRef) => void) {
+    this.#context = context;
+    this.#onCommitted = onCommitted;
+  }
+
+  /** Waits only when the database is the slower side. */
+  async add(block: BlockRef, changes: IndexedChange[], plainEvents: PlainEvent[], urgent: boolean): Promise<void> {
+    this.#open ??= { firstBlock: block, block, changes: [], plainEvents: [], blocks: 0 };
+    const batch = this.#open;
+    batch.block = block;
+    batch.blocks++;
+    for (const change of changes) batch.changes.push(change);
+    for (const event of plainEvents) batch.plainEvents.push(event);
+
+    if (batch.changes.length + batch.plainEvents.length >= BATCH_EVENTS) {
+      while (this.#inFlight.length >= COMMITS_IN_FLIGHT) await this.#inFlight[0];
+      this.#send();
+    } else if (urgent) this.#sendWhenIdle();
+    else this.#timer ??= setTimeout(() => this.#sendWhenIdle(), LINGER_MS);
+  }
+
+  /** Resolves once all that was added is committed. */
+  async flush(): Promise<void> {
+    this.#send();
+    while (this.#inFlight.length > 0) await this.#inFlight[0];
+    if (this.#failure) throw this.#failure.error;
+  }
+
+  #sendWhenIdle(): void {
+    this.#due = true;
+    if (this.#inFlight.length === 0) this.#send();
+  }
+
+  #send(): void {
+    const batch = this.#open;
+    clearTimeout(this.#timer);
+    [this.#open, this.#timer, this.#due] = [null, undefined, false];
+    if (!batch || this.#failure) return;
+    // The writer would queue it too, but would also run it after a failed one. Its cursor would then pass over blocks
+    // that were never written, and nothing would show that unless a sequence number were among them.
+    const before = this.#inFlight.at(-1);
+    this.#inFlight.push(this.#commit(batch, before));
+  }
+
+  async #commit({ blocks, ...commit }: Batch, before: Promise<void> | undefined): Promise<void> {
+    const { writer, monitor } = this.#context;
+    await before;
+    try {
+      if (this.#failure) return;
+      await writer.commit(commit);
+      monitor.status.blocks += blocks;
+      monitor.status.changes += commit.changes.length;
+      monitor.status.nftEvents += commit.plainEvents.length;
+      monitor.advanced(commit.block, commit.changes.at(-1)?.change.seq ?? monitor.status.seq);
+      this.#onCommitted(commit.block);
+    } catch (error) {
+      this.#failure = { error };
+      this.#context.fail(error);
+    } finally {
+      this.#inFlight.shift();
+      if (this.#due) this.#sendWhenIdle();
+    }
+  }
+}

@@ -1,0 +1,31 @@
+import { RoditError } from "../core/errors.ts";
+
+export type IndexerErrorCode =
+  /** The options cannot work. */
+  | "INDEXER_SETTINGS_INVALID"
+  /** A run with `once` met nothing but passing faults for too long. */
+  | "INDEXER_GAVE_UP"
+  | "INDEXER_STOPPED"
+  | "WRITER_FENCED"
+  /** Not a block, or not a whole one. */
+  | "BLOCK_INVALID"
+  /** The source does not exist, or turns us away. */
+  | "SOURCE_REFUSED"
+  /** The source failed in a way that may pass. */
+  | "SOURCE_UNAVAILABLE"
+  /** The source lacks blocks between the index's last and its own next. */
+  | "BLOCKS_MISSING"
+  /** The contract's sequence numbers jump. */
+  | "SEQUENCE_GAP"
+  /** The data belongs to another chain than the index does. */
+  | "WRONG_CHAIN";
+
+export class IndexerError extends RoditError<IndexerErrorCode> {}
+
+export function hasCode(error: unknown, ...codes: string[]): boolean {
+  return error instanceof Error && "code" in error && codes.includes(String(error.code));
+}
+
+export function asError(thrown: unknown): Error {
+  return thrown instanceof Error ? thrown : new Error(String(thrown));
+}

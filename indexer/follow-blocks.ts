@@ -1,0 +1,126 @@
+// The main loop: fetch, check, decode, commit.
+import { PinnedReader } from "../chain/reader.ts";
+import type { AsOf } from "../core/query-api.ts";
+import type { BlockRef } from "../core/state.ts";
+import { Batcher } from "./batcher.ts";
+import type { Context } from "./context.ts";
+import { checkLink, checkOrder, checkSequence, SequenceGap } from "./continuity.ts";
+import { decodeBlock } from "./decode/events.ts";
+import { inOrderOfExecution } from "./decode/move-order.ts";
+import { IndexerError } from "./errors.ts";
+import { progressMeter } from "./progress.ts";
+import type { BlockSource } from "./sources/source.ts";
+
+/** An index that was current counts as backfilling again when it is this many blocks behind. */
+const BACKLOG_BLOCKS = 100;
+/** With a source that does not know its head, a block this young counts as the head. */
+const RECENT_MS = 30_000;
+
+/** Indexes the blocks after `start` until the source ends or, with `once`, reaches its present head. */
+export async function followBlocks(context: Context, source: BlockSource, start: AsOf): Promise<void> {
+  const { options, store, monitor, signal } = context;
+  const { status } = monitor;
+  let { block: cursor, seq } = start;
+
+  const head = await findHead(context, source, cursor);
+  const behind = (block: BlockRef): number =>
+    status.head === null ? (Date.now() - block.time > RECENT_MS ? Infinity : 0) : status.head - block.height;
+  if (cursor && behind(cursor) <= 0) monitor.following();
+  else status.phase = "backfill";
+
+  const meter = progressMeter("blocks", monitor.progress);
+  const audit = auditor(context);
+  let firstHeight = cursor?.height;
+  const batcher = new Batcher(context, (block) => {
+    if (behind(block) <= 0) monitor.following();
+    else if (behind(block) > BACKLOG_BLOCKS) status.phase = "backfill";
+    if (status.phase === "following") audit(block, status.seq);
+    else if (status.head !== null) meter(block.height - (firstHeight ?? 0), status.head - (firstHeight ?? 0));
+  });
+  const ownerBefore = async (tokenId: string): Promise<string | null> => {
+    await batcher.flush();
+    return (await store.token(tokenId))?.token.owner_id ?? null;
+  };
+
+  const messages = source.read({
+    // The cursor's own block is read again where nothing follows it yet, since only that shows another chain at once.
+    from: cursor
+      ? cursor.height + (head === cursor.height ? 0 : 1)
+      : typeof options.start === "number"
+        ? options.start
+        : null,
+    to: options.once ? head : null,
+    signal,
+    onHead: (height) => monitor.sawHead(height),
+    onRetry(error) {
+      const last = monitor.fault("sourceErrors", error);
+      if (last) context.fail(last);
+    },
+  });
+  try {
+    for await (const message of messages) {
+      signal.throwIfAborted();
+      const { header } = message;
+      if (cursor && header.height <= cursor.height) {
+        checkOrder(cursor, header);
+        continue;
+      }
+      if (cursor) checkLink(cursor, header);
+      const decoded = decodeBlock(message, options.contractId);
+      for (const skipped of decoded.skipped) monitor.skipped(skipped, header.height);
+      seq = checkSequence(seq, decoded);
+      const plain = seq === 0 && decoded.moves.length > 0 ? await inOrderOfExecution(decoded.moves, ownerBefore) : [];
+      cursor = decoded.block;
+      firstHeight ??= cursor.height;
+      if (status.head !== null) monitor.sawHead(cursor.height);
+      await batcher.add(cursor, decoded.changes, plain, behind(cursor) <= 0);
+    }
+  } finally {
+    // Whatever ended the loop, the blocks before it passed every check.
+    await batcher.flush();
+  }
+  signal.throwIfAborted();
+  if (!cursor) throw noBlocks(source, typeof options.start === "number" ? ` from ${options.start} on` : "");
+}
+
+function noBlocks(source: BlockSource, where: string): IndexerError {
+  return new IndexerError("SOURCE_REFUSED", `${source.name} holds no blocks${where}`, {
+    remedy: "A folder or bucket must hold Lake's <12-digit height>/ folders, or neardata messages as .json files.",
+  });
+}
+
+async function findHead(context: Context, source: BlockSource, cursor: BlockRef | null): Promise<number | null> {
+  const { monitor } = context;
+  if (!source.head) return null;
+  const head = await source.head(context.signal);
+  monitor.status.head = head;
+  if (head === null) {
+    if (context.options.once) throw noBlocks(source, "");
+    monitor.log.warn({}, `${source.name} holds no blocks yet`);
+  } else if (cursor && head < cursor.height) {
+    monitor.log.warn({ head, height: cursor.height }, `${source.name} ends before the index does`);
+    const { signal } = context;
+    const onRetry = (error: Error): void => context.fail(error);
+    for await (const { header } of source.read({ from: head, to: head, signal, onRetry, onHead() {} })) {
+      checkOrder(cursor, header);
+    }
+  }
+  return head;
+}
+
+/**
+ * A gap shows at the contract's next event, which may be days away. If the lost event was a revocation that is too
+ * late, so now and then the contract is asked for its number at the block just committed.
+ */
+function auditor({ reader, options, fail }: Context): (block: BlockRef, seq: number) => void {
+  let lastAt = Date.now();
+  return (block, seq) => {
+    if (!reader || Date.now() - lastAt < (options.auditMs ?? 30_000)) return;
+    lastAt = Date.now();
+    new PinnedReader(reader.rpc, reader.contractId, block).changes(0, 1).then(
+      (page) => page.seq > seq && fail(new SequenceGap({ block, changes: [] }, seq + 1)),
+      // The node may not have that block yet, and indexing does not depend on it.
+      () => {},
+    );
+  };
+}

@@ -1,0 +1,56 @@
+// Following by RPC alone. The ring names every change, but states can be read only as they are by then.
+import { type ChangeSet, readChanges } from "../chain/follower.ts";
+import type { ContractReader } from "../chain/reader.ts";
+import { parseCollection } from "../core/collection.ts";
+import type { BlockRef } from "../core/state.ts";
+import type { Context } from "./context.ts";
+import { checkOrder, SequenceGap, wrongChain } from "./continuity.ts";
+import type { IndexedChange } from "./store/types.ts";
+import { sleep } from "./timing.ts";
+
+/** A node whose final block stands still for this long is left for the next. */
+const STALL_MS = 5000;
+
+export async function followRing(
+  context: Context,
+  reader: ContractReader,
+  block: BlockRef,
+  from: number,
+): Promise<void> {
+  const { options, monitor, signal } = context;
+  let [cursor, seq, movedAt] = [block, from, Date.now()];
+  for (;;) {
+    const pinned = await reader.pin();
+    checkOrder(cursor, pinned.block);
+    monitor.sawHead(pinned.block.height);
+    if (pinned.block.height > cursor.height) {
+      const set = await readChanges(pinned, seq);
+      if (set.seq < seq) throw wrongChain(`the contract has made ${set.seq} changes, and the index holds ${seq}`);
+      if (set.lost) throw new SequenceGap({ block: set.block, changes: [] }, seq + 1);
+      await commitObserved(context, set);
+      [cursor, seq, movedAt] = [set.block, set.seq, Date.now()];
+    } else if (Date.now() - movedAt > STALL_MS) {
+      reader.rpc.failOver();
+      movedAt = Date.now();
+    }
+    monitor.following();
+    if (options.once) return;
+    await sleep(options.pollMs ?? 1000, signal);
+  }
+}
+
+/** Commits what the ring shows. `seen` are events of the same block, which say more and take their entries' place. */
+export async function commitObserved(context: Context, set: ChangeSet, seen: IndexedChange[] = []): Promise<void> {
+  const { block } = set;
+  const events = new Map(seen.map((indexed) => [indexed.change.seq, indexed]));
+  const changes = set.changes.map(({ kind, seq, token_id }): IndexedChange => {
+    const change: IndexedChange["change"] =
+      kind === "collection"
+        ? { kind, seq, collection: parseCollection(set.collection) }
+        : { kind, seq, token_id: token_id as string, token: set.tokens.get(token_id as string) ?? null };
+    return events.get(seq) ?? { change, block, receipt_id: null };
+  });
+  await context.writer.commit({ block, changes });
+  context.monitor.status.changes += changes.length;
+  context.monitor.advanced(block, set.seq);
+}

@@ -1,0 +1,45 @@
+import { messageFromObject } from "../decode/message.ts";
+import { asError, IndexerError } from "../errors.ts";
+import { unlessAborted } from "../timing.ts";
+import type { BlockSource } from "./source.ts";
+
+export interface StreamOptions {
+  /** The height to ask for when the index is empty and starts at the source's first block. Default: 0. */
+  first?: number;
+  /** The height at which `once` ends. Default: none, it ends with the stream. */
+  last?: number;
+}
+
+/**
+ * Any stream of `{block, shards}` messages, in snake_case or camelCase. `open` is called with the height to go on from,
+ * and again after a fault. With NEAR's Lake framework:
+ *
+ *     streamSource((startBlockHeight) => stream({ ...lakeConfig, startBlockHeight }))
+ */
+export function streamSource(open: (from: number) => AsyncIterable<unknown>, options: StreamOptions = {}): BlockSource {
+  const { last } = options;
+  return {
+    name: "the given stream",
+    head: last === undefined ? undefined : async () => last,
+    async *read({ from, to, signal }) {
+      const messages = open(from ?? options.first ?? 0)[Symbol.asyncIterator]();
+      try {
+        for (;;) {
+          const next = await unlessAborted(messages.next().catch(blameStream), signal);
+          if (next.done) return;
+          const message = messageFromObject(next.value, "A message of the stream");
+          const { height } = message.header;
+          if (height >= (from ?? 0) && height <= (to ?? Infinity)) yield message;
+          if (height >= (to ?? Infinity)) return;
+        }
+      } finally {
+        // Not awaited: a generator that is waiting for its next block ends only once that block comes.
+        messages.return?.().catch(() => {});
+      }
+    },
+  };
+}
+
+function blameStream(cause: unknown): never {
+  throw new IndexerError("SOURCE_UNAVAILABLE", `The stream failed: ${asError(cause).message}`, { cause });
+}
