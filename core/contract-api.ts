@@ -2,11 +2,13 @@
 // Amounts are decimal strings of yoctoNEAR. An optional argument may also be null.
 import type { ClassMetadata, Collection, ContractMetadata } from "./collection.ts";
 import type { ChangeKind } from "./events.ts";
+import type { Payout } from "./extra.ts";
 import type { TokenView } from "./lineage.ts";
 import type { Offer } from "./offer.ts";
 import type { Snapshot } from "./state.ts";
 import type { Metadata } from "./terms/metadata.ts";
 import type { TokenClass, TokenKey } from "./token.ts";
+import type { WalletMetadata } from "./views/types.ts";
 
 /** What NEAR locks for one stored byte, in yoctoNEAR. */
 export const STORAGE_BYTE_COST = "10000000000000000000";
@@ -24,16 +26,16 @@ export const CONTRACT_LIMITS = {
   defaultChanges: 100,
   maxChanges: 500,
   /** Changes that the ring remembers. */
-  defaultRingSize: 4096,
+  defaultRingSize: 2048,
   maxRingSize: 32_768,
   /** `msg` of `nft_transfer_call` and `nft_approve`, in bytes. */
   msgBytes: 4096,
-  /** The contract's metadata, and each class's, in bytes as escaped in an event. */
-  collectionPartBytes: 3584,
+  /** All the arguments of one call, in characters of JSON. */
+  argumentsLength: 65_536,
 } as const;
 
 /** Gas in Tgas that `nft_transfer_call` keeps for its callback, and the least that it gives to the receiver. */
-export const RESOLVE_TGAS = 40;
+export const RESOLVE_TGAS = 25;
 export const RECEIVER_TGAS = 10;
 
 export interface Page {
@@ -72,38 +74,23 @@ export interface MintDeposit {
 
 /** What a token's holder has paid for, and would get back by burning it. */
 export interface TokenStorage {
-  used_bytes: number;
-  /** Paid for and not in use, so that transfers and changes of status need no deposit. */
-  reserved_bytes: number;
+  paid_bytes: number;
   burn_refund: string;
 }
 
-/** NEP-177's fields, beside the 15 terms. Times are Unix milliseconds. */
-export interface NftTokenMetadata extends Metadata {
-  title: string;
-  description: string | null;
-  media: string;
-  media_hash: string | null;
-  copies: number;
-  issued_at: string;
-  starts_at: string;
-  expires_at: string | null;
-  updated_at: string;
-  extra: string | null;
-  reference: string | null;
-  reference_hash: string | null;
+export interface ContractStorage {
+  used_bytes: number;
+  /** Paid for and not in use, so that transfers, changes of status and the ring need no deposit. */
+  reserved_bytes: number;
+  /** What covers both. Only what the account holds beyond this is its own. */
+  required_balance: string;
 }
 
 export interface NftToken {
   token_id: string;
   owner_id: string;
-  metadata: NftTokenMetadata;
+  metadata: WalletMetadata & Metadata;
   approved_account_ids: Record<string, number>;
-}
-
-/** NEP-199. */
-export interface Payout {
-  payout: Record<string, string>;
 }
 
 /** NEP-330. */
@@ -166,7 +153,7 @@ export interface ContractCalls {
   nft_approve: Method<ById & { account_id: string; msg?: string | null }, unknown>;
   /** At most 0.04 NEAR. */
   rodit_set_class_metadata: Method<{ class: TokenClass; metadata: ClassMetadataInput }>;
-  /** At most 0.04 NEAR. */
+  /** At most 0.07 NEAR. */
   rodit_set_contract_metadata: Method<{ metadata: ContractMetadataInput }>;
 
   // These take exactly 1 yoctoNEAR.
@@ -204,6 +191,7 @@ export interface ContractViews {
   rodit_class_metadata: Method<{ class: TokenClass }, ClassMetadata>;
   rodit_mint_deposit: Method<{ offer: Offer }, MintDeposit>;
   rodit_token_storage: Method<ById, TokenStorage | null>;
+  rodit_storage: Method<None, ContractStorage>;
   rodit_views: Method<ById, string[] | null>;
   rodit_resolve_view: Method<ById & { view: string }, unknown>;
 

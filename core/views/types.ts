@@ -1,11 +1,12 @@
 import type { Collection } from "../collection.ts";
+import type { Dated, Standing } from "../lineage.ts";
 import type { Reference } from "../reference.ts";
 import type { Token, TokenClass } from "../token.ts";
 
 /** All that a view depends on. The clock is not part of it, so contract and API agree whenever they are asked. */
 export interface ViewContext {
   /** `[token, parent, ..., root]`. */
-  lineage: readonly Token[];
+  lineage: readonly Token[] | readonly [Token, ...(Standing & Dated)[]];
   collection: Collection;
   contractId: string;
   /** Linked references that were fetched and matched their hash, by `reference_hash`. The contract has none. */

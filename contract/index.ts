@@ -1,0 +1,77 @@
+// The contract's methods. `core/contract-api.ts` gives their arguments and results, and docs/contract.md their rules.
+import { callback, confirmed, method, payable, stateless, view } from "./methods.ts";
+import { resolveFee } from "./payments.ts";
+import { acceptAdmin, proposeAdmin } from "./rodit/admin.ts";
+import { setHolder, setKeys } from "./rodit/holder.ts";
+import { amend, mint, mintDeposit } from "./rodit/offers.ts";
+import * as reads from "./rodit/reads.ts";
+import { initialise, storageOf, upgrade } from "./rodit/setup.ts";
+import { burn, resume, revoke, suspend } from "./rodit/status.ts";
+import { nftResolveTransfer, nftTransfer, nftTransferCall } from "./standards/nep171.ts";
+import { nftMetadata, nftToken } from "./standards/nep177.ts";
+import { nftApprove, nftIsApproved, nftRevoke, nftRevokeAll } from "./standards/nep178.ts";
+import { nftTokens, nftTokensForOwner, supplyForOwner, totalSupply } from "./standards/nep181.ts";
+import { nftPayout, nftTransferPayout } from "./standards/nep199.ts";
+import { sourceMetadata } from "./standards/nep330.ts";
+import { classMetadata, setClassMetadata, setContractMetadata } from "./standards/nep504.ts";
+import { viewByName, viewsOf } from "./standards/typed-views.ts";
+
+export const init = method(initialise);
+export const migrate = method(upgrade);
+export const rodit_propose_admin = confirmed(proposeAdmin);
+export const rodit_accept_admin = confirmed(acceptAdmin);
+
+export const rodit_mint = payable(mint);
+export const rodit_amend = payable(amend);
+export const rodit_resolve_fee = method(resolveFee);
+export const rodit_set_keys = payable(setKeys);
+export const rodit_set_holder = payable(setHolder);
+export const rodit_suspend = confirmed(suspend);
+export const rodit_resume = confirmed(resume);
+export const rodit_revoke = confirmed(revoke);
+export const rodit_burn = confirmed(burn);
+
+export const rodit_token = view(reads.token);
+export const rodit_token_exists = view(reads.tokenExists);
+export const rodit_tokens = view(reads.tokens);
+export const rodit_tokens_for_owner = view(reads.tokensForOwner);
+export const rodit_tokens_filtered = view(reads.tokensFiltered);
+export const rodit_tokens_by_ids = view(reads.tokensByIds);
+export const rodit_total_supply = view(totalSupply);
+export const rodit_supply_for_owner = view(supplyForOwner);
+export const rodit_supply_for_parent = view(reads.supplyForParent);
+export const rodit_snapshot = view(reads.snapshot);
+export const rodit_changes = view(reads.changes);
+export const rodit_collection = view(reads.collection);
+export const rodit_metadata = view(reads.roditMetadata);
+export const rodit_mint_deposit = view(mintDeposit);
+export const rodit_token_storage = view(reads.tokenStorage);
+export const rodit_storage = view((_, head) => storageOf(head));
+
+export const nft_transfer = confirmed(nftTransfer);
+export const nft_transfer_call = confirmed(nftTransferCall);
+export const nft_resolve_transfer = callback(nftResolveTransfer);
+export const nft_token = view(nftToken);
+export const nft_metadata = view(nftMetadata);
+
+export const nft_approve = payable(nftApprove);
+export const nft_revoke = confirmed(nftRevoke);
+export const nft_revoke_all = confirmed(nftRevokeAll);
+export const nft_is_approved = view(nftIsApproved);
+
+export const nft_total_supply = view(totalSupply);
+export const nft_supply_for_owner = view(supplyForOwner);
+export const nft_tokens = view(nftTokens);
+export const nft_tokens_for_owner = view(nftTokensForOwner);
+
+export const nft_payout = view(nftPayout);
+export const nft_transfer_payout = confirmed(nftTransferPayout);
+
+// It reads no state, so it answers before `init` and across upgrades.
+export const contract_source_metadata = stateless(sourceMetadata);
+
+export const rodit_set_class_metadata = payable(setClassMetadata);
+export const rodit_set_contract_metadata = payable(setContractMetadata);
+export const rodit_class_metadata = view(classMetadata);
+export const rodit_views = view(viewsOf);
+export const rodit_resolve_view = view(viewByName);

@@ -1,0 +1,44 @@
+// Deposits, refunds and fees. A call keeps exactly what it stores and passes the rest on.
+import { refuse } from "../core/errors.ts";
+import { arrayOf, string } from "../core/shape.ts";
+import { type Args, type Call, requireCallback } from "./methods.ts";
+import { promiseOutcome, send, thenCallBack } from "./promises.ts";
+import { BYTE_COST } from "./state/layout.ts";
+
+/** One callback and one transfer, which costs most when it creates an implicit account. */
+const TGAS_PER_FALLBACK = 20;
+
+/** Raises what a record has paid for to `neededBytes`, and takes that and `fee` from the deposit. */
+export function settle(call: Call, record: { paid: number }, neededBytes: number, fee = 0n): void {
+  const bytes = Math.max(0, neededBytes - record.paid);
+  const storage = BigInt(bytes) * BYTE_COST;
+  const cost = storage + fee;
+  const { deposit } = call;
+  if (deposit === 0n && cost === 0n) refuse("DEPOSIT_TOO_SMALL", "attach at least 1 yoctoNEAR");
+  if (deposit < cost) {
+    refuse(
+      "DEPOSIT_TOO_SMALL",
+      `attach at least ${cost} yoctoNEAR (${storage} for ${bytes} bytes of storage, ${fee} as the fee), not ${deposit}`,
+    );
+  }
+  record.paid += bytes;
+  call.paidBytes += bytes;
+  // A lone yoctoNEAR is a confirmation, and returning it would cost far more in gas.
+  if (deposit > cost && deposit > 1n) send(call.caller, deposit - cost);
+}
+
+/** Pays the first of the accounts that exists. */
+export function payFee(amount: bigint, [payee, ...fallbacks]: string[]): void {
+  if (payee === undefined) return;
+  const transfer = send(payee, amount);
+  if (fallbacks.length === 0) return;
+  const args = { amount: amount.toString(), fallbacks };
+  thenCallBack(transfer, "rodit_resolve_fee", args, TGAS_PER_FALLBACK * fallbacks.length);
+}
+
+/** NEAR has returned a bounced transfer to the contract by the time this runs. It reads no state, so no upgrade can stop it. */
+export function resolveFee(args: Args): void {
+  requireCallback();
+  if (promiseOutcome() !== null) return;
+  payFee(BigInt(string(args.amount, "amount")), arrayOf(string)(args.fallbacks, "fallbacks"));
+}

@@ -1,0 +1,41 @@
+// Calls to other contracts, and what comes back from them.
+import { near } from "near-sdk-js";
+import { RECEIVER_TGAS } from "../core/contract-api.ts";
+import { refuse } from "../core/errors.ts";
+
+type PromiseIndex = ReturnType<typeof near.promiseBatchCreate>;
+
+/** For scheduling the promises, and for finishing the call that makes them. */
+const SCHEDULING_TGAS = 5;
+
+export function tgas(amount: number): bigint {
+  return BigInt(amount) * 1_000_000_000_000n;
+}
+
+/** Calls a receiver's hook with all the gas that is left, but `keptTgas`. */
+export function callReceiver(accountId: string, hook: string, args: object, keptTgas = 0): PromiseIndex {
+  const missing = tgas(RECEIVER_TGAS + keptTgas + SCHEDULING_TGAS) - BigInt(near.prepaidGas() - near.usedGas());
+  if (missing > 0n) refuse("INVALID_ARGUMENT", `attach at least ${missing / tgas(1) + 1n} Tgas more, for ${hook}`);
+  const promise = near.promiseBatchCreate(accountId);
+  near.promiseBatchActionFunctionCallWeight(promise, hook, JSON.stringify(args), 0n, tgas(RECEIVER_TGAS), 1n);
+  return promise;
+}
+
+export function thenCallBack(promise: PromiseIndex, callback: string, args: object, gasTgas: number): PromiseIndex {
+  return near.promiseThen(promise, env.current_account(), callback, JSON.stringify(args), 0n, tgas(gasTgas));
+}
+
+export function send(accountId: string, amount: bigint): PromiseIndex {
+  const promise = near.promiseBatchCreate(accountId);
+  near.promiseBatchActionTransfer(promise, amount);
+  return promise;
+}
+
+/** What the promise before this callback gave, or null if it failed. */
+export function promiseOutcome(): Uint8Array | null {
+  try {
+    return near.promiseResultRaw(0 as PromiseIndex);
+  } catch {
+    return null;
+  }
+}

@@ -1,0 +1,49 @@
+// What the owner sets without an offer: the token's keys, its webhook and its label.
+import { refuse } from "../../core/errors.ts";
+import { checkKeys } from "../../core/keys.ts";
+import { standingStatus } from "../../core/lineage.ts";
+import { parseKeyList } from "../../core/offer.ts";
+import { nullable, string } from "../../core/shape.ts";
+import { checkField } from "../../core/terms/check.ts";
+import { HOLDER_FIELDS } from "../../core/terms/metadata.ts";
+import { allowOnly, requireOwned } from "../arguments.ts";
+import { commitToken, logMetadataUpdate } from "../changes.ts";
+import type { Args, Call } from "../methods.ts";
+import { settle } from "../payments.ts";
+import { chainOf, type Entry } from "../state/entries.ts";
+import { neededBytes } from "../state/sizes.ts";
+import { readTerms } from "../state/terms.ts";
+
+/** A suspended token passes: a leaked key is a reason to suspend, and must be replaced before resuming. */
+function requireLive(args: Args, call: Call): Entry {
+  const entry = requireOwned(args.token_id, call);
+  if (standingStatus(chainOf(entry)) === "revoked")
+    refuse("TOKEN_NOT_ACTIVE", `the token ${entry.token_id} is revoked`);
+  return entry;
+}
+
+function store(call: Call, kind: "keys" | "holder", entry: Entry): void {
+  const terms = readTerms(entry.token_id);
+  settle(call, entry, neededBytes(entry, terms));
+  commitToken(call, kind, entry, terms);
+}
+
+export function setKeys(args: Args, call: Call): void {
+  const entry = requireLive(args, call);
+  entry.keys = parseKeyList(args.keys, "keys");
+  checkKeys(entry.keys);
+  store(call, "keys", entry);
+}
+
+export function setHolder(args: Args, call: Call): void {
+  allowOnly(args, "token_id", ...HOLDER_FIELDS);
+  const entry = requireLive(args, call);
+  for (const field of HOLDER_FIELDS) {
+    const value = nullable(string)(args[field], field);
+    if (value === null) continue;
+    checkField(field, value);
+    entry.metadata[field] = value;
+  }
+  logMetadataUpdate(entry);
+  store(call, "holder", entry);
+}

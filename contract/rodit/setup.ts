@@ -1,0 +1,80 @@
+// Initialisation and upgrades. Only the contract's own account calls these, and its balance pays.
+import { near } from "near-sdk-js";
+import type { Collection } from "../../core/collection.ts";
+import { CONTRACT_LIMITS, type ContractStorage } from "../../core/contract-api.ts";
+import { refuse } from "../../core/errors.ts";
+import { checkClassMetadata, checkContractMetadata } from "../../core/reference.ts";
+import { count, nullable, string } from "../../core/shape.ts";
+import { account, allowOnly } from "../arguments.ts";
+import { commitCollection } from "../changes.ts";
+import { type Args, requireSelf } from "../methods.ts";
+import { collectionBytes, writeNetwork } from "../state/collection.ts";
+import { type Head, storedVersion, writeHead } from "../state/head.ts";
+import { BYTE_COST, HEAD_KEY, STATE_VERSION } from "../state/layout.ts";
+import { ringBytes } from "../state/ring.ts";
+
+const DEFAULT_METADATA = { name: "RODiT", symbol: "RODIT" };
+const DEFAULT_CLASSES: Collection["classes"] = {
+  root: checkClassMetadata({ name: "RODiT root", symbol: "ROOT" }),
+  server: checkClassMetadata({ name: "RODiT server", symbol: "SERVER" }),
+  client: checkClassMetadata({ name: "RODiT client", symbol: "CLIENT" }),
+};
+
+export function storageOf(head: Head): ContractStorage {
+  const used = env.storage_bytes();
+  const required = BigInt(used + head.reserved) * BYTE_COST;
+  return { used_bytes: used, reserved_bytes: head.reserved, required_balance: required.toString() };
+}
+
+export function initialise(args: Args): void {
+  requireSelf();
+  if (env.storage_has(HEAD_KEY))
+    refuse("ALREADY_INITIALIZED", "the contract has a state: call migrate after an upgrade");
+  allowOnly(args, "network", "admin_id", "metadata", "ring_size");
+  const network = string(args.network, "network");
+  if (!/^[\w.-]{1,64}$/.test(network)) refuse("INVALID_ARGUMENT", "network must be a name such as testnet or mainnet");
+  const ringSize = nullable(count)(args.ring_size, "ring_size") ?? CONTRACT_LIMITS.defaultRingSize;
+  if (ringSize < 1 || ringSize > CONTRACT_LIMITS.maxRingSize) {
+    refuse("INVALID_ARGUMENT", `ring_size must be from 1 to ${CONTRACT_LIMITS.maxRingSize}`);
+  }
+  const collection: Collection = {
+    network,
+    admin_id: nullable(account)(args.admin_id, "admin_id") ?? env.current_account(),
+    pending_admin_id: null,
+    metadata: checkContractMetadata(args.metadata ?? DEFAULT_METADATA),
+    classes: DEFAULT_CLASSES,
+  };
+
+  const head: Head = { seq: 0, supply: 0, minted: 0, roots: 0, ringSize, reserved: 0 };
+  const paid = collectionBytes(collection);
+  writeNetwork(network);
+  const before = env.storage_bytes();
+  commitCollection(head, { collection, paid });
+  head.reserved = paid + ringBytes(ringSize) - (env.storage_bytes() - before);
+  writeHead(head);
+
+  const required = storageOf(head).required_balance;
+  const missing = BigInt(required) - near.accountBalance();
+  if (missing > 0n) {
+    refuse(
+      "DEPOSIT_TOO_SMALL",
+      `the account must hold ${required} yoctoNEAR for its code and ring: add ${missing}, or lower ring_size`,
+    );
+  }
+}
+
+/**
+ * Sent in one transaction with new code, so that code which cannot read the state is never left deployed.
+ * Version 1 is the first: a later one converts older records here, and then writes the head.
+ */
+export function upgrade(): { from: number; to: number } {
+  requireSelf();
+  const from = storedVersion();
+  if (from !== STATE_VERSION) {
+    refuse(
+      "INVALID_ARGUMENT",
+      `this code has no way from state version ${from} to ${STATE_VERSION}: deploy a release that has`,
+    );
+  }
+  return { from, to: STATE_VERSION };
+}

@@ -1,0 +1,97 @@
+// Suspending, resuming, revoking and burning. Descendants read their ancestors' status, so none of them is written.
+import { refuse } from "../../core/errors.ts";
+import type { TokenChangeKind } from "../../core/events.ts";
+import type { Status } from "../../core/token.ts";
+import { memo, requireEntry, requireOwned } from "../arguments.ts";
+import { commitToken, logMetadataUpdate, logNep171 } from "../changes.ts";
+import type { Args, Call } from "../methods.ts";
+import { send } from "../promises.ts";
+import { chainOf, type Entry, linkedEntry, writeEntry } from "../state/entries.ts";
+import { BYTE_COST } from "../state/layout.ts";
+import { removeFromAll, removeFromOwner } from "../state/lists.ts";
+import { TOMBSTONE_BYTES } from "../state/sizes.ts";
+import { deleteTerms } from "../state/terms.ts";
+
+interface Authority {
+  /** The highest ancestor that the caller owns. */
+  ancestorId: string;
+  /** How far above the ancestor that made the present suspension that one is; below it, negative. */
+  lead: number;
+}
+
+function authorityOver(entry: Entry, call: Call): Authority {
+  const fromRoot = chainOf(entry).slice(1).reverse();
+  const rank = fromRoot.findIndex(({ owner_id }) => owner_id === call.caller);
+  const ancestor = fromRoot[rank] ?? refuse("NOT_AUTHORIZED", `${call.caller} owns no token above ${entry.token_id}`);
+  const suspender = fromRoot.findIndex(({ token_id }) => token_id === entry.suspended_by);
+  return { ancestorId: ancestor.token_id, lead: suspender - rank };
+}
+
+function setStatus(
+  args: Args,
+  call: Call,
+  entry: Entry,
+  kind: TokenChangeKind,
+  status: Status,
+  by: string | null,
+): void {
+  if (entry.status === "revoked") refuse("TOKEN_NOT_ACTIVE", `the token ${entry.token_id} is revoked, which is final`);
+  entry.status = status;
+  entry.suspended_by = by;
+  logMetadataUpdate(entry, memo(args.memo, "memo"));
+  commitToken(call, kind, entry);
+}
+
+/** A higher ancestor takes over a lower one's suspension, which the lower then cannot lift. */
+export function suspend(args: Args, call: Call): void {
+  const entry = requireEntry(args.token_id);
+  const { ancestorId, lead } = authorityOver(entry, call);
+  if (entry.status === "suspended" && lead <= 0) {
+    refuse("TOKEN_NOT_ACTIVE", `the token ${entry.token_id} is already suspended, by ${entry.suspended_by}`);
+  }
+  setStatus(args, call, entry, "suspend", "suspended", ancestorId);
+}
+
+export function resume(args: Args, call: Call): void {
+  const entry = requireEntry(args.token_id);
+  const { lead } = authorityOver(entry, call);
+  if (entry.status === "active") refuse("INVALID_ARGUMENT", `the token ${entry.token_id} is not itself suspended`);
+  if (entry.status === "suspended" && lead < 0) {
+    refuse("NOT_AUTHORIZED", `only the owner of ${entry.suspended_by}, or of a token above it, lifts its suspension`);
+  }
+  setStatus(args, call, entry, "resume", "active", null);
+}
+
+export function revoke(args: Args, call: Call): void {
+  const entry = requireEntry(args.token_id);
+  if (entry.owner_id !== call.caller) authorityOver(entry, call);
+  setStatus(args, call, entry, "revoke", "revoked", null);
+}
+
+export function burnRefundBytes(entry: Entry): number {
+  return entry.paid - TOMBSTONE_BYTES;
+}
+
+export function burn(args: Args, call: Call): void {
+  const note = memo(args.memo, "memo") ?? undefined;
+  const entry = requireOwned(args.token_id, call);
+  if (entry.children > 0) {
+    refuse(
+      "TOKEN_HAS_CHILDREN",
+      `tokens under ${entry.token_id} must be burnt first (it has ${entry.children}); or revoke it`,
+    );
+  }
+  removeFromOwner(entry);
+  removeFromAll(call.head, entry);
+  if (entry.parent_id !== null) {
+    const parent = linkedEntry(entry.parent_id);
+    parent.children -= 1;
+    writeEntry(parent);
+  }
+  logNep171("nft_burn", { owner_id: entry.owner_id, token_ids: [entry.token_id], memo: note });
+  commitToken(call, "burn", entry);
+  deleteTerms(entry.token_id);
+  const bytes = burnRefundBytes(entry);
+  call.paidBytes -= bytes;
+  send(entry.owner_id, BigInt(bytes) * BYTE_COST);
+}

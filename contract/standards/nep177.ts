@@ -1,0 +1,30 @@
+// What wallets show: https://github.com/near/NEPs/blob/master/neps/nep-0177.md
+import type { Collection, ContractMetadata } from "../../core/collection.ts";
+import type { NftToken } from "../../core/contract-api.ts";
+import { isInline } from "../../core/reference.ts";
+import { type ViewContext, walletMetadata } from "../../core/views/index.ts";
+import { findEntry } from "../arguments.ts";
+import type { Args } from "../methods.ts";
+import { type Loaded, Loader } from "../pages.ts";
+import { readCollection } from "../state/collection.ts";
+
+export function viewContext({ token, chain }: Loaded, collection: Collection): ViewContext {
+  return { lineage: [token, ...chain.slice(1)], collection, contractId: env.current_account() };
+}
+
+export function nftTokenOf(loaded: Loaded, collection: Collection): NftToken {
+  const { token_id, owner_id, metadata, approved_account_ids } = loaded.token;
+  const shown = walletMetadata(viewContext(loaded, collection));
+  return { token_id, owner_id, metadata: Object.assign(shown, metadata), approved_account_ids };
+}
+
+export function nftToken(args: Args): NftToken | null {
+  const entry = findEntry(args.token_id);
+  return entry && nftTokenOf(new Loader().load(entry), readCollection().collection);
+}
+
+/** Wallets take `reference` for a URL, so inline JSON is given by `rodit_collection` alone. */
+export function nftMetadata(): ContractMetadata {
+  const { metadata } = readCollection().collection;
+  return metadata.reference !== null && isInline(metadata.reference) ? { ...metadata, reference: null } : metadata;
+}

@@ -1,0 +1,37 @@
+// Class and contract metadata, in the manner of a proposal that was never merged: https://github.com/near/NEPs/pull/504
+import type { ClassMetadata } from "../../core/collection.ts";
+import { eventLog } from "../../core/events.ts";
+import { checkClassMetadata, checkContractMetadata } from "../../core/reference.ts";
+import { oneOf } from "../../core/shape.ts";
+import { TOKEN_CLASSES } from "../../core/token.ts";
+import { commitCollection, logNep171 } from "../changes.ts";
+import type { Args, Call } from "../methods.ts";
+import { settle } from "../payments.ts";
+import { requireAdmin } from "../rodit/admin.ts";
+import { type CollectionRecord, collectionBytes, readCollection } from "../state/collection.ts";
+
+const tokenClass = oneOf(TOKEN_CLASSES);
+
+function update(call: Call, record: CollectionRecord, event: string, data: object): void {
+  settle(call, record, collectionBytes(record.collection));
+  env.log_text(eventLog("nep504", "1.0.0", event, data));
+  commitCollection(call.head, record);
+}
+
+export function setClassMetadata(args: Args, call: Call): void {
+  const record = requireAdmin(call);
+  const name = tokenClass(args.class, "class");
+  record.collection.classes[name] = checkClassMetadata(args.metadata);
+  update(call, record, "class", { classes: [name] });
+}
+
+export function setContractMetadata(args: Args, call: Call): void {
+  const record = requireAdmin(call);
+  record.collection.metadata = checkContractMetadata(args.metadata);
+  logNep171("contract_metadata_update", {});
+  update(call, record, "contract", {});
+}
+
+export function classMetadata(args: Args): ClassMetadata {
+  return readCollection().collection.classes[tokenClass(args.class, "class")];
+}
