@@ -56,8 +56,11 @@ export class Ledger extends Draft {
 
   /** Updates `account`, which the caller saves. */
   deploy(id: string, account: Account, code: string): void {
-    account.storage_usage += base64Length(code) - base64Length(this.code(account) ?? "");
-    account.code_hash = hashOf(fromBase64(code));
+    const hash = hashOf(fromBase64(code));
+    // A patched account may name, and count, its code before the code itself arrives.
+    if (hash !== account.code_hash)
+      account.storage_usage += base64Length(code) - base64Length(this.code(account) ?? "");
+    account.code_hash = hash;
     if (this.code(account) === null) this.set(TABLE.code, account.code_hash, code);
     this.set(TABLE.deployments, id, account.code_hash);
   }

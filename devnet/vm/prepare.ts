@@ -1,39 +1,50 @@
 import { LIMITS } from "../protocol.ts";
 import { prepareError } from "./abort.ts";
 
-export const MEMORY_EXPORT = "\0memory";
 const HEADER_BYTES = 8;
-const SECTION = { memory: 5, export: 7 };
+const SECTION = { custom: 0, import: 2, memory: 5 };
 const MEMORY_KIND = 2;
 const HAS_MAXIMUM = 1;
 
-/** Compiles a contract with the memory that NEAR gives it, whatever it declares and whether or not it exports it. */
-export function prepare(code: Buffer<ArrayBuffer>): WebAssembly.Module {
-  if (!WebAssembly.validate(code)) throw prepareError("Deserialization");
-  const parts: Buffer[] = [code.subarray(0, HEADER_BYTES)];
-  let hasMemory = false;
+/** Compiles a contract as NEAR does: the memory that it declares becomes the import `env.memory`, of NEAR's size. */
+export function prepare(code: Buffer): WebAssembly.Module {
+  const sections = validSections(code);
+  const imports = sections.get(SECTION.import) ?? leb128(0);
+  const count = readLeb128(imports, 0);
+  const limits = [Buffer.of(HAS_MAXIMUM), leb128(LIMITS.initial_memory_pages), leb128(LIMITS.max_memory_pages)];
+  const entry = [sized(Buffer.from("env")), sized(Buffer.from("memory")), Buffer.of(MEMORY_KIND), ...limits];
+  const extended = Buffer.concat([leb128(count.value + 1), imports.subarray(count.end), ...entry]);
+  const ordered: Array<[number, Buffer]> = [
+    ...[...sections].filter(([id]) => id < SECTION.import),
+    [SECTION.import, extended],
+    ...[...sections].filter(([id]) => id > SECTION.import && id !== SECTION.memory),
+  ];
+  const parts = ordered.flatMap(([id, body]) => [Buffer.of(id), sized(body)]);
+  const prepared = Buffer.concat([code.subarray(0, HEADER_BYTES), ...parts]);
+  // What was valid before fails now only for its memory: it imported one, or needs one of another kind.
+  if (!WebAssembly.validate(prepared)) throw prepareError("Memory");
+  const module = new WebAssembly.Module(prepared);
+  const wanted = WebAssembly.Module.imports(module);
+  if (wanted.some((item) => item.module !== "env")) throw prepareError("Instantiate");
+  if (wanted.filter((item) => item.kind === "memory").length > 1) throw prepareError("Memory");
+  return module;
+}
+
+/** By id, in the file's order, without custom sections. */
+function validSections(code: Buffer): Map<number, Buffer> {
+  if (!WebAssembly.validate(new Uint8Array(code))) throw prepareError("Deserialization");
+  const sections = new Map<number, Buffer>();
   for (let at = HEADER_BYTES; at < code.length; ) {
     const id = code.readUInt8(at);
     const size = readLeb128(code, at + 1);
     at = size.end + size.value;
-    let body: Buffer = code.subarray(size.end, at);
-    if (id === SECTION.memory) {
-      hasMemory = true;
-      const limits = [leb128(LIMITS.initial_memory_pages), leb128(LIMITS.max_memory_pages)];
-      body = Buffer.concat([leb128(1), Buffer.of(HAS_MAXIMUM), ...limits]);
-    } else if (id === SECTION.export && hasMemory) {
-      const count = readLeb128(body, 0);
-      const entry = [leb128(MEMORY_EXPORT.length), Buffer.from(MEMORY_EXPORT), Buffer.of(MEMORY_KIND, 0)];
-      body = Buffer.concat([leb128(count.value + 1), body.subarray(count.end), ...entry]);
-    }
-    parts.push(Buffer.of(id), leb128(body.length), body);
+    if (id !== SECTION.custom) sections.set(id, code.subarray(size.end, at));
   }
-  const module = new WebAssembly.Module(Buffer.concat(parts));
-  for (const wanted of WebAssembly.Module.imports(module)) {
-    if (wanted.module !== "env") throw prepareError("Instantiate");
-    if (wanted.kind === "memory") throw prepareError("Memory");
-  }
-  return module;
+  return sections;
+}
+
+function sized(bytes: Buffer): Buffer {
+  return Buffer.concat([leb128(bytes.length), bytes]);
 }
 
 function readLeb128(bytes: Buffer, start: number): { value: number; end: number } {

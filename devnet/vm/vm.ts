@@ -1,12 +1,13 @@
 import { createContext, Script } from "node:vm";
 import { LRUCache } from "lru-cache";
 import { fromBase64 } from "../bytes.ts";
+import { LIMITS } from "../protocol.ts";
 import { type RecordedOutcome, recordCall } from "../recording.ts";
 import { type Abort, devnetLimit, methodError, toAbort } from "./abort.ts";
 import { Call, type CallContext, type NewPromise } from "./call.ts";
 import { hostFunctions } from "./host.ts";
 import { shareUnusedGas } from "./host-promises.ts";
-import { MEMORY_EXPORT, prepare } from "./prepare.ts";
+import { prepare } from "./prepare.ts";
 
 export interface CallRequest {
   codeHash: string;
@@ -30,6 +31,20 @@ const modules = new LRUCache<string, WebAssembly.Module>({ max: 32 });
 
 // Only a script can be given a deadline, and V8 then interrupts whatever it called, wasm included.
 const watchdog = { scope: createContext({ job: undefined }), script: new Script("job()") };
+
+const PAGE_BYTES = 65_536;
+let reusedMemory: WebAssembly.Memory | undefined;
+
+/**
+ * Calls never overlap, so they share one memory. A new one of 64 MiB would make V8 collect the whole heap on every
+ * call, which costs many times more than zeroing it. A memory cannot shrink, so one that has grown is replaced.
+ */
+function blankMemory(): WebAssembly.Memory {
+  const { initial_memory_pages: initial, max_memory_pages: maximum } = LIMITS;
+  if (reusedMemory?.buffer.byteLength === initial * PAGE_BYTES) new Uint8Array(reusedMemory.buffer).fill(0);
+  else reusedMemory = new WebAssembly.Memory({ initial, maximum });
+  return reusedMemory;
+}
 
 /** Runs contracts' methods. It changes no state: the caller applies an outcome. */
 export class Vm {
@@ -74,12 +89,12 @@ export class Vm {
 
   private execute({ codeHash, code, method }: CallRequest, call: Call): void {
     if (method === "") throw methodError("MethodEmptyName");
-    const module = modules.get(codeHash) ?? prepare(Buffer.from(code, "base64"));
+    const module = modules.get(codeHash) ?? prepare(fromBase64(code));
     modules.set(codeHash, module);
+    const memory = blankMemory();
+    call.memory = memory;
     this.withDeadline(() => {
-      const { exports } = new WebAssembly.Instance(module, { env: hostFunctions(call) });
-      const { [MEMORY_EXPORT]: memory, [method]: entry } = exports;
-      if (memory instanceof WebAssembly.Memory) call.memory = memory;
+      const entry = new WebAssembly.Instance(module, { env: { ...hostFunctions(call), memory } }).exports[method];
       if (typeof entry !== "function") throw methodError("MethodNotFound");
       try {
         if (entry.length > 0 || entry() !== undefined) throw methodError("MethodInvalidSignature");
