@@ -87,5 +87,8 @@ export async function bundle(entry: string, constants: Record<string, unknown>):
   if (!source || methods.length === 0) {
     throw new Error(`${entry} exports no method. Decorate a class with @NearBindgen, or export a function.`);
   }
+  if (/\basync[ (*]/.test(outputFiles[0]?.text ?? "")) {
+    throw new Error(`${entry} has an async function, whose failure would pass for success. Make it synchronous.`);
+  }
   return { source, methods: methods.sort(), inputs };
 }

@@ -6,7 +6,7 @@ import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { basename, join } from "node:path";
 import { commands, Exit, type Tree } from "@yowasp/clang";
 import { HERE, packageFolder, readFolder, writeAtomically } from "./files.ts";
-import { patchQuickJs } from "./patches.ts";
+import { applyPatch, PATCHES } from "./patches.ts";
 import { type Program, readRecipe } from "./recipe.ts";
 
 // This release of near-sdk-js is the last whose package holds NEAR's QuickJS and a WASI C library.
@@ -24,12 +24,14 @@ function readTree(folder: string): Tree {
 
 function sources(): Tree {
   const quickjs = readFolder(join(VENDORED, "quickjs"), /\.[ch]$/);
+  const engine = readFolder(join(HERE, "engine"), /\.[ch]$/);
+  const patched = Object.entries(PATCHES).map(([name, patch]) => [name, applyPatch(`${quickjs[name]}`, patch, engine)]);
   const builder = readFileSync(join(packageFolder("near-sdk-js"), "builder/builder.c"), "utf8");
   return {
-    quickjs: { ...quickjs, "quickjs.c": patchQuickJs(String(quickjs["quickjs.c"])) },
+    quickjs: { ...quickjs, ...Object.fromEntries(patched) },
     // The SDK generates two headers for each contract; here the contract is added after linking.
     sdk: { "builder.c": builder.replaceAll(/"\.\.\/node_modules\/.*\//g, '"'), "code.h": "", "methods.h": "" },
-    engine: readFolder(join(HERE, "engine"), /\.[ch]$/),
+    engine,
     sysroot: { include: readTree(join(SYSROOT, "include")) },
   };
 }

@@ -6,6 +6,8 @@ export function optimise(wasm: Uint8Array): Uint8Array {
   module.setFeatures(binaryen.Features.MVP);
   binaryen.setOptimizeLevel(2);
   binaryen.setShrinkLevel(1);
+  // The engine keeps its functions' names, for profiling; a contract does not.
+  binaryen.setDebugInfo(true);
   module.optimize();
   if (!module.validate()) throw new Error("The engine is not valid MVP WebAssembly");
   return module.emitBinary();

@@ -49,7 +49,7 @@ const STACK_BYTES = 8 * PAGE;
 const LINK = [
   ...TARGET,
   ...["-nostdlib", "-Lsysroot/lib/wasm32-wasi", "-lc", "builtins.a"],
-  `-Wl,--no-entry,--allow-undefined,--strip-all,--stack-first,-z,stack-size=${STACK_BYTES}`,
+  `-Wl,--no-entry,--allow-undefined,--strip-debug,--stack-first,-z,stack-size=${STACK_BYTES}`,
   // The memory that NEAR gives every contract, whatever it declares.
   `-Wl,--initial-memory=${1024 * PAGE},--max-memory=${2048 * PAGE}`,
 ];
@@ -68,18 +68,27 @@ export function readRecipe(): Recipe {
     return { source, flags, object: join(CACHE, `${source.replace(/^.*\/|\.c$/g, "")}-${key}.o`) };
   };
   const own = (name: string, extra: string[]): Unit => unit(`engine/${name}`, extra, `#include "${name}"`);
+  const vendored = (name: string, extra: string[]): Unit => {
+    const patches = Object.entries(PATCHES).filter(([file]) => file === name || file.endsWith(".h"));
+    const changes = patches.flatMap(([, { edits, additions }]) => [
+      ...edits.flat(),
+      ...additions.map((file) => `#include "${file}"`),
+    ]);
+    return unit(`quickjs/${name}`, extra, changes.join("\n"));
+  };
   const program = (name: string, units: Unit[], ...inputs: (string | Buffer)[]): Program => {
     const key = digest(...LINK, ...units.map(({ object }) => object.slice(CACHE.length)), ...inputs);
     return { units, flags: LINK, wasm: join(CACHE, `${name}-${key}.wasm`) };
   };
 
   const shared = [
-    unit("quickjs/quickjs.c", ["-Os"], PATCHES.flatMap(({ find, replace }) => [find, replace]).join("\n")),
-    unit("quickjs/libregexp.c", ["-O2"]),
-    unit("quickjs/libunicode.c", ["-Oz"]),
-    unit("quickjs/libbf.c", ["-Oz"]),
-    unit("quickjs/cutils.c", ["-Os"]),
+    vendored("quickjs.c", ["-Os"]),
+    vendored("libregexp.c", ["-O2"]),
+    vendored("libunicode.c", ["-Oz"]),
+    vendored("libbf.c", ["-Oz"]),
+    vendored("cutils.c", ["-Os"]),
     own("heap.c", ["-O2", "-fno-builtin"]),
+    own("bytes.c", ["-O2", "-fno-builtin"]),
     own("codecs.c", ["-O2"]),
     own("system.c", ["-O2", "-fno-builtin"]),
   ];

@@ -1,6 +1,6 @@
 /** Just enough of the WebAssembly binary format to fill an engine in with a contract. */
 
-const SECTION = { type: 1, function: 3, export: 7, code: 10, data: 11 } as const;
+const SECTION = { custom: 0, type: 1, function: 3, export: 7, code: 10, data: 11 } as const;
 const KIND = { function: 0, memory: 2 } as const;
 const OP = { end: 0x0b, call: 0x10, i32Const: 0x41 } as const;
 /** A segment's header takes up to this many bytes, so a shorter run of zeros is cheaper stored than skipped. */
@@ -95,6 +95,7 @@ export function fillEngine(engine: Buffer, memory: Uint8Array, methods: Map<stri
     sized(Buffer.from([0, OP.i32Const, ...signed(name), OP.call, ...unsigned(dispatch), OP.end])),
   );
 
+  sections.delete(SECTION.custom);
   sections.set(SECTION.type, list([Buffer.from([0x60, 0, 0])], section(SECTION.type)));
   sections.set(SECTION.function, list(Array(methods.size).fill(methodType), section(SECTION.function)));
   sections.set(SECTION.export, list([exported("memory", KIND.memory, 0), ...exports]));

@@ -1,5 +1,6 @@
 /** A contract that reaches each part of the engine and its bindings, for the tests of the build and of the replay. */
 import { call, NearBindgen, NearPromise, near, view } from "near-sdk-js";
+import { exercise } from "./exercises.ts";
 
 const hex = (bytes: Uint8Array | null) =>
   bytes && Array.from(bytes, (byte) => (256 + byte).toString(16).slice(1)).join("");
@@ -61,4 +62,9 @@ export function echo_text() {
 
 export function echo_json() {
   env.return_text(JSON.stringify(JSON.parse(env.input_text())));
+}
+
+export function run_exercise() {
+  const [name, cases] = JSON.parse(env.input_text());
+  env.return_text(exercise(name, cases));
 }

@@ -1,16 +1,18 @@
 #include "codecs.h"
-#include <string.h>
+#include "words.h"
 
 // Decoding base58 takes quadratic time; a signature, the longest thing that NEAR spells in it, is 88 characters.
 #define BASE58_LONGEST 128
 
-typedef uint64_t __attribute__((aligned(1), may_alias)) Word;
-
 size_t ascii_prefix(const uint8_t *bytes, size_t size) {
   size_t at = 0;
-  while (at + 8 <= size && !(*(const Word *)(bytes + at) & 0x8080808080808080)) at += 8;
-  while (at < size && bytes[at] < 0x80) at++;
-  return at;
+  for (; at < size; at += 8) {
+    uint64_t high = WORD(bytes + at) & EACH(0x80);
+    if (!high) continue;
+    at += first_marked(high);
+    break;
+  }
+  return at < size ? at : size;
 }
 
 int utf8_is_valid(const uint8_t *bytes, size_t size) {

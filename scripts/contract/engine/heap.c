@@ -1,6 +1,7 @@
 // Stands in for the C library's allocator, which spends several times as many instructions on a call.
 #include "heap.h"
 #include <string.h>
+#include "words.h"
 
 #define PAGE 65536
 // NEAR never grants more memory than this.
@@ -25,7 +26,8 @@ static inline void *carve(uint32_t size) {
   char *block = top;
   uintptr_t end = (uintptr_t)block + size;
   uintptr_t pages = __builtin_wasm_memory_size(0);
-  if (end > pages * PAGE && __builtin_wasm_memory_grow(0, end / PAGE + 1 - pages) == SIZE_MAX) return NULL;
+  uintptr_t last_page = (end + OVERREAD) / PAGE;
+  if (last_page >= pages && __builtin_wasm_memory_grow(0, last_page + 1 - pages) == SIZE_MAX) return NULL;
   top = (char *)end;
   *(uint32_t *)block = size;
   return block + HEAP_HEADER;

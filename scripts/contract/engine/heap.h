@@ -16,3 +16,12 @@ extern void *heap_small[HEAP_SMALL / 8 + 1];
 void *heap_scrub(void);
 
 static inline uint32_t heap_block_size(const void *payload) { return ((const uint32_t *)payload)[-1]; }
+
+// A freed block that fits, or NULL when `malloc` must be asked.
+static inline __attribute__((always_inline)) void *heap_reuse(size_t wanted) {
+  if (wanted > HEAP_SMALL - HEAP_HEADER) return NULL;
+  void **list = &heap_small[(wanted + HEAP_HEADER + 7) / 8];
+  void **payload = *list;
+  if (payload) *list = *payload;
+  return payload;
+}
