@@ -1,0 +1,125 @@
+/**
+ * The contract's gas, storage and size against their targets, on NEAR's own VM. Needs cargo.
+ *
+ * `--quick` leaves out the 10,000 tokens, which take most of the time. `--save FOLDER` writes each measured call there.
+ */
+import { mkdirSync, statSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { parseArgs } from "node:util";
+import { CONTRACT_LIMITS } from "../../core/contract-api.ts";
+import { type Cost, hasCargo, Vm } from "../../tests/vm/vm.ts";
+import { buildContract } from "../contract/build.ts";
+import { CUSTOMER, Deployment, type Executed, type Lineage } from "./gas/deployment.ts";
+import { EXAMPLE_CLIENT, lifeOfClient, mintServer } from "./gas/example.ts";
+import { callsAtLimits, type Labelled, pages } from "./gas/limits.ts";
+
+const TGAS = 1e12;
+const FEW = 100;
+const MANY = 10_000;
+
+interface Measured {
+  label: string;
+  executed: Executed;
+  cost: Cost;
+}
+
+type Target = [what: string, measured: number, most: number];
+
+const { values: options } = parseArgs({ options: { quick: { type: "boolean" }, save: { type: "string" } } });
+if (!hasCargo()) throw new Error("Gas is measured on NEAR's own VM, which needs cargo. Install Rust 1.95 or newer.");
+const wasm = await buildContract();
+const vm = await Vm.open();
+
+async function costOf({ method, context, storage_before }: Executed, code: string = wasm): Promise<Cost> {
+  const { aborted, cost } = await vm.call({ wasm: code, method, context, storage: storage_before });
+  // A call that runs out of gas has burnt all of it, and so shows as a missed target.
+  if (aborted !== null && !/^Exceeded the .*gas/.test(aborted))
+    throw new Error(`${method} failed on the VM: ${aborted}`);
+  return cost;
+}
+
+/** Keeps the dearest call of each method under each label. */
+async function measure(title: string, calls: Labelled[]): Promise<Measured[]> {
+  const dearest = new Map<string, Measured>();
+  for (const [label, executed] of calls) {
+    const cost = await costOf(executed);
+    const key = `${executed.method} ${label}`.trim();
+    if (cost.burnt > (dearest.get(key)?.cost.burnt ?? 0)) dearest.set(key, { label, executed, cost });
+  }
+  const row = (name: string, cells: string[]): string =>
+    name.padEnd(62) + cells.map((cell) => cell.padStart(8)).join("");
+  console.log(`\n${row(title, ["Tgas", "loading", "wasm", "host", "sending", "reads", "writes"])}`);
+  for (const [key, { executed, cost }] of dearest) {
+    const gas = [cost.burnt, cost.loading, cost.instructions, cost.host, cost.actions];
+    console.log(row(`  ${key}`, [...gas.map((part) => (part / TGAS).toFixed(2)), `${cost.reads}`, `${cost.writes}`]));
+    if (options.save)
+      writeFileSync(join(options.save, `${key.replaceAll(/\W+/g, "-")}.json`), JSON.stringify(executed));
+  }
+  return [...dearest.values()];
+}
+
+function fill(deployment: Deployment, server: Lineage, supply: number): void {
+  for (let count = Number(deployment.view("rodit_total_supply", {})); count < supply; count++) {
+    if (count % 1000 === 0) console.error(`Minted ${count} of ${supply} tokens`);
+    deployment.mint(EXAMPLE_CLIENT, server);
+  }
+}
+
+async function targets(): Promise<Target[]> {
+  const deployment = new Deployment(wasm);
+  const init = deployment.init();
+  const server = mintServer(deployment);
+  fill(deployment, server, FEW);
+  const life = lifeOfClient(deployment, server, "buyer.test.near");
+  const [mint, transfer] = life;
+  const few = await measure(
+    `An example client among ${FEW} tokens`,
+    [init, ...life].map((call) => ["", call]),
+  );
+  const [mintCost, transferCost] = [await costOf(mint), await costOf(transfer)];
+  const plainCost = await costOf(transfer, await buildContract({ snapshot: false }));
+  console.log(`  nft_transfer without the snapshot: ${(plainCost.burnt / TGAS).toFixed(2)} Tgas`);
+
+  fill(deployment, server, CONTRACT_LIMITS.maxChanges);
+  const large = new Deployment(wasm);
+  large.init();
+  const limits = await measure("At the limits", [
+    ...pages(deployment, CUSTOMER, 2).map((call): Labelled => ["a full page of example clients", call]),
+    ...callsAtLimits(large),
+  ]);
+
+  const found: Target[] = [
+    ["nft_transfer, Tgas", transferCost.burnt / TGAS, 3],
+    ["nft_transfer, against the build without a snapshot", transferCost.burnt / plainCost.burnt, 0.4],
+    ["Minting the example client, Tgas", mintCost.burnt / TGAS, 10],
+    ["Minting the example client, bytes stored", mint.outcome.storage_usage - mint.context.storage_usage, 1200],
+    ["The dearest call at the limits, Tgas", Math.max(...limits.map(({ cost }) => cost.burnt)) / TGAS, 150],
+    ["The wasm, kB", statSync(wasm).size / 1000, 900],
+  ];
+  if (options.quick) return found;
+
+  fill(deployment, server, MANY);
+  const later = lifeOfClient(deployment, server, "other.test.near");
+  const many = await measure(
+    `An example client among ${MANY} tokens`,
+    later.map((call) => ["", call]),
+  );
+  const differing = many.filter(({ executed, cost }) => {
+    const before = few.find((each) => each.executed.method === executed.method)?.cost;
+    return before?.reads !== cost.reads || before.writes !== cost.writes;
+  });
+  return [...found, [`Calls whose reads or writes differ between ${FEW} and ${MANY} tokens`, differing.length, 0]];
+}
+
+try {
+  if (options.save) mkdirSync(options.save, { recursive: true });
+  const results = await targets();
+  console.log("\nTargets (burnt gas, without the incoming call's fees and the trie's)");
+  for (const [what, measured, most] of results) {
+    const verdict = measured <= most ? "met" : "MISSED";
+    console.log(`  ${what.padEnd(66)}${`${Number(measured.toFixed(2))}`.padStart(8)}  at most ${most}: ${verdict}`);
+  }
+  process.exitCode = results.every(([, measured, most]) => measured <= most) ? 0 : 1;
+} finally {
+  await vm.close();
+}
