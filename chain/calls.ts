@@ -24,7 +24,7 @@ const ATTACHED = {
   rodit_set_holder: { deposit: 10n * MILLINEAR, tgas: 100 },
   nft_approve: { deposit: 2n * MILLINEAR, tgas: 150 },
   rodit_set_class_metadata: { deposit: 50n * MILLINEAR, tgas: 100 },
-  rodit_set_contract_metadata: { deposit: 50n * MILLINEAR, tgas: 100 },
+  rodit_set_contract_metadata: { deposit: 80n * MILLINEAR, tgas: 100 },
   rodit_suspend: { deposit: 1n, tgas: 100 },
   rodit_resume: { deposit: 1n, tgas: 100 },
   rodit_revoke: { deposit: 1n, tgas: 100 },

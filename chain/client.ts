@@ -43,6 +43,10 @@ export class ContractClient {
     return this.#sender.accountId;
   }
 
+  publicKey(): Promise<string> {
+    return this.#sender.publicKey();
+  }
+
   /** Any call but a mint or an amendment, with the deposit and gas that it needs. */
   call<Name extends PlainCallName>(method: Name, args: ContractCalls[Name]["args"]): Promise<Receipt<Name>> {
     return this.send(describeCall(method, args));

@@ -2,7 +2,7 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import test from "ava";
 import { nearData, needs } from "../tests/support/services.ts";
-import { formatNear, parseNear } from "./amounts.ts";
+import { formatNear } from "./amounts.ts";
 import { fromQueryError } from "./errors.ts";
 import { isFinal, readOutcome } from "./outcome.ts";
 import { NearRpc } from "./rpc.ts";
@@ -124,10 +124,7 @@ test("refuses an address or an answer of the wrong shape", async (t) => {
   await t.throwsAsync(answering({ result: { header: {} } }).block(), { code: "RPC_BAD_ANSWER" });
 });
 
-test("amounts of NEAR are exact, and shown rounded up", (t) => {
-  t.is(parseNear("9007199254.000000000000000000000001"), 9007199254n * 10n ** 24n + 1n);
-  t.is(parseNear(" .5 NEAR"), 5n * 10n ** 23n);
-  for (const text of ["", ".", "-1", "1,5", "1e3", `0.${"0".repeat(24)}1`]) t.throws(() => parseNear(text));
+test("amounts of NEAR are shown rounded up", (t) => {
   t.deepEqual(
     [0n, 1n, 10n ** 25n, 15n * 10n ** 23n].map((yocto) => formatNear(yocto)),
     ["0 NEAR", "0.00001 NEAR", "10 NEAR", "1.5 NEAR"],

@@ -128,6 +128,12 @@ export class NearRpc {
       .map((key) => key.public_key);
   }
 
+  /** The size of the account's code. It downloads the code to tell. */
+  async codeBytes(accountId: string, at: BlockChoice = "final"): Promise<number> {
+    const answer = await this.#query("view_code", { account_id: accountId }, at);
+    return atob(parseAnswer(object({ code_base64: string }), answer, "view_code").code_base64).length;
+  }
+
   /** Calls a view method, and gives its parsed JSON. */
   async view(contractId: string, method: string, args: object, at: BlockChoice = "final"): Promise<unknown> {
     const request = { account_id: contractId, method_name: method, args_base64: toBase64(JSON.stringify(args)) };
