@@ -29,10 +29,10 @@ function fromBase64(text: string): Uint8Array | null {
 
 function parse(input: unknown): unknown {
   let value = input;
-  // The file, then at most base64 and a JSON string around the object.
+  // The file, then at most base64 (`{` gives `e`, a BOM `77u`) and a JSON string around the object.
   for (let round = 0; round < 3 && isSource(value); round++) {
     const text = decodeText(value, INPUT_LIMITS.credentialsBytes);
-    value = /^[{"]/.test(afterComments(text)) ? readJson(text) : text.trim().startsWith("e") ? fromBase64(text) : null;
+    value = /^[{"]/.test(afterComments(text)) ? readJson(text) : /^\s*(e|77u)/.test(text) ? fromBase64(text) : null;
   }
   return value;
 }
@@ -69,7 +69,7 @@ function readPrivateKey(value: unknown): string {
 export function readCredentials(input: unknown): CredentialsFile {
   const fields = fieldsOf(input);
   const version = fields.get("version") ?? CREDENTIALS_VERSION;
-  if (String(version).trim() !== String(CREDENTIALS_VERSION)) {
+  if (typeof version === "object" || Number(version) !== CREDENTIALS_VERSION) {
     refuse(`the credentials are not of version ${CREDENTIALS_VERSION}; a newer rodit-kit may read them`);
   }
   const faults = new Faults();
@@ -88,7 +88,11 @@ export function readCredentials(input: unknown): CredentialsFile {
   };
   const account = (text: string): string | false => isAccountId(text.toLowerCase()) && text.toLowerCase();
   const credentials = {
-    network: optional(["network"], "a name such as testnet", (text) => /^[\w.-]{1,64}$/.test(text) && text),
+    network: optional(
+      ["network"],
+      "a name such as testnet",
+      (text) => /^[\w.-]{0,63}\w$/.test(text) && text.replace(/^(main|test)net$/i, (name) => name.toLowerCase()),
+    ),
     contract_id: optional(["contract_id"], "a NEAR account id", account),
     token_id: optional(["token_id"], "a ULID", (text) => isTokenId(text.toUpperCase()) && text.toUpperCase()),
     account_id: optional(["account_id", "implicit_account_id"], "a NEAR account id", account),

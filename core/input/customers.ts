@@ -34,7 +34,7 @@ const OWN_COLUMNS = {
   owner_id: "owner account accountid nearaccount owneraccount",
   public_key: "key pubkey",
   plan: "tier",
-  note: "notes comment comments",
+  note: "notes comment comments remark remarks",
 };
 type Column = MetadataField | keyof typeof OWN_COLUMNS;
 

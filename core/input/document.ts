@@ -62,7 +62,8 @@ export function readDocument(source: Source, maxBytes: number = INPUT_LIMITS.doc
   // Broken JSON is often valid YAML with another meaning, so what starts as JSON must be JSON.
   if (/^[[{]/.test(body) && !/^['\w]/.test(afterComments(body.slice(1)))) return readJson(text);
   try {
-    const value = readYaml(text);
+    // Text copied from a web page has no-break spaces where YAML needs plain ones.
+    const value = readYaml(text.replace(/^[ \u00a0]+|[:-]\u00a0/gm, (spaces) => spaces.replaceAll("\u00a0", " ")));
     checkDepth(value, 1);
     return value;
   } catch (error) {

@@ -8,6 +8,7 @@ export const INPUT_LIMITS = {
   documentBytes: 1 << 20,
   credentialsBytes: 1 << 16,
   openApiBytes: 16 << 20,
+  openApiPaths: 5000,
   customersBytes: 16 << 20,
   customers: 50_000,
   /** Levels of objects and lists. */
@@ -64,5 +65,12 @@ export function decodeText(source: Source, maxBytes: number): string {
   if (source.length > maxBytes) badFile(`the file is larger than the limit of ${maxBytes / 1024} KiB`);
   const text = typeof source === "string" ? source : decodeBytes(source);
   if (text.includes("\0")) badFile("the file holds NUL bytes, so it is binary or UTF-32; save it as UTF-8 text");
-  return text.replace(/^\ufeff+/, "").replace(/\r\r?\n|\r/g, "\n");
+  const plain = text.replace(/^\ufeff+/, "").replace(/\r\r?\n|\r/g, "\n");
+  // A code fence that was copied along. Its line stays, so that line numbers hold.
+  return /^```\w*\n/.test(plain)
+    ? plain
+        .replace(/^.*/, "")
+        .trimEnd()
+        .replace(/\n```$/, "")
+    : plain;
 }

@@ -12,9 +12,11 @@ export interface Fault {
 }
 
 const FAULTS_IN_MESSAGE = 20;
+/** Reading stops here, since working out a hint for each of a huge file's faults takes long. */
+const MAX_FAULTS = 200;
 
 /** A private key pasted into the wrong place must not come back in an error. Public keys and ids are shorter. */
-const redacted = (text: string): string => text.replace(/[1-9A-HJ-NP-Za-km-z]{66,}/g, "[hidden]");
+const redacted = (text: string): string => text.replace(/[a-z\d]{66,}/gi, "[hidden]");
 
 /** What every reader throws. `message` has one line for each of the first faults. */
 export class InputError extends RoditError<InputErrorCode> {
@@ -27,7 +29,7 @@ export class InputError extends RoditError<InputErrorCode> {
       message: redacted(message),
     }));
     const lines = safe.slice(0, FAULTS_IN_MESSAGE).map((fault) => fault.message);
-    if (safe.length > lines.length) lines.push(`and ${safe.length - lines.length} more`);
+    if (safe.length > lines.length) lines.push(`and at least ${safe.length - lines.length} more`);
     super(code, lines.join("\n"));
     this.faults = safe;
   }
@@ -47,6 +49,7 @@ export class Faults {
 
   /** Runs `read`, and gives undefined if it refuses. */
   attempt<T>(field: string | null, read: () => T, line: number | null = null): T | undefined {
+    if (this.found.length >= MAX_FAULTS) return undefined;
     try {
       return read();
     } catch (error) {

@@ -49,7 +49,10 @@ const READERS: Record<MetadataField, Reader> = {
   allowed_iso3166list: readCountries,
   webhook_url: (value, field) => (/^(none)?$/i.test(optionalText(value, field)) ? NO_WEBHOOK : readUrl(value, field)),
   webhook_cidr: readNetworks,
-  userselected_dn: optionalText,
+  userselected_dn: (value, field) => {
+    const label = optionalText(value, field);
+    return /ed25519:\w{66}/i.test(label) ? badValue(field, "this holds a private key, and a label is public") : label;
+  },
   openapijson_url: readUrl,
   subjectuniqueidentifier_url: readUrl,
   serviceprovider_id: optionalText,

@@ -26,7 +26,7 @@ export function closestName(name: string, known: readonly string[]): string | un
   const [best] = known
     .map((candidate) => ({ candidate, distance: editDistance(folded, foldName(candidate)) }))
     .sort((a, b) => a.distance - b.distance);
-  return best && best.distance <= Math.max(2, folded.length / 3) ? best.candidate : undefined;
+  return best && best.distance <= Math.max(2, Math.ceil(folded.length / 3)) ? best.candidate : undefined;
 }
 
 /** Gives the known name that `key` spells, or refuses with the likeliest one. `hints` are by folded name. */

@@ -29,7 +29,8 @@ export function readCount(value: unknown, field: string): number {
   if (/^[1-9]\d{0,2}\.\d{3}$/.test(digits) && !suffix) {
     badValue(field, `${quote(text)} is ambiguous, as a point may mark thousands or decimals; write digits only`);
   }
-  if (exponent && /\.\d*[1-9]/.test(digits)) {
+  const decimals = digits.split(/[.,]/)[1] ?? "";
+  if (exponent && /[1-9]/.test(decimals) && decimals.length < Number(exponent)) {
     badValue(field, `${quote(text)} may have been rounded by a spreadsheet; write all its digits`);
   }
   // A count has no decimals, so a comma before three digits marks thousands.

@@ -82,15 +82,17 @@ export function routesFromOpenApi(input: unknown, options: OpenApiOptions = {}):
   if (!isObject(document) || !/^[23](\.|$)/.test(version)) {
     badFile('this is not an OpenAPI 3 or Swagger 2 document: it has neither "openapi: 3.x" nor "swagger: 2.0"');
   }
-  const paths = get(document, "paths");
+  const listed = get(document, "paths");
+  const paths = Object.entries(isObject(listed) ? listed : {});
+  if (paths.length > INPUT_LIMITS.openApiPaths)
+    badFile(`the document has more than ${INPUT_LIMITS.openApiPaths} paths`);
   const warnings = new Set<string>();
   const entries: RouteEntry[] = [];
 
-  const baseFor = (operation: unknown, item: Node): string => {
-    if (options.basePath !== undefined) return asBase(options.basePath);
-    const base = baseOf(operation, warnings) ?? baseOf(item, warnings) ?? baseOf(document, warnings);
-    return base ?? asBase(String(get(document, "basePath") ?? ""));
-  };
+  const chosen = options.basePath === undefined ? undefined : asBase(options.basePath);
+  const base = chosen ?? baseOf(document, warnings) ?? asBase(String(get(document, "basePath") ?? ""));
+  const baseFor = (operation: unknown, item: Node): string =>
+    chosen ?? baseOf(operation, warnings) ?? baseOf(item, warnings) ?? base;
   const add = (method: string, path: string): void => {
     try {
       // Fastify and AWS spell "everything below" as a last parameter.
@@ -101,7 +103,7 @@ export function routesFromOpenApi(input: unknown, options: OpenApiOptions = {}):
     }
   };
 
-  for (const [path, given] of Object.entries(isObject(paths) ? paths : {})) {
+  for (const [path, given] of paths) {
     if (path.startsWith("x-")) continue;
     const item = pathItem(document, path, given);
     for (const [key, operation] of Object.entries(item)) {

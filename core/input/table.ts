@@ -13,12 +13,14 @@ const SEPARATORS = [",", ";", "\t", "|"];
 /** How far down the header may be. */
 const HEADER_LINES = 50;
 const MAX_HEADER_LENGTH = 8192;
+const OPEN_QUOTE = 'a quote is not closed, or has text after it; inside quotes, write "" for one';
 
-/** Throws the parser's error, with `line` set to the start of the row that broke. */
 function parseRows(text: string, delimiter: string, firstLine: number, maxRows: number): Row[] {
   const rows: Row[] = [];
   let line = firstLine;
   const onRecord = (record: string[]): null => {
+    // The parser lets a stray quote pass, as in 5" disks. One that runs over lines has swallowed rows.
+    if (record.some((cell) => cell.startsWith('"') && cell.includes("\n"))) badFile(OPEN_QUOTE, line);
     const cells = record.map((cell) => cell.trim());
     if (cells.some(Boolean) && rows.push({ line, cells }) > maxRows + 1) {
       badFile(`the file has more than ${maxRows} rows; split it`);
@@ -31,8 +33,8 @@ function parseRows(text: string, delimiter: string, firstLine: number, maxRows: 
     const options = { delimiter, record_delimiter: "\n", relax_column_count: true, trim: delimiter !== "\t" };
     parse(text, { ...options, relax_quotes: true, on_record: onRecord });
   } catch (error) {
-    if (!(error instanceof Error) || !("code" in error) || !String(error.code).includes("QUOTE")) throw error;
-    badFile('a quote is not closed, or has text after it; inside quotes, write "" for one', line);
+    if (!(error instanceof Error) || !("code" in error) || !/QUOTE/.test(String(error.code))) throw error;
+    badFile(OPEN_QUOTE, line);
   }
   return rows;
 }
