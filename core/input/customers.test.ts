@@ -45,6 +45,10 @@ test("other ways to save the same customer", (t) => {
   }
 });
 
+test("several columns of notes are joined", (t) => {
+  t.is(readCustomers("name,note,comment,Remarks\nA,x,,y")[0].note, "x; y");
+});
+
 test("every bad row is named by its line", (t) => {
   const file =
     'name,note,not_after,cidr\nA,"two\nlines",03/04/2027,10.0.0.0/33\n\nB,,never,any\nb,,never,any\nC,,never,::1,::2\nTotal,3';

@@ -70,7 +70,7 @@ function readHeader({ line, cells }: Row): Header {
         `unknown column; ${likely ? `did you mean ${likely}? ` : ""}to skip it, start its name with #`,
       );
     }
-    if (seen.has(column)) badValue(quote(cell), `a second column for ${column}; keep one`);
+    if (seen.has(column) && column !== "note") badValue(quote(cell), `a second column for ${column}; keep one`);
     seen.add(column);
     return column;
   };
@@ -95,7 +95,12 @@ function cellsByColumn({ cells }: Row, header: Header): Map<Column, string> {
   if (cells.length === 1 && header.filter((column) => column !== undefined).length > 1) {
     badFile('this row has one cell, so it is a remark or has another separator; mend it, or start it with "# "');
   }
-  return new Map(header.flatMap((column, index) => (column ? [[column, cells[index] ?? ""] as const] : [])));
+  const byColumn = new Map<Column, string>();
+  header.forEach((column, index) => {
+    // Only notes may have several columns.
+    if (column) byColumn.set(column, [byColumn.get(column), cells[index]].filter(Boolean).join("; "));
+  });
+  return byColumn;
 }
 
 function readRow(line: number, cells: Map<Column, string>, defaults: Partial<Metadata>): Customer {
