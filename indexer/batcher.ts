@@ -65,18 +65,18 @@ export class Batcher {
     clearTimeout(this.#timer);
     [this.#open, this.#timer, this.#due] = [null, undefined, false];
     if (!batch || this.#failure) return;
-    // The writer would queue it too, but would also run it after a failed one. Its cursor would then pass over blocks
-    // that were never written, and nothing would show that unless a sequence number were among them.
-    const before = this.#inFlight.at(-1);
-    this.#inFlight.push(this.#commit(batch, before));
+    this.#inFlight.push(this.#commit(batch, this.#inFlight.at(-1)));
   }
 
   async #commit({ blocks, ...commit }: Batch, before: Promise<void> | undefined): Promise<void> {
     const { writer, monitor } = this.#context;
-    await before;
+    // Handed over early, a batch is prepared while the one before it runs. That is safe with sequence numbers, which the
+    // store checks. Without them, its cursor could pass over the blocks of a commit that has just failed.
+    const early = commit.changes.length > 0 ? writer.commit(commit) : null;
+    await Promise.allSettled([before, early]);
     try {
       if (this.#failure) return;
-      await writer.commit(commit);
+      await (early ?? writer.commit(commit));
       monitor.status.blocks += blocks;
       monitor.status.changes += commit.changes.length;
       monitor.status.nftEvents += commit.plainEvents.length;

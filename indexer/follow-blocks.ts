@@ -39,7 +39,7 @@ export async function followBlocks(context: Context, source: BlockSource, start:
   });
   const ownerBefore = async (tokenId: string): Promise<string | null> => {
     await batcher.flush();
-    return (await store.token(tokenId))?.token.owner_id ?? null;
+    return (await store.token(tokenId))?.owner_id ?? null;
   };
 
   const messages = source.read({

@@ -82,17 +82,38 @@ export function messageFromObject(message: unknown, origin: string): BlockMessag
 }
 
 const SHARDS_KEY = Buffer.from('"shards"');
-const LAST_KEY = Buffer.from('"state_changes"');
 /** A header and its chunk list take 20 kB on mainnet. Looking further only slows the messages that need a full parse. */
 const HEAD_BYTES = 256 * 1024;
 
+/** Keys that occur at one depth only, near the end of a shard, each with the levels between the shard and itself. */
+const LANDMARKS = [
+  { key: Buffer.from('"cause"'), levels: '"":[{' },
+  { key: Buffer.from('"state_changes"'), levels: "" },
+  { key: Buffer.from('"stateChanges"'), levels: "" },
+];
+
 /**
- * Whether `bytes` run to the end of their document, without parsing most of them. `state_changes` is a key of shards
- * only, so the text from its last occurrence must close exactly the levels that `opening` opens. Any cut fails that.
+ * Whether `bytes` run to the end of their document, without parsing most of them. The text from a landmark must close
+ * exactly the levels above it, which no cut text does. `toShard` opens those from the document's top to a shard.
  */
-function isWhole(bytes: Buffer, opening: string): boolean {
-  const at = bytes.lastIndexOf(LAST_KEY);
-  return at >= 0 && tryJson(opening + bytes.toString("latin1", at)) !== undefined;
+function isWhole(bytes: Buffer, toShard: string): boolean {
+  return LANDMARKS.some(({ key, levels }) => {
+    const at = bytes.lastIndexOf(key);
+    return at >= 0 && tryJson(toShard + levels + bytes.toString("latin1", at)) !== undefined;
+  });
+}
+
+/** Node finds a rare first byte several times faster than a common one, and hashes and base64 hold no dots. */
+function mentions(bytes: Buffer, account: string): boolean {
+  const whole = Buffer.from(account);
+  const dot = Math.max(0, account.indexOf("."));
+  const ending = whole.subarray(dot);
+  for (let at = bytes.indexOf(ending, dot); at >= 0; at = bytes.indexOf(ending, at + 1)) {
+    let same = 0;
+    while (same < dot && bytes[at - dot + same] === whole[same]) same++;
+    if (same === dot) return true;
+  }
+  return false;
 }
 
 /** Reads a neardata message. Gives null for `null`, which stands for a skipped height. */
@@ -106,7 +127,7 @@ export function messageFromBytes(bytes: Buffer, origin: string): BlockMessage | 
   return {
     header: readHeader(block, origin),
     shardsWith: (account) =>
-      bytes.includes(account, shardsAt) ? messageFromObject(parseJson(bytes, origin), origin).shardsWith(account) : [],
+      mentions(bytes, account) ? messageFromObject(parseJson(bytes, origin), origin).shardsWith(account) : [],
   };
 }
 
@@ -114,5 +135,5 @@ export function messageFromBytes(bytes: Buffer, origin: string): BlockMessage | 
 export function messageFromParts(header: BlockHeader, shards: Buffer[], origin: string): BlockMessage {
   const parse = (bytes: Buffer): unknown => checkedShard(parseJson(bytes, origin), origin);
   for (const bytes of shards) if (!isWhole(bytes, "{")) parse(bytes);
-  return { header, shardsWith: (account) => shards.filter((bytes) => bytes.includes(account)).map(parse) };
+  return { header, shardsWith: (account) => shards.filter((bytes) => mentions(bytes, account)).map(parse) };
 }
