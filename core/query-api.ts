@@ -1,10 +1,12 @@
 // What the index answers. The store produces these, the query API sends them, and its client reads them.
-import type { ChangeKind } from "./events.ts";
-import type { BlockRef } from "./state.ts";
-import type { Status, Token, TokenClass } from "./token.ts";
 
-export const EFFECTIVE_STATUSES = ["active", "pending", "expired", "suspended", "revoked"] as const;
-type EffectiveStatus = (typeof EFFECTIVE_STATUSES)[number];
+import type { Collection } from "./collection.ts";
+import type { ChangeKind } from "./events.ts";
+import type { EffectiveStatus, TokenView } from "./lineage.ts";
+import type { Reference } from "./reference.ts";
+import type { BlockRef, Snapshot } from "./state.ts";
+import type { Status, TokenClass } from "./token.ts";
+import type { Views } from "./views/types.ts";
 
 export const QUERY_LIMITS = {
   defaultPage: 50,
@@ -25,11 +27,6 @@ export interface AsOf {
   seq: number;
 }
 
-export interface IndexedToken extends Token {
-  effective_status: EffectiveStatus;
-  effective_not_after: string;
-}
-
 /** A token of a contract that emits NEP-171 events only: it has an owner and a history, and no terms. */
 export interface PlainToken {
   token_id: string;
@@ -37,7 +34,7 @@ export interface PlainToken {
   class: null;
 }
 
-export type ListedToken = IndexedToken | PlainToken;
+export type ListedToken = TokenView | PlainToken;
 
 /** All given filters must hold. */
 export interface TokenFilter {
@@ -69,13 +66,26 @@ export interface TokenPage extends AsOf {
   next_cursor: string | null;
 }
 
-export interface TokenAnswer extends AsOf {
-  token: ListedToken;
-}
+/** The token itself, with the block that the answer reflects. Its `seq` is the token's own. */
+export type TokenAnswer = ListedToken & Pick<AsOf, "block">;
 
 export interface AncestorsAnswer extends AsOf {
   /** From the parent up to the root. */
-  tokens: IndexedToken[];
+  tokens: TokenView[];
+}
+
+export interface ViewsAnswer extends AsOf {
+  /** The views that have data, by name. */
+  views: Partial<Views>;
+  /** The references of token, class and contract as one document. */
+  reference: Reference;
+  /** Linked references that were left out, because they could not be fetched or did not match their hash. */
+  unresolved: { url: string; reason: string }[];
+}
+
+export interface CollectionAnswer extends AsOf {
+  /** Null until the contract's first event is indexed, and for a contract that is no RODiT contract. */
+  collection: Collection | null;
 }
 
 export interface TokenCounts extends AsOf {
@@ -87,7 +97,7 @@ export interface TokenCounts extends AsOf {
 }
 
 export interface HistoryEntry {
-  /** Null for plain NEP-171 events, and for states that were loaded from the contract's views. */
+  /** Null for a plain NEP-171 event. */
   seq: number | null;
   /** `observed`: the state was loaded from the contract's views, and what led to it is not known. */
   kind: Exclude<ChangeKind, "collection"> | "observed";
@@ -158,6 +168,8 @@ export interface IndexHead extends AsOf {
   };
 }
 
+export interface SnapshotAnswer extends Snapshot, Pick<IndexHead, "network" | "contract_id" | "block"> {}
+
 export interface StatusAnswer extends IndexHead {
   ready: boolean;
   /** Seconds since the last indexed block was made. */
@@ -165,4 +177,17 @@ export interface StatusAnswer extends IndexHead {
   database: "pglite" | "postgres";
   /** Whether some instance holds the writer's lease. */
   writer_active: boolean;
+}
+
+/** What a store and a client of the API both answer, alike. */
+export interface IndexReader {
+  tokens(query?: TokenFilter & Paging): Promise<TokenPage>;
+  /** Null if the index holds no such token. */
+  token(tokenId: string): Promise<TokenAnswer | null>;
+  ancestors(tokenId: string): Promise<AncestorsAnswer | null>;
+  counts(filter?: TokenFilter): Promise<TokenCounts>;
+  /** A burnt token keeps its history. */
+  history(tokenId: string, paging?: Paging): Promise<HistoryPage>;
+  activity(query?: ActivityQuery): Promise<ActivityAnswer>;
+  collection(): Promise<CollectionAnswer>;
 }

@@ -1,13 +1,11 @@
 import type { Kysely, Transaction } from "kysely";
 import type { Collection } from "../../core/collection.ts";
 import type { Change, TokenChangeKind } from "../../core/events.ts";
+import type { TokenView } from "../../core/lineage.ts";
 import type {
-  ActivityAnswer,
-  ActivityQuery,
-  AncestorsAnswer,
   AsOf,
-  HistoryPage,
   IndexHead,
+  IndexReader,
   Paging,
   TokenAnswer,
   TokenCounts,
@@ -83,7 +81,10 @@ export interface LoadEnd {
   collection: Collection;
 }
 
-/** Calls run one after another in the order made, so the next commit may be made before the last has ended. */
+/**
+ * Calls run one after another in the order made, so the next commit may be made before the last has ended.
+ * When one fails, so do all that wait behind it.
+ */
 export interface Writer {
   /** Aborts when another instance has taken over. Every later call fails with `WRITER_FENCED`. */
   readonly lost: AbortSignal;
@@ -119,16 +120,13 @@ export interface FeedPage {
 }
 
 /** Each answer is read at one moment. `now` is in Unix milliseconds, and defaults to the clock. */
-export interface Queries {
+export interface Queries extends IndexReader {
   head(): Promise<IndexHead>;
-  collection(): Promise<AsOf & { collection: Collection | null }>;
   tokens(query?: TokenFilter & Paging, now?: number): Promise<TokenPage>;
   token(tokenId: string, now?: number): Promise<TokenAnswer | null>;
-  ancestors(tokenId: string, now?: number): Promise<AncestorsAnswer | null>;
+  /** The token, then its ancestors up to the root. */
+  lineage(tokenId: string, now?: number): Promise<(AsOf & { tokens: TokenView[] }) | null>;
   counts(filter?: TokenFilter, now?: number): Promise<TokenCounts>;
-  /** A burnt token keeps its history. */
-  history(tokenId: string, paging?: Paging): Promise<HistoryPage>;
-  activity(query?: ActivityQuery): Promise<ActivityAnswer>;
   /** The tokens and their ancestors. `INDEX_NOT_READY` while the index is empty or loading. */
   snapshot(tokenIds: string[]): Promise<Snapshot & { head: IndexHead }>;
   changesAfter(seq: number, limit: number): Promise<FeedPage>;

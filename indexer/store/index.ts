@@ -1,0 +1,128 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import { sql } from "kysely";
+import type { Collection } from "../../core/collection.ts";
+import { applyReset } from "./apply.ts";
+import type { Connection } from "./connection.ts";
+import { countTokens } from "./counts.ts";
+import { asError, isStoreError, storeError } from "./errors.ts";
+import { asOf, assertIdentity, readHead, readWithHead } from "./head.ts";
+import { historyQueries } from "./history-queries.ts";
+import { currentHolder, forgetHolder, takeLease } from "./lease.ts";
+import { migrate } from "./migrate.ts";
+import { tokenQueries } from "./token-queries.ts";
+import type { CommitHook, Store, StoreOptions, Writer, WriterOptions } from "./types.ts";
+import { inWriteTransaction, openWriter, type WriterContext } from "./writer.ts";
+
+export { isStoreError } from "./errors.ts";
+export type * from "./types.ts";
+
+const ACQUIRE_POLL_MS = 250;
+
+function storeOn(connection: Connection, onError: (error: Error) => void): Store {
+  const { db } = connection;
+  const hooks: CommitHook[] = [];
+  const listeners = new Set<() => void>();
+  const writers = new Set<Writer>();
+  let closing: Promise<void> | undefined;
+
+  const onCommitted = (): void => {
+    for (const listener of listeners) listener();
+  };
+  const lease = async (): Promise<WriterContext | null> => {
+    const taken = await takeLease(db, onError);
+    return taken && { connection, lease: taken, hooks, onCommitted, onError };
+  };
+
+  const tryWriter = async (options: WriterOptions): Promise<Writer | null> => {
+    // Checked before the lease too, so that a standby for the wrong contract fails now and not at a take-over.
+    const head = await readHead(db);
+    if (head.block) assertIdentity(head, options.contractId, options.network);
+    const context = await lease();
+    if (!context) return null;
+    const writer = await openWriter(context, options).catch(async (error: unknown) => {
+      await context.lease.release();
+      if (isStoreError(error, "WRITER_FENCED")) return null;
+      throw error;
+    });
+    if (!writer) return null;
+    writers.add(writer);
+    writer.lost.addEventListener("abort", () => writers.delete(writer));
+    return { ...writer, release: () => writer.release().finally(() => writers.delete(writer)) };
+  };
+
+  return {
+    kind: connection.kind,
+    db,
+    ...tokenQueries(db),
+    ...historyQueries(db),
+    head: () => readHead(db),
+    counts: (filter = {}, now = Date.now()) => countTokens(db, filter, now),
+    async collection() {
+      const { head, rows } = await readWithHead(
+        db,
+        sql<{ collection: Collection | null }>`select collection from rodit.index_state`,
+      );
+      return { collection: rows[0]?.collection ?? null, ...asOf(head) };
+    },
+
+    tryWriter,
+    async acquireWriter(options, signal) {
+      let failing = false;
+      for (;;) {
+        signal?.throwIfAborted();
+        try {
+          const writer = await tryWriter(options);
+          if (writer) return writer;
+          failing = false;
+        } catch (error) {
+          if (closing || !isStoreError(error, "STORE_UNAVAILABLE")) throw error;
+          if (!failing) onError(asError(error));
+          failing = true;
+        }
+        await sleep(ACQUIRE_POLL_MS, undefined, { signal });
+      }
+    },
+    currentWriter: () => currentHolder(db),
+    addCommitHook: (hook) => void hooks.push(hook),
+    onCommit(listener) {
+      connection.listen(onCommitted);
+      listeners.add(listener);
+      return () => void listeners.delete(listener);
+    },
+
+    async reset() {
+      const context = await lease();
+      if (!context) {
+        throw storeError(
+          "STORE_LOCKED",
+          `The index is being written by ${(await currentHolder(db)) ?? "another process"}`,
+          {
+            remedy: "Stop every indexer on this database first.",
+          },
+        );
+      }
+      await inWriteTransaction(context, applyReset).finally(context.lease.release);
+    },
+    close() {
+      closing ??= Promise.all([...writers].map((writer) => writer.release())).then(connection.close);
+      return closing;
+    },
+  };
+}
+
+/** Opens the index on Postgres, or else on the embedded database, and brings its tables up to date. */
+export async function openStore(options: StoreOptions = {}): Promise<Store> {
+  const { databaseUrl, dir, onProgress = (): void => {}, onError = (): void => {} } = options;
+  const connection = databaseUrl
+    ? (await import("./postgres.ts")).connectPostgres(databaseUrl, onError)
+    : await (await import("./pglite.ts")).connectPglite(dir, onProgress);
+  try {
+    await migrate(connection.db);
+    // The folder's lock proves that whoever held the lease is gone.
+    if (connection.kind === "pglite") await forgetHolder(connection.db);
+  } catch (error) {
+    await connection.close();
+    throw error;
+  }
+  return storeOn(connection, onError);
+}

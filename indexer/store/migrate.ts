@@ -1,0 +1,43 @@
+import { type Migration, Migrator, sql } from "kysely";
+import { type Database, row, rows } from "./connection.ts";
+import { asError, isStoreError, storeError } from "./errors.ts";
+import { up as index } from "./migrations/0001-index.ts";
+
+/** Only ever added to. A released migration is not edited. */
+const MIGRATIONS: Record<string, Migration> = {
+  "0001-index": { up: index },
+};
+
+async function appliedMigrations(db: Database): Promise<string[]> {
+  const { present } = await row(
+    db,
+    sql<{ present: boolean }>`select to_regclass('rodit.migrations') is not null as present`,
+  );
+  if (!present) return [];
+  return (await rows(db, sql<{ name: string }>`select name from rodit.migrations`)).map(({ name }) => name);
+}
+
+export async function migrate(db: Database): Promise<void> {
+  const applied = await appliedMigrations(db);
+  const unknown = applied.find((name) => !Object.hasOwn(MIGRATIONS, name));
+  if (unknown) {
+    throw storeError("STORE_INCOMPATIBLE", `The database was upgraded by a later RODiT Kit (migration ${unknown})`, {
+      remedy: "Run that version, or give this one a database of its own.",
+    });
+  }
+  if (applied.length === Object.keys(MIGRATIONS).length) return;
+
+  const { error } = await new Migrator({
+    db,
+    provider: { getMigrations: async () => MIGRATIONS },
+    migrationTableSchema: "rodit",
+    migrationTableName: "migrations",
+    migrationLockTableName: "migrations_lock",
+  }).migrateToLatest();
+  if (!error) return;
+  if (isStoreError(error, "STORE_UNAVAILABLE")) throw error;
+  throw storeError("STORE_INCOMPATIBLE", `The index's tables could not be made: ${asError(error).message}`, {
+    remedy: "Use Postgres 14 or later with the pg_trgm extension, as a user with CREATE on the database.",
+    cause: error,
+  });
+}
