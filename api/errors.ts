@@ -1,0 +1,99 @@
+// Every refusal of every route has one shape: {error: {code, message, details?}, requestId, timestamp}.
+import type { FastifyInstance, FastifyReply, FastifyRequest } from "fastify";
+import { hasZodFastifySchemaValidationErrors } from "fastify-type-provider-zod";
+import { z } from "zod";
+import { CONTRACT_ERROR_CODES, RoditError } from "../core/errors.ts";
+
+/** Throw this from a route to choose the status. */
+export class HttpError extends RoditError {
+  override name = "HttpError";
+  readonly status: number;
+  readonly details: Record<string, unknown> | undefined;
+
+  constructor(
+    status: number,
+    code: string,
+    message: string,
+    options: { remedy?: string; details?: Record<string, unknown> } = {},
+  ) {
+    super(code, message, options);
+    this.status = status;
+    this.details = options.details;
+  }
+}
+
+export const errorSchema = z
+  .object({
+    error: z.object({ code: z.string(), message: z.string(), details: z.record(z.string(), z.unknown()).optional() }),
+    requestId: z.string(),
+    timestamp: z.string(),
+  })
+  .meta({ id: "Error", description: "A refusal or a fault. Branch on `error.code`." });
+
+const STATUS_OF = new Map<string, number>([
+  ...CONTRACT_ERROR_CODES.map((code): [string, number] => [code, 400]),
+  ["NOT_AUTHORIZED", 403],
+  ["TOKEN_NOT_FOUND", 404],
+  ["INDEX_NOT_READY", 503],
+  ["STORE_UNAVAILABLE", 503],
+]);
+
+const CODE_OF: Record<number, string> = {
+  404: "NOT_FOUND",
+  413: "LIMIT_EXCEEDED",
+  414: "LIMIT_EXCEEDED",
+  415: "UNSUPPORTED_MEDIA_TYPE",
+};
+
+function toHttpError(error: unknown): HttpError {
+  if (error instanceof HttpError) return error;
+  if (hasZodFastifySchemaValidationErrors(error)) {
+    const problems = error.validation.slice(0, 10).map(({ instancePath, message = "is not valid" }) => ({
+      field: instancePath.slice(1).replaceAll("/", "."),
+      message: message.slice(0, 200),
+    }));
+    const text = problems.map(({ field, message }) => (field ? `${field}: ${message}` : message)).join("; ");
+    return new HttpError(400, "INVALID_ARGUMENT", text, { details: { problems } });
+  }
+  if (error instanceof RoditError) {
+    // Its own message may name the database's address or user.
+    if (error.code === "STORE_UNAVAILABLE") return new HttpError(503, error.code, "The database is not available");
+    const status = STATUS_OF.get(error.code);
+    if (status) return new HttpError(status, error.code, error.message, { remedy: error.remedy });
+  }
+  const status = error instanceof Error && "statusCode" in error ? Number(error.statusCode) : 500;
+  if (error instanceof Error && status >= 400 && status < 500) {
+    return new HttpError(status, CODE_OF[status] ?? "INVALID_ARGUMENT", error.message.slice(0, 200));
+  }
+  return new HttpError(
+    500,
+    "INTERNAL_ERROR",
+    "Something went wrong. The server's log has the cause, under this request's id",
+  );
+}
+
+export function sendError(thrown: unknown, request: FastifyRequest, reply: FastifyReply): void {
+  const { status, code, message, remedy, details } = toHttpError(thrown);
+  if (status >= 500 && code !== "INDEX_NOT_READY" && code !== "BUSY")
+    request.log.error({ err: thrown }, "request failed");
+  if (status === 503) reply.header("retry-after", "1");
+  reply
+    .code(status)
+    .type("application/json; charset=utf-8")
+    .send({
+      error: { code, message, details: remedy ? { ...details, remedy } : details },
+      requestId: request.id,
+      timestamp: new Date().toISOString(),
+    });
+}
+
+export function handleErrors(app: FastifyInstance): void {
+  app.setErrorHandler(sendError);
+  app.setNotFoundHandler((request, reply) => {
+    sendError(
+      new HttpError(404, "NOT_FOUND", "There is no such route", { remedy: "/api-docs lists them." }),
+      request,
+      reply,
+    );
+  });
+}

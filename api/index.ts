@@ -1,0 +1,90 @@
+import { randomUUID } from "node:crypto";
+import swagger from "@fastify/swagger";
+import Fastify, { type FastifyBaseLogger, type FastifyInstance } from "fastify";
+import { jsonSchemaTransform, jsonSchemaTransformObject, validatorCompiler } from "fastify-type-provider-zod";
+import { collectDefaultMetrics, Registry } from "prom-client";
+import type { Store } from "../indexer/store/types.ts";
+import { closeConnectionsWith } from "./closing.ts";
+import { handleErrors, sendError } from "./errors.ts";
+import { serveFeed } from "./feed/index.ts";
+import { type ApiLimits, DEFAULT_LIMITS } from "./limits.ts";
+import { measureApi, serveMetrics } from "./metrics.ts";
+import { serveExport } from "./query/export.ts";
+import { serveQueries } from "./query/index.ts";
+import { type ReferenceOptions, referenceLoader } from "./query/references.ts";
+import { serveStatus } from "./status.ts";
+import { streamsOf } from "./stream.ts";
+
+export { errorSchema, HttpError } from "./errors.ts";
+
+export interface ApiOptions {
+  /** Stays open when the API closes. */
+  store: Store;
+  /** A pino logger. Default: no log. */
+  logger?: FastifyBaseLogger;
+  /** /ready fails once the last indexed block is older than this many seconds. Default 120. */
+  maxLagSeconds?: number;
+  /** Served at /metrics, with the API's own metrics and the process's added. Default: a new one. */
+  registry?: Registry;
+  /** How linked references are fetched. Default: from public addresses only. */
+  references?: ReferenceOptions;
+  /** Addresses or CIDRs of proxies whose forwarding headers are believed. Default: none. */
+  trustedProxies?: string[];
+  limits?: Partial<ApiLimits>;
+}
+
+/**
+ * The query API, not yet listening. Plugins that are added with `register` share its errors, zod validation,
+ * metrics and OpenAPI document.
+ */
+export function createApi(options: ApiOptions): FastifyInstance {
+  const { store, maxLagSeconds = 120, registry = new Registry() } = options;
+  const limits = { ...DEFAULT_LIMITS, ...options.limits };
+  const loadReferences = referenceLoader(options.references);
+  const app: FastifyInstance = Fastify({
+    loggerInstance: options.logger,
+    genReqId: () => randomUUID(),
+    trustProxy: options.trustedProxies?.length ? options.trustedProxies : false,
+    bodyLimit: 262_144,
+    requestTimeout: 30_000,
+    routerOptions: { maxParamLength: 4096, ignoreTrailingSlash: true },
+    frameworkErrors: sendError,
+  });
+  app.setValidatorCompiler(validatorCompiler);
+  // Answers are held to their schemas by their types and by tests; parsing each again would cost more than its query.
+  app.setSerializerCompiler(() => (answer) => JSON.stringify(answer));
+  handleErrors(app);
+  app.addHook("onRequest", (request, reply, done) => {
+    reply.headers({ "x-request-id": request.id, "x-content-type-options": "nosniff" });
+    done();
+  });
+  closeConnectionsWith(app);
+
+  if (!registry.getSingleMetric("process_cpu_seconds_total")) collectDefaultMetrics({ register: registry });
+  const metrics = measureApi(app, registry);
+
+  app.register(swagger, {
+    openapi: {
+      openapi: "3.1.0",
+      info: { title: "RODiT Kit API", version: "1", description: "The tokens of one NEAR contract, as indexed." },
+    },
+    transform: jsonSchemaTransform,
+    transformObject: jsonSchemaTransformObject,
+  });
+
+  app.register(async (open) => {
+    // All of this is public on the chain, so any page may read it.
+    open.addHook("onRequest", (_request, reply, done) => {
+      reply.headers({ "access-control-allow-origin": "*", "cache-control": "no-store" });
+      done();
+    });
+    const openStream = streamsOf(open, limits.slowReaderMs, () => metrics.dropped.inc());
+    serveQueries(open, store, limits, loadReferences);
+    serveExport(open, store, limits, openStream);
+    serveFeed(open, store, limits, openStream, metrics);
+    serveStatus(open, store, maxLagSeconds);
+    open.get("/api-docs", { schema: { hide: true } }, async () => app.swagger());
+  });
+  app.register(async (closed) => serveMetrics(closed, store, registry, maxLagSeconds));
+  return app;
+}

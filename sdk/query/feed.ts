@@ -1,0 +1,146 @@
+import { RoditError } from "../../core/errors.ts";
+import { arrayOf, count, isObject, nullable, object, string, tryJson } from "../../core/shape.ts";
+import type { BlockRef, FeedMessage, Snapshot, StateSource } from "../../core/state.ts";
+import { parseToken } from "../../core/token.ts";
+import { QueryClient, type QueryClientOptions } from "./client.ts";
+import { eventSplitter } from "./event-stream.ts";
+import { badAnswer, baseUrl, refusal, unreachable, urlOf } from "./http.ts";
+
+export interface FeedOptions extends QueryClientOptions {
+  /** An API that indexes another contract is refused. */
+  contractId?: string;
+  /** An API that indexes another network is refused. */
+  network?: string;
+  /** A connection that has sent nothing for this many milliseconds is made anew. Default 10,000. */
+  silenceMs?: number;
+}
+
+const FIRST_RETRY_MS = 100;
+const LONGEST_RETRY_MS = 1000;
+
+/** Where to resume. A sequence number means something only within one generation of the index. */
+interface Position {
+  after?: number;
+  generation?: string;
+}
+
+function assertSameContract(options: FeedOptions, answer: { contract_id?: unknown; network?: unknown }): void {
+  for (const [wanted, held] of [
+    [options.contractId, answer.contract_id],
+    [options.network, answer.network],
+  ]) {
+    if (wanted === undefined || held === null || held === wanted) continue;
+    throw new RoditError("INDEX_MISMATCH", `The API at ${options.apiUrl} indexes ${String(held)}, not ${wanted}`, {
+      remedy: "Point RODIT_API_URL at the API of your own deployment.",
+    });
+  }
+}
+
+/** Gives null for a type of a later version. */
+function parseMessage(data: Record<string, unknown>): FeedMessage | null {
+  const { type } = data;
+  if (type !== "reset" && type !== "heartbeat" && type !== "change") return null;
+  const seq = count(data.seq, "seq");
+  if (type === "reset") return { type, seq };
+  if (type === "heartbeat") {
+    return { type, seq, block: object<BlockRef>({ height: count, hash: string, time: count })(data.block, "block") };
+  }
+  return { type, seq, token_id: string(data.token_id, "token_id"), token: nullable(parseToken)(data.token, "token") };
+}
+
+/** Reads one connection until it ends. */
+async function readFeed(
+  options: FeedOptions,
+  position: Position,
+  deliver: (message: FeedMessage) => void,
+  signal: AbortSignal,
+): Promise<void> {
+  const base = baseUrl(options.apiUrl);
+  const { silenceMs = 10_000 } = options;
+  const connection = new AbortController();
+  const stop = (): void => connection.abort();
+  let watchdog: ReturnType<typeof setTimeout> | undefined;
+  const within = async <T>(step: Promise<T>): Promise<T> => {
+    watchdog = setTimeout(() => connection.abort(new Error(`the feed was silent for ${silenceMs} ms`)), silenceMs);
+    try {
+      return await step;
+    } catch (error) {
+      throw unreachable(base, error);
+    } finally {
+      clearTimeout(watchdog);
+    }
+  };
+  signal.addEventListener("abort", stop);
+  try {
+    const request = { signal: connection.signal, headers: { accept: "text/event-stream" } };
+    const response = await within((options.fetch ?? fetch)(urlOf(base, "v1/feed", position), request));
+    if (!response.ok) throw refusal(base, response.status, await within(response.text()));
+    if (!response.body || !response.headers.get("content-type")?.startsWith("text/event-stream")) {
+      throw badAnswer(base, response.status, "something other than a stream of events");
+    }
+    const reader = response.body.getReader();
+    const decoder = new TextDecoder();
+    const split = eventSplitter();
+    for (let part = await within(reader.read()); !part.done; part = await within(reader.read())) {
+      for (const text of split(decoder.decode(part.value, { stream: true }))) {
+        if (signal.aborted) return;
+        const data = tryJson(text);
+        if (!isObject(data)) throw badAnswer(base, response.status, "an event that is no JSON object");
+        const message = parseMessage(data);
+        if (!message) continue;
+        if (message.type !== "change") assertSameContract(options, data);
+        const generation = message.type === "reset" ? string(data.generation, "generation") : position.generation;
+        deliver(message);
+        // Only now, so that a message whose handler threw comes again.
+        Object.assign(position, { after: message.seq, generation });
+      }
+    }
+  } finally {
+    signal.removeEventListener("abort", stop);
+    stop();
+  }
+}
+
+function pause(ms: number, signal: AbortSignal): Promise<void> {
+  return new Promise((resolve) => {
+    const done = (): void => {
+      clearTimeout(timer);
+      signal.removeEventListener("abort", done);
+      resolve();
+    };
+    const timer = setTimeout(done, signal.aborted ? 0 : ms);
+    signal.addEventListener("abort", done);
+  });
+}
+
+/** The contract's state as the query API knows it: reads from `/v1/snapshot`, changes from `/v1/feed`. */
+export function feedStateSource(options: FeedOptions): StateSource {
+  const client = new QueryClient({ ...options, timeoutMs: options.timeoutMs ?? 5000 });
+  return {
+    async read(tokenIds): Promise<Snapshot> {
+      const answer = await client.snapshot(tokenIds);
+      assertSameContract(options, answer);
+      if (answer.seq === 0) {
+        throw new RoditError("INDEX_NOT_READY", `The API at ${options.apiUrl} has indexed no RODiT event yet`);
+      }
+      return { seq: count(answer.seq, "seq"), tokens: arrayOf(parseToken)(answer.tokens, "tokens") };
+    },
+
+    async follow(onMessage, signal, onError): Promise<void> {
+      const position: Position = {};
+      let retryMs = FIRST_RETRY_MS;
+      const deliver = (message: FeedMessage): void => {
+        onMessage(message);
+        if (message.type === "heartbeat") retryMs = FIRST_RETRY_MS;
+      };
+      while (!signal.aborted) {
+        await readFeed(options, position, deliver, signal).catch((error: unknown) => {
+          if (!signal.aborted) onError?.(error instanceof Error ? error : new Error(String(error)));
+        });
+        // Spread out, so that verifiers do not all come back to a restarted API at once.
+        await pause(retryMs * (0.5 + Math.random() / 2), signal);
+        retryMs = Math.min(retryMs * 2, LONGEST_RETRY_MS);
+      }
+    },
+  };
+}
