@@ -9,8 +9,8 @@ import type { Awaitable, SessionStore, Store } from "./stores/types.ts";
 /** Gives an address's ISO 3166 alpha-2 country, or null. */
 export type CountryLookup = (address: string) => string | null;
 
-/** Gives an account's full-access Ed25519 keys, as `ed25519:<base58>`. Rejects when it cannot know. */
-export type OwnerKeys = (accountId: string) => Promise<string[]>;
+/** Gives an account's full-access keys, or at least the `named` one if it is among them. Rejects when it cannot know. */
+export type OwnerKeys = (accountId: string, named?: string) => Promise<string[]>;
 
 export interface Logger {
   warn(message: string): void;

@@ -1,0 +1,18 @@
+import { tryJson } from "../../core/shape.ts";
+import { MAX_BODY_BYTES } from "../verifier/answers.ts";
+
+/** A session route's JSON body, whatever its content type; undefined if it is missing, malformed, cut or too long. */
+export async function readJson(chunks: AsyncIterable<Uint8Array>): Promise<unknown> {
+  const kept: Uint8Array[] = [];
+  let size = 0;
+  try {
+    for await (const chunk of chunks) {
+      size += chunk.length;
+      if (size > MAX_BODY_BYTES) return undefined;
+      kept.push(chunk);
+    }
+  } catch {
+    return undefined;
+  }
+  return tryJson(new TextDecoder().decode(Buffer.concat(kept)));
+}

@@ -1,0 +1,200 @@
+// Express 4 and 5, and anything else that calls `(req, res, next)` on Node's own objects.
+import type { IncomingMessage, ServerResponse } from "node:http";
+import { RoditError } from "../../core/errors.ts";
+import { isObject, tryJson } from "../../core/shape.ts";
+import { readPath } from "../../core/terms/request-path.ts";
+import {
+  ENDPOINTS,
+  type Endpoint,
+  findEndpoint,
+  RATE_HEADERS,
+  refusalAnswer,
+  setGrantHeaders,
+} from "../verifier/answers.ts";
+import { pathOf, takesFinalSlash } from "../verifier/routing.ts";
+import type { Answer, Caller, Check, Decision, Grant, RequestFacts, Verifier } from "../verifier/types.ts";
+import { readJson } from "./body.ts";
+
+declare global {
+  namespace Express {
+    interface Request {
+      /** Set behind a guard. */
+      caller: Caller;
+    }
+  }
+}
+
+export interface GuardedRequest extends IncomingMessage {
+  caller?: Caller;
+  baseUrl?: string;
+  originalUrl?: string;
+  route?: { path: unknown };
+  body?: unknown;
+}
+
+export type Next = (error?: unknown) => void;
+/** It gives a promise only when it has to wait. */
+export type Middleware = (req: GuardedRequest, res: ServerResponse, next: Next) => void | Promise<void>;
+export type Handler = (req: GuardedRequest, res: ServerResponse) => Promise<void>;
+
+export interface ExpressGuard extends Record<keyof typeof ENDPOINTS, Handler> {
+  /** Serves login, logout, refresh and the JWKS at their usual paths, and passes on every other request. */
+  routes: Middleware;
+  /** Enforces every term, and sets `req.caller`. */
+  guard: Middleware;
+  /** For account routes: no grant and no quota. */
+  account: Middleware;
+  /** Enforces every term but the route grant, and counts once. */
+  authenticate: Middleware;
+  /** Enforces the route grant, and gives the count back when it refuses. Without `authenticate` it is `guard`. */
+  authorize: Middleware;
+  /** What `guard` or `authenticate` has granted to this request. */
+  grantOf(req: GuardedRequest): Grant | undefined;
+}
+
+/** What the router runs is the mount point and `req.url`, which a middleware may have rewritten. */
+function targetOf({ url = "", baseUrl, originalUrl = url }: GuardedRequest): string {
+  if (!baseUrl) return url;
+  const target = baseUrl + url;
+  // Matching a mount point can swallow a doubled slash, which the routes after it would still see.
+  if (target !== originalUrl && readPath(originalUrl) === null) return originalUrl;
+  // At the mount point itself, Express makes up a slash.
+  return pathOf(url) === "/" && pathOf(originalUrl) === baseUrl ? baseUrl + url.slice(1) : target;
+}
+
+export function factsOf(req: GuardedRequest): RequestFacts {
+  const target = targetOf(req);
+  const pattern = req.route?.path;
+  const slashIsSegment =
+    pattern !== undefined && (typeof pattern !== "string" || takesFinalSlash((req.baseUrl ?? "") + pattern, target));
+  return { method: req.method ?? "", target, headers: req.headers, peer: req.socket?.remoteAddress, slashIsSegment };
+}
+
+export function send(res: ServerResponse, { status, headers, body }: Answer): void {
+  if (res.headersSent) return;
+  res.statusCode = status;
+  for (const [name, value] of Object.entries(headers)) res.setHeader(name, value);
+  res.setHeader("content-type", "application/json; charset=utf-8");
+  res.end(JSON.stringify(body));
+}
+
+/** Takes what a body parser has left, or else reads the body itself. */
+function bodyOf(req: GuardedRequest): unknown {
+  const { body } = req;
+  if (typeof body === "string" || Buffer.isBuffer(body)) return tryJson(body.toString());
+  if (!req.readable || (isObject(body) && Object.keys(body).length > 0)) return body;
+  return readJson(req.iterator({ destroyOnReturn: false })).finally(() => req.resume());
+}
+
+/** A grant of `/x` covers `/x/`, which Express may hand to a route for `/x/*`. Without its slash it cannot. */
+function dropFinalSlash(req: GuardedRequest, route: string): void {
+  const url = req.url as string;
+  const path = pathOf(url);
+  if (path.length > 1 && path.endsWith("/") && !route.endsWith("*") && !req.route) {
+    req.url = path.slice(0, -1) + url.slice(path.length);
+  }
+}
+
+/**
+ * @example
+ * const rodit = forExpress(verifier);
+ * app.use(rodit.routes);
+ * app.use("/api", rodit.guard);
+ */
+export function forExpress(verifier: Verifier): ExpressGuard {
+  const GRANT = grantSymbol(verifier);
+  type Marked = GuardedRequest & Record<symbol, Grant | undefined>;
+  const grantOf = (req: GuardedRequest): Grant | undefined => (req as Marked)[GRANT];
+
+  /** A later middleware may take the method from the body, which the guard does not see. That needs a grant too. */
+  function watchMethod(req: GuardedRequest, request: RequestFacts, grant: Grant): void {
+    let { method } = request;
+    Object.defineProperty(req, "method", {
+      configurable: true,
+      enumerable: true,
+      get: () => method,
+      set(wanted: string) {
+        const decision = verifier.authorize(grant, { ...request, method: String(wanted).toUpperCase() });
+        // Only a refusal waits, for its count to be given back.
+        if (decision instanceof Promise || !decision.ok) {
+          const error = new RoditError("PERMISSION_DENIED", "The token does not grant the overriding method");
+          throw Object.assign(error, { status: 403, statusCode: 403, expose: true });
+        }
+        method = wanted;
+      },
+    });
+  }
+
+  function finish(
+    req: GuardedRequest,
+    res: ServerResponse,
+    next: Next,
+    step: Step,
+    request: RequestFacts,
+    decision: Decision,
+  ): void {
+    if (!decision.ok) {
+      if (step === "authorize" && !res.headersSent) for (const name of RATE_HEADERS) res.removeHeader(name);
+      send(res, refusalAnswer(decision, request));
+      return;
+    }
+    if (step !== "authorize") {
+      req.caller = decision.caller;
+      if (step !== "account") (req as Marked)[GRANT] = decision;
+      if (!res.headersSent) setGrantHeaders(res, decision);
+    }
+    if (step === "request" || step === "authorize") {
+      dropFinalSlash(req, decision.route as string);
+      if (request.method !== "GET") watchMethod(req, request, decision);
+    } else if (step === "authenticate" && decision.route === null) res.once("close", () => verifier.settle(decision));
+    next();
+  }
+
+  function middleware(check: Check): Middleware {
+    return (req, res, next) => {
+      // A request that meets a second guard is not counted again.
+      const earlier = check === "account" ? undefined : grantOf(req);
+      if (earlier && check === "authenticate") return next();
+      const request = factsOf(req);
+      const step = earlier ? "authorize" : check;
+      const decision = earlier ? verifier.authorize(earlier, request) : verifier.decide(request, check);
+      if (!(decision instanceof Promise)) return finish(req, res, next, step, request, decision);
+      return decision.then((settled) => finish(req, res, next, step, request, settled)).catch(next);
+    };
+  }
+
+  async function serve(endpoint: Endpoint, req: GuardedRequest, res: ServerResponse): Promise<void> {
+    const request = factsOf(req);
+    const grant = endpoint === ENDPOINTS.logout || endpoint === ENDPOINTS.refresh ? grantOf(req) : undefined;
+    if (grant) await verifier.refund(grant);
+    send(res, await endpoint(verifier, request, request.method === "GET" ? undefined : await bodyOf(req)));
+  }
+
+  const guard = middleware("request");
+  return {
+    routes(req, res, next) {
+      const endpoint = findEndpoint(req.method ?? "", pathOf(req.originalUrl ?? req.url ?? ""));
+      return endpoint ? serve(endpoint, req, res).catch(next) : next();
+    },
+    guard,
+    account: middleware("account"),
+    authenticate: middleware("authenticate"),
+    authorize: guard,
+    grantOf,
+    login: (req, res) => serve(ENDPOINTS.login, req, res),
+    logout: (req, res) => serve(ENDPOINTS.logout, req, res),
+    refresh: (req, res) => serve(ENDPOINTS.refresh, req, res),
+    timestamp: (req, res) => serve(ENDPOINTS.timestamp, req, res),
+    jwks: (req, res) => serve(ENDPOINTS.jwks, req, res),
+  };
+}
+
+type Step = Check | "authorize";
+
+const grantSymbols = new WeakMap<Verifier, symbol>();
+
+/** One for each verifier, so that its guards know each other's grants and no other verifier's. */
+function grantSymbol(verifier: Verifier): symbol {
+  if (!grantSymbols.has(verifier)) grantSymbols.set(verifier, Symbol("grant"));
+  return grantSymbols.get(verifier) as symbol;
+}

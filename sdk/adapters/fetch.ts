@@ -1,0 +1,140 @@
+// Handlers that take a `Request` and give a `Response`, and Hono, which is built on them.
+import { isObject } from "../../core/shape.ts";
+import { findEndpoint, refusalAnswer, setGrantHeaders } from "../verifier/answers.ts";
+import { pathOf } from "../verifier/routing.ts";
+import type { Answer, Caller, Check, Grant, RequestFacts, Verifier } from "../verifier/types.ts";
+import { readJson } from "./body.ts";
+
+export interface FetchOptions {
+  /**
+   * Gives the address at the other end of the connection, which a `Request` does not hold. `env` is the server's second
+   * argument, Hono's `c.env`. Default: as `@hono/node-server` passes it.
+   */
+  peer?: (request: Request, env: unknown) => string | undefined;
+  /** Whether the router runs `/x/` as `/x`. If not, `/x/` needs a grant below `/x` too. Default: false. */
+  ignoresFinalSlash?: boolean;
+}
+
+export type GuardedHandler<Env> = (request: Request, caller: Caller, env?: Env) => Response | Promise<Response>;
+export type FetchHandler<Env> = (request: Request, env?: Env) => Promise<Response>;
+
+export interface FetchGuard {
+  /** Answers login, logout, refresh and the JWKS at their usual paths; null for every other request. */
+  routes(request: Request, env?: unknown): Promise<Response | null>;
+  /** Runs `handler` for the requests that every term allows. */
+  guard<Env>(handler: GuardedHandler<Env>): FetchHandler<Env>;
+  /** For account routes: no grant and no quota. */
+  account<Env>(handler: GuardedHandler<Env>): FetchHandler<Env>;
+}
+
+function nodePeer(_request: Request, env: unknown): string | undefined {
+  const socket = isObject(env) && isObject(env.incoming) ? env.incoming.socket : undefined;
+  return isObject(socket) && typeof socket.remoteAddress === "string" ? socket.remoteAddress : undefined;
+}
+
+/** Cut from the URL's text and not parsed again, so that it is what the router reads. */
+function targetOf({ url }: Request): string {
+  return url.replace(/^[^/]*\/\/[^/?#]*/, "");
+}
+
+function factsOf(request: Request, env: unknown, options: FetchOptions): RequestFacts {
+  const headers: RequestFacts["headers"] = Object.create(null);
+  request.headers.forEach((value, name) => {
+    headers[name] = value;
+  });
+  const peer = (options.peer ?? nodePeer)(request, env);
+  return {
+    method: request.method,
+    target: targetOf(request),
+    headers,
+    peer,
+    slashIsSegment: !options.ignoresFinalSlash,
+  };
+}
+
+function respond({ status, headers, body }: Answer): Response {
+  return Response.json(body, { status, headers });
+}
+
+function withGrantHeaders(response: Response, grant: Grant): Response {
+  // The headers of a fetched or redirecting response cannot be changed, and one that switches protocols cannot be copied.
+  if ((!grant.rate && !grant.newToken) || response.status < 200) return response;
+  const copy = new Response(response.body, response);
+  setGrantHeaders({ setHeader: (name, value) => copy.headers.set(name, value) }, grant);
+  return copy;
+}
+
+/**
+ * @example
+ * const rodit = forFetch(verifier);
+ * const api = rodit.guard((request, caller) => Response.json({ hello: caller.tokenId }));
+ * const handle = async (request, env) => (await rodit.routes(request, env)) ?? api(request, env);
+ */
+export function forFetch(verifier: Verifier, options: FetchOptions = {}): FetchGuard {
+  function wrap<Env>(check: Check, handler: GuardedHandler<Env>): FetchHandler<Env> {
+    return async (request, env) => {
+      const facts = factsOf(request, env, options);
+      const decision = await verifier.decide(facts, check);
+      if (!decision.ok) return respond(refusalAnswer(decision, facts));
+      return withGrantHeaders(await handler(request, decision.caller, env), decision);
+    };
+  }
+
+  return {
+    async routes(request, env) {
+      const endpoint = findEndpoint(request.method, pathOf(targetOf(request)));
+      if (!endpoint) return null;
+      const body = request.body ? await readJson(request.body as unknown as AsyncIterable<Uint8Array>) : undefined;
+      return respond(await endpoint(verifier, factsOf(request, env, options), body));
+    },
+    guard: (handler) => wrap("request", handler),
+    account: (handler) => wrap("account", handler),
+  };
+}
+
+/** The part of Hono's context that the guard uses. */
+export interface HonoContext {
+  req: { raw: Request };
+  env: unknown;
+  set(key: "caller", value: Caller): void;
+  header(name: string, value: string): void;
+}
+
+export type HonoMiddleware = (context: HonoContext, next: () => Promise<void>) => Promise<Response | undefined>;
+
+/** For `new Hono<RoditEnv>()`, which types `c.get("caller")`. */
+export interface RoditEnv {
+  Variables: { caller: Caller };
+}
+
+/**
+ * @example
+ * const rodit = forHono(verifier);
+ * app.use(rodit.routes);
+ * app.use("/api/*", rodit.guard);
+ */
+export function forHono(verifier: Verifier, options: FetchOptions = {}): Record<keyof FetchGuard, HonoMiddleware> {
+  const { routes } = forFetch(verifier, options);
+  const granted = new WeakSet<Request>();
+
+  function middleware(check: Check): HonoMiddleware {
+    return async (context, next) => {
+      const request = context.req.raw;
+      if (granted.has(request)) return void (await next());
+      const facts = factsOf(request, context.env, options);
+      const decision = await verifier.decide(facts, check);
+      if (!decision.ok) return respond(refusalAnswer(decision, facts));
+      if (check === "request") granted.add(request);
+      context.set("caller", decision.caller);
+      await next();
+      setGrantHeaders({ setHeader: (name, value) => context.header(name, value) }, decision);
+      return undefined;
+    };
+  }
+
+  return {
+    routes: async (context, next) => (await routes(context.req.raw, context.env)) ?? void (await next()),
+    guard: middleware("request"),
+    account: middleware("account"),
+  };
+}

@@ -1,0 +1,76 @@
+// The settings that a verifier and a client share: who they are, and where they read the contract's state.
+import { readFile } from "node:fs/promises";
+import { CREDENTIALS_VERSION, type Credentials, parseCredentials } from "../../core/credentials.ts";
+import { RoditError } from "../../core/errors.ts";
+import { isObject, tryJson } from "../../core/shape.ts";
+import type { StateSource } from "../../core/state.ts";
+import type { VerifierOptions } from "./types.ts";
+
+export type ConnectionOptions = Pick<VerifierOptions, "credentials" | "source" | "apiUrl" | "rpcUrl" | "env">;
+
+/** A variable's value; undefined when it is unset or blank. */
+export function setting(options: Pick<VerifierOptions, "env">, name: string): string | undefined {
+  return (options.env ?? process.env)[name]?.trim() || undefined;
+}
+
+export function badSetting(message: string, remedy?: string, cause?: unknown): RoditError {
+  return new RoditError("INVALID_SETTING", message, { remedy, cause });
+}
+
+async function readCredentialsFile(path: string): Promise<unknown> {
+  // A mistake that is easy to make, and the message below would print the key.
+  if (/ed25519:|private_key"/.test(path)) throw badSetting("`credentials` is a file's path or an object, not its text");
+  const bytes = await readFile(path).catch((cause: NodeJS.ErrnoException) => {
+    const remedy = "Name the file that `rodit mint --out` wrote.";
+    throw badSetting(`Cannot read the credentials at ${path} (${cause.code})`, remedy, cause);
+  });
+  const plain = tryJson(bytes.toString());
+  if (isObject(plain) && plain.version !== undefined) return plain;
+  return (await import("../../core/input/index.ts")).readCredentials(bytes);
+}
+
+/** What the credentials leave out comes from the environment. A token is never guessed from what an account owns. */
+export async function loadCredentials(options: ConnectionOptions): Promise<Credentials> {
+  const given =
+    options.credentials ?? setting(options, "CREDENTIALS_FILE_PATH") ?? setting(options, "NEAR_CREDENTIALS_FILE_PATH");
+  if (given === undefined) throw badSetting("No credentials", "Pass `credentials`, or set CREDENTIALS_FILE_PATH.");
+  const read = typeof given === "string" ? await readCredentialsFile(given) : given;
+  const found = isObject(read) ? read : {};
+  const token_id = found.token_id ?? setting(options, "RODIT_TOKEN_ID");
+  if (token_id === undefined) throw badSetting("The credentials name no token", "Set RODIT_TOKEN_ID to its id.");
+  const contract_id = found.contract_id ?? setting(options, "NEAR_CONTRACT_ID");
+  const network = found.network ?? NETWORK_OF_SUFFIX.get(String(contract_id).split(".").at(-1) as string);
+  return parseCredentials({ ...found, version: found.version ?? CREDENTIALS_VERSION, token_id, contract_id, network });
+}
+
+const NETWORK_OF_SUFFIX = new Map([
+  ["near", "mainnet"],
+  ["testnet", "testnet"],
+]);
+
+const PUBLIC_RPC = new Map([
+  ["mainnet", "https://free.rpc.fastnear.com"],
+  ["testnet", "https://test.rpc.fastnear.com"],
+]);
+
+export function rpcUrlOf(options: ConnectionOptions, { network }: Credentials): string | undefined {
+  return options.rpcUrl ?? setting(options, "NEAR_RPC_URL") ?? PUBLIC_RPC.get(network);
+}
+
+export async function openStateSource(options: ConnectionOptions, credentials: Credentials): Promise<StateSource> {
+  if (options.source) return options.source;
+  const deployment = { contractId: credentials.contract_id, network: credentials.network };
+  const named =
+    options.apiUrl === undefined ? (setting(options, "RODIT_API_URL") ?? credentials.api_url) : options.apiUrl;
+  if (named !== null && named !== "none") {
+    return (await import("../query/index.ts")).feedStateSource({ apiUrl: named, ...deployment });
+  }
+  const rpcUrl = rpcUrlOf(options, credentials);
+  if (rpcUrl === undefined) {
+    throw badSetting(
+      `Nothing is set from which to read ${deployment.contractId}`,
+      "Set RODIT_API_URL or NEAR_RPC_URL.",
+    );
+  }
+  return (await import("../../chain/follower.ts")).rpcStateSource({ rpcUrl, ...deployment });
+}

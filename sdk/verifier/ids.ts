@@ -1,0 +1,23 @@
+import { randomFillSync } from "node:crypto";
+import { ulid } from "ulid";
+
+const pool = new Uint8Array(4096);
+let taken = pool.length;
+
+/** The library's own source asks the system for each byte, which would cost a login more than its signature. */
+function pooledRandom(): number {
+  if (taken === pool.length) {
+    randomFillSync(pool);
+    taken = 0;
+  }
+  return (pool[taken++] as number) / 256;
+}
+
+export function newId(): string {
+  return ulid(Date.now(), pooledRandom);
+}
+
+/** A copy in one piece. V8 keeps a joined string as a tree of its parts, and a slice keeps its whole source alive. */
+export function compact(ascii: string): string {
+  return Buffer.from(ascii, "latin1").toString("latin1");
+}

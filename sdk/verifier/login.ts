@@ -1,0 +1,160 @@
+import { LRUCache } from "lru-cache";
+import { verifySignature } from "../../chain/keys.ts";
+import type { Budget } from "../../core/access.ts";
+import { quote } from "../../core/errors.ts";
+import { keysFor } from "../../core/keys.ts";
+import { type Refusal, refusal } from "../../core/refusals.ts";
+import { isTokenId } from "../../core/text.ts";
+import type { Token } from "../../core/token.ts";
+import { compact } from "./ids.ts";
+import { type Ledger, storeDown } from "./ledger.ts";
+import { type Proof, readProof } from "./proofs.ts";
+import { rateStatus } from "./rates.ts";
+import type { Evidence, Sessions } from "./sessions.ts";
+import type { Settings } from "./settings.ts";
+import { notFound, type State } from "./state.ts";
+import type { Issued, OwnerKeys } from "./types.ts";
+
+const AHEAD_MS = 30_000;
+const AGE_MS = 300_000;
+/** Of an owner's keys, when the login does not name one. */
+const KEYS_TRIED = 16;
+/** Ids that turn out not to exist, from one address, after which it may name only tokens in the mirror for a while. */
+const MISSES_PER_ADDRESS = 100;
+const MISSES_SECONDS = 10;
+
+export interface LoginParts {
+  state: State;
+  sessions: Sessions;
+  ledger: Ledger;
+  settings: Settings;
+  ownerKeys: OwnerKeys | null;
+}
+
+function signedBy(proof: Proof, publicKey: string): boolean {
+  return proof.messages.some((message) => verifySignature(publicKey, message, proof.signature));
+}
+
+export class Logins {
+  readonly #parts: LoginParts;
+  readonly #misses = new LRUCache<string, { count: number }>({ max: 10_000, ttl: MISSES_SECONDS * 1000 });
+
+  constructor(parts: LoginParts) {
+    this.#parts = parts;
+  }
+
+  async login(body: unknown, address: string | null): Promise<Issued | Refusal> {
+    const { state, sessions, settings } = this.#parts;
+    const proof = readProof(body);
+    if (!proof.ok) return proof;
+    if (!isTokenId(proof.tokenId)) return refusal("RODIT_NOT_FOUND", `${quote(proof.tokenId)} is not a token id`);
+    const early = this.#judgeTime(proof, settings.now()) ?? this.#judgeAudience(proof, state.latestIssuer().token);
+    if (early) return early;
+
+    const found = await this.#find(proof.tokenId, address);
+    if ("ok" in found) return found;
+    const { issuer, chain } = found;
+    const token = chain.access.lineage[0] as Token;
+    const evidence = state.judgeStanding(issuer, chain, true, settings.now()) ?? (await this.#verify(proof, token));
+    if ("ok" in evidence) return evidence;
+    // The session names the epoch and key that were checked, so a change since then ends it at its first request.
+    return (await this.#spend(proof, token)) ?? sessions.open(issuer, chain, evidence, settings.now());
+  }
+
+  async issue(tokenId: string): Promise<Issued | Refusal> {
+    const { state, sessions, settings } = this.#parts;
+    const found = isTokenId(tokenId) ? await state.resolve(tokenId, true) : notFound(quote(tokenId));
+    if ("ok" in found) return found;
+    const now = settings.now();
+    return (
+      state.judgeStanding(found.issuer, found.chain, true, now) ??
+      sessions.open(found.issuer, found.chain, { by: "program" }, now)
+    );
+  }
+
+  #judgeTime({ kind, time }: Proof, now: number): Refusal | null {
+    const subject = kind === "nep413" ? "The time in the nonce's first 8 bytes (Unix milliseconds)" : "The timestamp";
+    const details = { server_time: Math.floor(now / 1000) };
+    const outside = (what: string): Refusal =>
+      refusal("LOGIN_CHALLENGE_TIMESTAMP_INVALID", `${subject} ${what}`, details);
+    if (time > now + AHEAD_MS) return outside(`is more than ${AHEAD_MS / 1000} s ahead of this API's clock`);
+    if (time < now - AGE_MS) return outside(`is more than ${AGE_MS / 1000} s old`);
+    if (time < this.#parts.ledger.store.remembersFrom) return outside("is from before this API started. Sign again");
+    return null;
+  }
+
+  #judgeAudience({ kind, audience }: Proof, own: Token): Refusal | null {
+    if (audience === undefined || audience === own.token_id) return null;
+    const message = `The login is meant for ${quote(audience)}, but this API is the token ${own.token_id}`;
+    if (kind === "timestamp") return refusal("LOGIN_AUDIENCE_MISMATCH", message);
+    const url = own.metadata.subjectuniqueidentifier_url;
+    const names = [url, ...this.#parts.settings.recipients];
+    if (URL.canParse(url)) names.push(new URL(url).origin, new URL(url).host);
+    return names.includes(audience) ? null : refusal("LOGIN_VERIFICATION_FAILED", message);
+  }
+
+  async #find(tokenId: string, address: string | null): ReturnType<State["resolve"]> {
+    const { state } = this.#parts;
+    if (address === null || state.mirror.knows(tokenId)) return state.resolve(tokenId, false);
+    if ((this.#misses.get(address)?.count ?? 0) >= MISSES_PER_ADDRESS) {
+      const rate = { limit: MISSES_PER_ADDRESS, remaining: 0, windowSeconds: MISSES_SECONDS };
+      const refused = refusal("TOO_MANY_LOGINS", "Too many logins from this address have named unknown tokens");
+      return { ...refused, rate: { ...rate, resetSeconds: MISSES_SECONDS } };
+    }
+    const found = await state.resolve(tokenId, false);
+    if ("ok" in found && found.code === "RODIT_NOT_FOUND") {
+      const misses = this.#misses.get(address);
+      if (misses) misses.count++;
+      else this.#misses.set(address, { count: 1 });
+    }
+    return found;
+  }
+
+  async #verify(proof: Proof, token: Token): Promise<Evidence | Refusal> {
+    const { ownerKeys, settings, state } = this.#parts;
+    const { nonce, publicKey } = proof;
+    if (proof.kind === "timestamp" && token.keys.length > 0) {
+      const key = keysFor(token.keys, "auth", settings.now()).find(({ public_key }) => signedBy(proof, public_key));
+      if (key) return { by: "token", key: key.public_key, nonce };
+      return refusal("LOGIN_BASE64URL_SIGNATURE_INVALID", "The signature is not that of a live auth key of the token");
+    }
+
+    const code = proof.kind === "nep413" ? "LOGIN_VERIFICATION_FAILED" : "LOGIN_BASE64URL_SIGNATURE_INVALID";
+    const subject = proof.kind === "nep413" ? "The signature" : "The token has no keys, and the signature";
+    const notOwner = refusal(code, `${subject} is not that of a full-access key of the owner, ${token.owner_id}`);
+    if (proof.signature.length !== 64 || (publicKey !== undefined && !signedBy(proof, publicKey))) return notOwner;
+    if (!ownerKeys) return refusal(code, `${subject} cannot be checked: this API has no NEAR_RPC_URL for owners' keys`);
+    try {
+      const keys = (await ownerKeys(token.owner_id, publicKey)).filter((key) => key.startsWith("ed25519:"));
+      const holds = publicKey
+        ? keys.includes(publicKey)
+        : keys.slice(0, KEYS_TRIED).some((key) => signedBy(proof, key));
+      return holds ? { by: "owner", nonce } : notOwner;
+    } catch (error) {
+      return state.unavailable(error);
+    }
+  }
+
+  /** Counts the login and uses up its proof. A replay is given back, so that it cannot lock the holder out. */
+  async #spend(proof: Proof, { token_id }: Token): Promise<Refusal | null> {
+    const { ledger, settings } = this.#parts;
+    const now = settings.now();
+    const limit = settings.loginsPerMinute;
+    const budgets: Budget[] = [
+      { counter: `${token_id} logins`, tokenId: token_id, route: null, limit, windowSeconds: 60, firstStart: 0 },
+    ];
+    const taking = await ledger.take(null, budgets, now);
+    if (!("readings" in taking)) return storeDown();
+    if (taking.outcome === "full") {
+      const refused = refusal("TOO_MANY_LOGINS", `A token may log in ${limit} times a minute. Keep its JWT`);
+      return { ...refused, rate: rateStatus(budgets, taking.readings, now) };
+    }
+    return ledger.attempt(async () => {
+      // It is kept a little longer than it is good, for replicas whose clocks are behind.
+      if (await ledger.store.useProof(compact(proof.id), proof.time + AGE_MS + AHEAD_MS, now)) return null;
+      await ledger.giveBack(budgets, taking.readings);
+      const advice = proof.nonce === undefined ? "Add a nonce to log in twice in one second" : "Sign a new nonce";
+      return refusal("LOGIN_NONCE_REPLAY", `This proof has been used. ${advice}`);
+    });
+  }
+}

@@ -1,0 +1,155 @@
+// What the verifier knows of the contract: the mirror, how fresh it is, its own token, and whom it accepts.
+import type { SigningKey } from "../../chain/keys.ts";
+import { judgeStatus } from "../../core/access.ts";
+import { RoditError } from "../../core/errors.ts";
+import { type Refusal, refusal } from "../../core/refusals.ts";
+import type { StateSource } from "../../core/state.ts";
+import type { Token } from "../../core/token.ts";
+import { Issuer } from "./issuer.ts";
+import { type Chain, isCurrent, Mirror } from "./mirror.ts";
+import { messageOf, type Settings, throttled } from "./settings.ts";
+
+export function notFound(tokenId: string): Refusal {
+  return refusal("RODIT_NOT_FOUND", `The token ${tokenId} does not exist`);
+}
+
+export class State {
+  readonly mirror: Mirror;
+  readonly tokenId: string;
+  /** As last seen. Requests take it from `currentIssuer`. */
+  issuer!: Issuer;
+
+  readonly #settings: Settings;
+  readonly #stop = new AbortController();
+  readonly #warn: (error: unknown) => void;
+  #freshUntil = 0;
+
+  private constructor(source: StateSource, tokenId: string, settings: Settings) {
+    this.mirror = new Mirror(source, settings.maxTokens);
+    this.tokenId = tokenId;
+    this.#settings = settings;
+    this.#warn = throttled(settings.logger, "Cannot read the contract's state");
+  }
+
+  /** Resolves once the feed runs and the own token has been read. */
+  static async open(source: StateSource, tokenId: string, key: SigningKey, settings: Settings): Promise<State> {
+    const state = new State(source, tokenId, settings);
+    try {
+      await state.#follow(source);
+      const chain = await state.mirror.load(tokenId, true);
+      if (!chain) {
+        throw new RoditError("RODIT_NOT_FOUND", `The verifier's own token ${tokenId} does not exist`, {
+          remedy: "Check that the credentials belong to this contract and network.",
+        });
+      }
+      state.useKey(key, chain);
+      return state;
+    } catch (error) {
+      state.close();
+      throw error;
+    }
+  }
+
+  #follow(source: StateSource): Promise<void> {
+    const { startTimeout, maxStaleness } = this.#settings;
+    let lastError: Error | undefined;
+    let timer: NodeJS.Timeout;
+    return new Promise<void>((resolve, reject) => {
+      timer = setTimeout(() => {
+        const why = lastError ? messageOf(lastError) : "no final block has been reported";
+        const remedy =
+          (lastError instanceof RoditError && lastError.remedy) ||
+          "Check that RODIT_API_URL (or the credentials' api_url) or NEAR_RPC_URL names a service that runs.";
+        const message = `No state of the contract after ${startTimeout} s: ${why}`;
+        reject(new RoditError("STATE_UNAVAILABLE", message, { remedy, cause: lastError }));
+      }, startTimeout * 1000);
+      source.follow(
+        (message) => {
+          if (this.#stop.signal.aborted) return;
+          this.mirror.apply(message);
+          if (message.type !== "heartbeat") return;
+          this.#freshUntil = message.block.time + maxStaleness * 1000;
+          resolve();
+        },
+        this.#stop.signal,
+        (error) => {
+          lastError = error;
+          this.#warn(error);
+        },
+      );
+    }).finally(() => clearTimeout(timer));
+  }
+
+  useKey(key: SigningKey, chain: Chain): void {
+    const issuer = new Issuer(chain, key);
+    if (!issuer.key(key.publicKey, this.#settings.now())) {
+      throw new RoditError("KEY_NOT_BOUND", `${key.publicKey} is not a live auth key of the token ${this.tokenId}`, {
+        remedy: `Bind it with \`rodit keys ${this.tokenId}\`. A transfer clears a token's keys.`,
+      });
+    }
+    this.issuer = issuer;
+  }
+
+  /** Null while the state is fresh. */
+  staleness(now: number): Refusal | null {
+    if (now <= this.#freshUntil) return null;
+    return refusal("STATE_STALE", "This API has lost sight of the contract, so it cannot tell which tokens are valid");
+  }
+
+  /** Null once the own token is burnt; undefined when it has to be read again. */
+  currentIssuer(): Issuer | null | undefined {
+    if (isCurrent(this.issuer.chain)) return this.issuer;
+    const chain = this.mirror.peek(this.tokenId);
+    if (!chain) return chain;
+    this.issuer = new Issuer(chain, this.issuer.signingKey);
+    return this.issuer;
+  }
+
+  /** The own token as last seen, and brought up to date if that takes no read. */
+  latestIssuer(): Issuer {
+    return this.currentIssuer() ?? this.issuer;
+  }
+
+  /** Reads whichever of the own token and `tokenId` is missing, and gives both as they stand at one moment. */
+  async resolve(tokenId: string, vouched: boolean): Promise<{ issuer: Issuer; chain: Chain } | Refusal> {
+    try {
+      for (let attempt = 0; attempt < 3; attempt++) {
+        const stale = this.staleness(this.#settings.now());
+        if (stale) return stale;
+        const issuer = this.currentIssuer();
+        const chain = this.mirror.peek(tokenId);
+        if (issuer === null) return notFound(this.tokenId);
+        if (chain === null) return notFound(tokenId);
+        if (issuer && chain) return { issuer, chain };
+        await (issuer ? this.mirror.load(tokenId, vouched) : this.mirror.load(this.tokenId, true));
+      }
+      throw new Error("the mirror was emptied while it was being filled");
+    } catch (error) {
+      return this.unavailable(error);
+    }
+  }
+
+  unavailable(error: unknown): Refusal {
+    this.#warn(error);
+    return refusal("STATE_UNAVAILABLE", "This API cannot read the token's state at present");
+  }
+
+  /** Null if this verifier accepts the token, and both it and the own token are live. */
+  judgeStanding(issuer: Issuer, chain: Chain, forAccount: boolean, now: number): Refusal | null {
+    const { lineage } = chain.access;
+    const id = (lineage[0] as Token).token_id;
+    const isProvider = issuer.chain.access.lineage.some(({ token_id }) => token_id === id);
+    const { accept } = this.#settings;
+    if (!isProvider && !lineage.some(({ token_id }) => token_id === this.tokenId || accept.has(token_id))) {
+      return refusal("SMART_CONTRACT_NOT_TRUSTED", `The token ${id} was not issued for this API`);
+    }
+    const fault = judgeStatus(chain.access, now, forAccount) ?? judgeStatus(issuer.chain.access, now, forAccount);
+    if (fault || forAccount || !isProvider) return fault;
+    return refusal("ACCOUNT_ROUTES_ONLY", "This API's own token and its ancestors may use account routes only");
+  }
+
+  close(): void {
+    this.#stop.abort();
+    this.#freshUntil = 0;
+  }
+}

@@ -1,0 +1,160 @@
+// Everything in this process. Nothing here has a timer of its own: a window may be longer than one can hold.
+import type { Budget } from "../../../core/access.ts";
+import { type Counter, counterAt } from "./counters.ts";
+import type { StoreOptions } from "./index.ts";
+import {
+  CLOSED_SESSION_SECONDS,
+  type Reading,
+  SESSIONS_PER_TOKEN,
+  type Session,
+  type SessionStore,
+  type Store,
+  sessionFault,
+  type Taking,
+} from "./types.ts";
+
+const SWEEP_MS = 30_000;
+/** A restart that forgets a window of this length or less gives little away. */
+const SHORT_WINDOW_SECONDS = 3600;
+/** Beyond these a login is refused, since forgetting would end someone's session or allow a replay. */
+const MOST_SESSIONS = 1_000_000;
+const MOST_PROOFS = 2_000_000;
+
+export type Table = "sessions" | "proofs" | "counters";
+
+export class MemoryStore implements Store {
+  readonly kind: string = "memory";
+  readonly remembersFrom: number;
+  protected readonly tables = {
+    sessions: new Map<string, Session>(),
+    /** Until when each is kept, in Unix seconds. */
+    proofs: new Map<string, number>(),
+    counters: new Map<string, Counter>(),
+  };
+  /** Told of each row that is written or, before its time, removed. */
+  protected changed: ((table: Table, key: string) => void) | null = null;
+  /** Each token's sessions, oldest first. */
+  readonly #idsByToken = new Map<string, string[]>();
+  readonly #sweeper: NodeJS.Timeout;
+  #logger: StoreOptions["logger"];
+
+  constructor({ logger, now = Date.now }: StoreOptions = {}) {
+    // An earlier process may have taken a proof of this very second.
+    this.remembersFrom = (Math.floor(now() / 1000) + 1) * 1000;
+    this.#logger = logger;
+    this.#sweeper = setInterval(() => this.sweep(now()), SWEEP_MS).unref();
+  }
+
+  readonly sessions: SessionStore = {
+    open: (session) => {
+      if (this.tables.sessions.size >= MOST_SESSIONS) throw new Error(`it holds ${MOST_SESSIONS} sessions`);
+      this.addSession(session);
+      this.changed?.("sessions", session.id);
+    },
+    get: (id) => {
+      const session = this.tables.sessions.get(id);
+      return session ? { ...session } : null;
+    },
+    close: (id, closeReason, nowMs) => {
+      const session = this.tables.sessions.get(id);
+      if (session?.status !== "active") return false;
+      this.tables.sessions.set(id, { ...session, status: "closed", closedAt: Math.floor(nowMs / 1000), closeReason });
+      this.changed?.("sessions", id);
+      return true;
+    },
+    list: (tokenId) => {
+      const ids = tokenId === undefined ? [...this.tables.sessions.keys()] : (this.#idsByToken.get(tokenId) ?? []);
+      return ids.map((id) => ({ ...(this.tables.sessions.get(id) as Session) }));
+    },
+  };
+
+  protected addSession(session: Session): void {
+    const known = this.tables.sessions.has(session.id);
+    this.tables.sessions.set(session.id, session);
+    if (known) return;
+    const ids = this.#idsByToken.get(session.tokenId);
+    if (!ids) this.#idsByToken.set(session.tokenId, [session.id]);
+    else if (ids.push(session.id) > SESSIONS_PER_TOKEN) {
+      const oldest = ids.shift() as string;
+      this.tables.sessions.delete(oldest);
+      this.changed?.("sessions", oldest);
+    }
+  }
+
+  useProof(id: string, untilMs: number, nowMs: number): boolean {
+    const { proofs } = this.tables;
+    if ((proofs.get(id) ?? 0) * 1000 > nowMs) return false;
+    if (proofs.size >= MOST_PROOFS) throw new Error(`it holds ${MOST_PROOFS} recent logins`);
+    proofs.set(id, Math.ceil(untilMs / 1000));
+    this.changed?.("proofs", id);
+    return true;
+  }
+
+  take(sessionId: string | null, budgets: readonly Budget[], nowMs: number): Taking {
+    const fault = sessionId === null ? null : sessionFault(this.tables.sessions.get(sessionId), nowMs);
+    if (fault) return { outcome: fault };
+    const counters = budgets.map((budget) => this.#counter(budget, nowMs));
+    const full = counters.some(({ used }, at) => used >= (budgets[at] as Budget).limit);
+    const readings = counters.map((counter) => ({
+      used: full ? counter.used : ++counter.used,
+      endsAt: counter.endsAt,
+    }));
+    if (this.changed && !full) for (const { counter } of budgets) this.changed("counters", counter);
+    return { outcome: full ? "full" : "counted", readings };
+  }
+
+  #counter(budget: Budget, nowMs: number): Counter {
+    const kept = this.tables.counters.get(budget.counter);
+    const counter = counterAt(kept, budget, nowMs);
+    if (counter === kept) return counter;
+    this.tables.counters.set(budget.counter, counter);
+    this.changed?.("counters", budget.counter);
+    if (this.#logger && (budget.windowSeconds === 0 || budget.windowSeconds > SHORT_WINDOW_SECONDS)) {
+      this.#logger.warn(
+        "Counts are kept in memory, so a restart forgets long windows and quotas. Set RODIT_STORE_URL.",
+      );
+      this.#logger = undefined;
+    }
+    return counter;
+  }
+
+  giveBack(budgets: readonly Budget[], readings: readonly Reading[]): void {
+    budgets.forEach((budget, at) => {
+      const counter = this.tables.counters.get(budget.counter);
+      if (!counter || counter.used === 0 || counter.endsAt !== readings[at]?.endsAt) return;
+      counter.used--;
+      this.changed?.("counters", budget.counter);
+    });
+  }
+
+  peek(budgets: readonly Budget[], nowMs: number): Reading[] {
+    return budgets.map((budget) => {
+      const { used, endsAt } = counterAt(this.tables.counters.get(budget.counter), budget, nowMs);
+      return { used, endsAt };
+    });
+  }
+
+  /** Removes what has had its time, and gives the number of sessions among that. It also runs by itself. */
+  sweep(nowMs: number): number {
+    const { sessions, proofs, counters } = this.tables;
+    for (const [id, until] of proofs) if (until * 1000 <= nowMs) proofs.delete(id);
+    for (const [name, { endsAt }] of counters) if (endsAt <= nowMs) counters.delete(name);
+    const before = sessions.size;
+    const touched = new Set<string>();
+    for (const { id, tokenId, expiresAt, closedAt = expiresAt } of sessions.values()) {
+      if (Math.min(expiresAt, closedAt + CLOSED_SESSION_SECONDS) * 1000 > nowMs) continue;
+      sessions.delete(id);
+      touched.add(tokenId);
+    }
+    for (const tokenId of touched) {
+      const ids = this.#idsByToken.get(tokenId)?.filter((id) => sessions.has(id));
+      if (ids?.length) this.#idsByToken.set(tokenId, ids);
+      else this.#idsByToken.delete(tokenId);
+    }
+    return before - sessions.size;
+  }
+
+  async close(): Promise<void> {
+    clearInterval(this.#sweeper);
+  }
+}
