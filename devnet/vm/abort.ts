@@ -81,9 +81,8 @@ export function toAbort(error: unknown): Abort {
   if (error instanceof WebAssembly.LinkError) {
     return new Abort(`Link Error: ${error.message}`, `LinkError { msg: ${JSON.stringify(error.message)} }`);
   }
-  if (error instanceof RangeError && /call stack/.test(error.message)) {
-    return new Abort("WebAssembly trap: Stack overflow.", "WasmTrap(StackOverflow)");
-  }
+  // NEAR reports an exhausted stack in these words.
+  if (error instanceof RangeError && /call stack/.test(error.message)) return hostError("MemoryAccessViolation");
   if (!(error instanceof WebAssembly.RuntimeError)) throw error;
   const trap = TRAPS.find(([pattern]) => pattern.test(error.message));
   return new Abort(`WebAssembly trap: ${trap?.[2] ?? "Generic trap."}`, `WasmTrap(${trap?.[1] ?? "GenericTrap"})`);

@@ -119,7 +119,7 @@ test("every call starts with 64 MiB of blank memory, which may double", async (t
 test("traps, wrong methods and bad code fail in NEAR's words", async (t) => {
   const owner = await near.create();
   t.is(abortText(await call(owner, "trap")), "WebAssembly trap: An `unreachable` opcode was executed.");
-  t.is(abortText(await call(owner, "recurse")), "WebAssembly trap: Stack overflow.");
+  t.is(abortText(await call(owner, "recurse")), "Accessed memory outside the bounds.");
   const error = async (code, method = "go") =>
     failure(await call(await near.create(undefined, code), method)).FunctionCallError;
   t.deepEqual(await error(undefined, "constructor"), { MethodResolveError: "MethodNotFound" });
