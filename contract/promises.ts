@@ -1,5 +1,5 @@
 // Calls to other contracts, and what comes back from them.
-import { near } from "near-sdk-js";
+import { encode, near, str } from "near-sdk-js";
 import { RECEIVER_TGAS } from "../core/contract-api.ts";
 import { refuse } from "../core/errors.ts";
 
@@ -17,7 +17,9 @@ export function callReceiver(accountId: string, hook: string, args: object, kept
   const missing = tgas(RECEIVER_TGAS + keptTgas + SCHEDULING_TGAS) - BigInt(near.prepaidGas() - near.usedGas());
   if (missing > 0n) refuse("INVALID_ARGUMENT", `attach at least ${missing / tgas(1) + 1n} Tgas more, for ${hook}`);
   const promise = near.promiseBatchCreate(accountId);
-  near.promiseBatchActionFunctionCallWeight(promise, hook, JSON.stringify(args), 0n, tgas(RECEIVER_TGAS), 1n);
+  // Whatever its types say, near-sdk-js 2.0.0 reads these arguments as a Latin-1 string, and sends an array as "123,34,…".
+  const input = str(encode(JSON.stringify(args))) as unknown as Uint8Array;
+  near.promiseBatchActionFunctionCallWeightRaw(promise, hook, input, 0n, tgas(RECEIVER_TGAS), 1n);
   return promise;
 }
 

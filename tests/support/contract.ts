@@ -1,5 +1,6 @@
 // The built contract on a near-workspaces chain, with the few steps that every suite needs.
 import { readFileSync } from "node:fs";
+import { createRequire } from "node:module";
 import type { NearAccount, TransactionResult, Worker } from "near-workspaces";
 import { ulid } from "ulid";
 import { generateKey, type SigningKey, signOffer } from "../../chain/keys.ts";
@@ -11,8 +12,10 @@ import { type AmendmentDraft, draftAmendment, draftMint, type MintDraft } from "
 import type { Token, TokenClass, TokenKey } from "../../core/token.ts";
 import { buildContract } from "../../scripts/contract/build.ts";
 
-// near-workspaces would print every event.
-process.env.NEAR_WORKSPACES_NO_LOGS ??= "true";
+// The near-api-js inside near-workspaces would print every event.
+createRequire(createRequire(import.meta.url).resolve("near-workspaces"))("@near-js/utils").Logger.overrideLogger(
+  undefined,
+);
 
 export const NEAR = 10n ** 24n;
 export const BYTE_COST = 10n ** 19n;
