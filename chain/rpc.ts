@@ -30,6 +30,12 @@ export interface AccessKeyView {
   fullAccess: boolean;
 }
 
+/** Free, rate-limited nodes, by network. */
+export const PUBLIC_NODES: ReadonlyMap<string, string> = new Map([
+  ["testnet", "https://test.rpc.fastnear.com"],
+  ["mainnet", "https://free.rpc.fastnear.com"],
+]);
+
 const NO_CODE = "1".repeat(32);
 
 /** A client of one or more nodes of the same chain. It stays with a node until that one fails, then takes the next. */

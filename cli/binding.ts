@@ -1,0 +1,42 @@
+import { hasCode } from "../chain/errors.ts";
+import { RoditError } from "../core/errors.ts";
+import type { Token } from "../core/token.ts";
+import type { Chain } from "./chain.ts";
+import { setting } from "./command.ts";
+import { type CredentialsFlags, type NewKey, newCredentials, newIssueKey } from "./folder/token-keys.ts";
+
+/** Makes the keys that one transaction will bind. */
+export interface KeyMaker {
+  auth(token: Pick<Token, "token_id" | "owner_id">, flags: CredentialsFlags): NewKey;
+  issue(tokenId: string): NewKey;
+}
+
+/** Runs `bind`, and then keeps the key files that it made, or removes them if the chain certainly has not bound them. */
+export async function withNewKeys<T>(chain: Chain, bind: (make: KeyMaker) => Promise<T>): Promise<T> {
+  const { folder } = chain;
+  const made: NewKey[] = [];
+  const track = (key: NewKey): NewKey => {
+    made.push(key);
+    return key;
+  };
+  const deployment = {
+    network: chain.collection.network,
+    contract_id: chain.reader.contractId,
+    api_url: folder.deployment()?.api_url ?? setting("RODIT_API_URL") ?? null,
+  };
+
+  let result: T;
+  try {
+    result = await bind({
+      auth: ({ token_id, owner_id }, flags) =>
+        track(newCredentials(folder, { ...deployment, token_id, account_id: owner_id }, flags)),
+      issue: (tokenId) => track(newIssueKey(folder, tokenId)),
+    });
+  } catch (error) {
+    const certain = error instanceof RoditError && !hasCode(error, "TRANSACTION_UNCERTAIN", "RPC_BAD_ANSWER");
+    if (certain) for (const key of made) key.discard();
+    throw error;
+  }
+  for (const key of made) key.keep();
+  return result;
+}

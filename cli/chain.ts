@@ -1,0 +1,62 @@
+// Finds the deployment's chain and contract from flags, the environment and the folder, in that order.
+import { ContractReader } from "../chain/reader.ts";
+import { NearRpc } from "../chain/rpc.ts";
+import type { CollectionView } from "../core/contract-api.ts";
+import type { Token } from "../core/token.ts";
+import { setting } from "./command.ts";
+import { fail } from "./failure.ts";
+import type { Folder } from "./folder/folder.ts";
+
+export interface ChainFlags {
+  rpc?: string;
+  contract?: string;
+}
+
+export interface Chain {
+  folder: Folder;
+  reader: ContractReader;
+  /** As it was when the command connected. */
+  collection: CollectionView;
+}
+
+export function findContract(folder: Folder, flags: ChainFlags): string {
+  // The folder's keys and default parents belong to its own contract, so a stray variable does not redirect them.
+  const contractId = flags.contract ?? folder.deployment()?.contract_id ?? setting("NEAR_CONTRACT_ID");
+  if (contractId) return contractId;
+  const remedy = "Start one with `rodit dev` or `rodit deploy`, or name another folder with --dir.";
+  return fail("NO_DEPLOYMENT", `There is no deployment in ${folder.root}`, remedy);
+}
+
+export function findRpcUrl(folder: Folder, flags: ChainFlags): string | undefined {
+  if (flags.rpc) return flags.rpc;
+  const deployment = folder.deployment();
+  if (deployment?.rpc_url === null) return folder.running()?.rpc_url ?? undefined;
+  return setting("NEAR_RPC_URL") ?? deployment?.rpc_url;
+}
+
+export function requireRpcUrl(folder: Folder, flags: ChainFlags): string {
+  const url = findRpcUrl(folder, flags);
+  if (url) return url;
+  return folder.deployment()
+    ? fail("NO_NODE", `The chain of ${folder.root} is not running`, "Start `rodit dev` in another terminal.")
+    : fail("NO_NODE", "No NEAR node is configured", "Give --rpc URL, or set NEAR_RPC_URL.");
+}
+
+export async function connect(folder: Folder, flags: ChainFlags): Promise<Chain> {
+  const contractId = findContract(folder, flags);
+  const reader = new ContractReader(new NearRpc(requireRpcUrl(folder, flags)), contractId);
+  const collection = await reader.collection();
+  const network = folder.deployment()?.network ?? collection.network;
+  if (network !== collection.network) {
+    const found = `${contractId} at ${reader.rpc.node} is on ${collection.network}`;
+    fail("WRONG_NETWORK", `${found}, but ${folder.root} is for ${network}`, `Give a node of ${network} with --rpc.`);
+  }
+  return { folder, reader, collection };
+}
+
+export type Lineage = [Token, ...Token[]];
+
+export async function requireLineage({ reader }: Chain, tokenId: string): Promise<Lineage> {
+  const lineage = await reader.lineage(tokenId);
+  return lineage ? (lineage as Lineage) : fail("TOKEN_NOT_FOUND", `${reader.contractId} has no token ${tokenId}`);
+}

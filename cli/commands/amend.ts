@@ -1,0 +1,73 @@
+import { resolve } from "node:path";
+import type { Command } from "commander";
+import { termsWarnings } from "../../core/input/index.ts";
+import type { Offer } from "../../core/offer.ts";
+import { HOLDER_FIELDS, METADATA_FIELDS } from "../../core/terms/metadata.ts";
+import type { Token } from "../../core/token.ts";
+import { actingOptions } from "../acting.ts";
+import { signAmendment } from "../amending.ts";
+import { connect, requireLineage } from "../chain.ts";
+import { type Context, contextOf, examples, tokenId } from "../command.ts";
+import { fail } from "../failure.ts";
+import { writePrivate } from "../files.ts";
+import { type OfferFlags, offerOptions, readOfferFlags, readTermFlags, submitOffer } from "../offers.ts";
+import { note, table } from "../terminal.ts";
+
+export function define(command: Command): void {
+  command.description("Renew a token or change its terms. What is not given stays, and so does the quota used.");
+  actingOptions(
+    offerOptions(command.argument("<id>", "the token", tokenId)),
+    "the parent's owner; with a fee, the owner",
+  );
+  examples(
+    command,
+    "rodit amend ID --set not_after=2030-12-31",
+    "rodit amend ID --terms bigger-plan.yaml --fee 5 --offer upgrade.json",
+  ).action((id: string, flags: OfferFlags) => run(contextOf(command), id, flags));
+}
+
+async function run(context: Context, id: string, flags: OfferFlags): Promise<void> {
+  const terms = readTermFlags(flags);
+  const choices = readOfferFlags(flags);
+  const holders = HOLDER_FIELDS.filter((field) => terms[field] !== undefined);
+  for (const field of holders) delete terms[field];
+  const holderHint = `\`rodit holder ${id}\` sets the label and the webhook.`;
+  if (
+    [...Object.values(terms), choices.transferable, choices.delegable, choices.extra].every(
+      (given) => given === undefined,
+    )
+  ) {
+    fail("USAGE", "There is nothing to amend", `Give --terms, --set, --extra or a flag. ${holderHint}`);
+  }
+
+  const chain = await connect(context.folder, flags);
+  const lineage = await requireLineage(chain, id);
+  const [token, ...ancestors] = lineage;
+  if (holders.length > 0) note(`Warning: an amendment leaves ${holders.join(" and ")} to the holder. ${holderHint}`);
+  for (const warning of termsWarnings(terms, token.class)) note(`Warning: ${warning}`);
+  const offer = signAmendment(chain, lineage, { ...choices, terms }, flags.issueKey);
+  const changed = differences(token, offer);
+  const rows = table(
+    Object.entries(changed).map(([field, { from, to }]) => [field, `${from} -> ${to}`]),
+    "  ",
+  );
+
+  if (flags.offer) {
+    writePrivate(flags.offer, offer);
+    const path = resolve(flags.offer);
+    return context.print({ token_id: id, changed, offer: path }, [`Signed an amendment of ${id}: ${path}`, ...rows]);
+  }
+  const sent = await submitOffer(chain, offer, ancestors, flags);
+  context.print({ token_id: id, revision: token.revision + 1, changed, ...sent }, [`Amended ${id}`, ...rows]);
+}
+
+function differences(token: Token, offer: Offer): Record<string, { from: string | boolean; to: string | boolean }> {
+  const terms = METADATA_FIELDS.filter((field) => field !== "serviceprovider_signature");
+  const pairs = [
+    ...terms.map((field) => [field, { from: token.metadata[field], to: offer.metadata[field] }] as const),
+    ...(["transferable", "delegable", "extra"] as const).map(
+      (field) => [field, { from: token[field], to: offer[field] }] as const,
+    ),
+  ];
+  return Object.fromEntries(pairs.filter(([, { from, to }]) => from !== to));
+}

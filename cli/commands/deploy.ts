@@ -1,0 +1,136 @@
+import { createInterface } from "node:readline/promises";
+import type { Command } from "commander";
+import { formatNear } from "../../chain/amounts.ts";
+import { ContractReader } from "../../chain/reader.ts";
+import { NearRpc, PUBLIC_NODES } from "../../chain/rpc.ts";
+import { CONTRACT_LIMITS } from "../../core/contract-api.ts";
+import { findClient } from "../acting.ts";
+import { accountId, type Context, contextOf, examples, httpUrl, setting, wholeNumber } from "../command.ts";
+import { type DeployPlan, planDeploy } from "../deploying.ts";
+import { fail } from "../failure.ts";
+import type { Deployment } from "../folder/folder.ts";
+import { writeSettings } from "../folder/settings.ts";
+import { contractCode } from "../package.ts";
+import { note, table } from "../terminal.ts";
+
+interface Flags {
+  network?: string;
+  account?: string;
+  keyFile?: string;
+  rpc?: string;
+  admin?: string;
+  apiUrl?: string;
+  ringSize?: number;
+  dryRun?: boolean;
+  yes?: boolean;
+}
+
+export function define(command: Command): void {
+  const { defaultRingSize, maxRingSize } = CONTRACT_LIMITS;
+  command
+    .description("Deploy the contract to an account, or upgrade it there. It is safe to run again.")
+    .option("--network <name>", "testnet, mainnet or a name of your own (default: the deployment's)")
+    .option("--account <id>", "the account that will hold the contract (default: the deployment's)", accountId)
+    .option("--key-file <file>", "that account's key (default: near-cli's)")
+    .option("--rpc <url>", "NEAR RPC nodes, joined by commas (default: NEAR_RPC_URL, or a public one)")
+    .option("--admin <id>", "who mints roots, at first deployment (default: the account itself)", accountId)
+    .option("--api-url <url>", "where `rodit serve` will be reached; new credentials name it", httpUrl)
+    .option(
+      "--ring-size <n>",
+      `changes remembered for followers without an indexer, at first deployment (default: ${defaultRingSize})`,
+      wholeNumber("--ring-size", 1, maxRingSize),
+    )
+    .option("--dry-run", "say what it would cost, and send nothing")
+    .option("--yes", "confirm a deployment to mainnet");
+  examples(command, "rodit deploy --network testnet --account acme-api.testnet").action((flags: Flags) =>
+    run(contextOf(command), flags),
+  );
+}
+
+/** The deployment as it will be saved, before its first block is known. */
+function chooseDeployment({ folder }: Context, flags: Flags): Deployment & { rpc_url: string } {
+  const saved = folder.deployment();
+  const network = flags.network?.trim().toLowerCase() ?? saved?.network;
+  const contract_id = flags.account ?? saved?.contract_id;
+  if (!network || !contract_id) fail("USAGE", "Give --network and --account", "See `rodit deploy --help`.");
+  if (!/^[a-z\d][a-z\d-]{0,31}$/.test(network)) fail("INVALID_ARGUMENT", "--network is a short name, such as testnet");
+  if (saved && (saved.network !== network || saved.contract_id !== contract_id || saved.rpc_url === null)) {
+    const holds = saved.rpc_url === null ? "the chain of `rodit dev`" : `${saved.contract_id} on ${saved.network}`;
+    fail("FOLDER_MISMATCH", `${folder.root} holds ${holds}`, `Use a folder for each, such as --dir .rodit-${network}.`);
+  }
+  const rpc_url = flags.rpc ?? setting("NEAR_RPC_URL") ?? saved?.rpc_url ?? PUBLIC_NODES.get(network);
+  if (!rpc_url) fail("NO_NODE", `No node of ${network} is known`, "Give --rpc URL.");
+  return {
+    network,
+    contract_id,
+    rpc_url,
+    api_url: flags.apiUrl ?? saved?.api_url ?? null,
+    first_block: saved?.first_block ?? null,
+    tokens: saved?.tokens ?? { root: null, server: null, client: null },
+  };
+}
+
+async function checkChain(rpc: NearRpc, network: string): Promise<void> {
+  const chainId = await rpc.chainId();
+  if (chainId === network) return;
+  const found = `${rpc.node} is a node of ${chainId}, not of ${network}`;
+  if (PUBLIC_NODES.has(chainId)) fail("WRONG_NETWORK", found, `Give a node of ${network} with --rpc.`);
+  note(`Warning: ${found}`);
+}
+
+function describeCost(plan: DeployPlan, contractId: string): string[] {
+  const rows = [
+    ["Storage", formatNear(plan.storage), "stays locked in the account"],
+    ["Gas", formatNear(plan.gas), "at most; about nine tenths or more come back"],
+    ["Balance", formatNear(plan.balance), ""],
+  ];
+  return [`To ${plan.action} the contract, ${contractId} needs:`, ...table(rows, "  ")];
+}
+
+async function confirm(contractId: string): Promise<void> {
+  if (process.stdin.isTTY) {
+    const terminal = createInterface({ input: process.stdin, output: process.stderr });
+    const answer = await terminal.question("This spends real NEAR. Type the account's name to go on: ");
+    terminal.close();
+    if (answer.trim() === contractId) return;
+  }
+  fail("NOT_CONFIRMED", "Deploying to mainnet spends real NEAR, and was not confirmed", "Add --yes to confirm it.");
+}
+
+async function run(context: Context, flags: Flags): Promise<void> {
+  const { folder } = context;
+  const deployment = chooseDeployment(context, flags);
+  const { network, contract_id } = deployment;
+  const reader = new ContractReader(new NearRpc(deployment.rpc_url, { timeoutMs: 60_000 }), contract_id);
+  await checkChain(reader.rpc, network);
+
+  const code = await contractCode(note);
+  const plan = await planDeploy(reader, code, { network, admin_id: flags.admin, ring_size: flags.ringSize });
+  if (plan.action !== "deploy" && (flags.admin || flags.ringSize)) {
+    note("Warning: --admin and --ring-size count at the first deployment only. See `rodit admin`.");
+  }
+  if (plan.call) for (const line of describeCost(plan, contract_id)) note(line);
+  if (plan.shortfall > 0n) {
+    const missing = formatNear(plan.shortfall);
+    fail("NOT_ENOUGH_BALANCE", `${contract_id} is ${missing} short`, `Send it ${missing}, then run this again.`);
+  }
+  const { action, codeHash: code_hash } = plan;
+  const summary = { action, network, contract_id, code_hash, storage: `${plan.storage}`, gas: `${plan.gas}` };
+  if (flags.dryRun) return context.print({ ...summary, transaction: null }, ["Nothing was sent."]);
+
+  const client = plan.call && (await findClient(folder, network, reader, [contract_id], { keyFile: flags.keyFile }));
+  if (client && network === "mainnet" && !flags.yes) await confirm(contract_id);
+  // Saved first: if the answer is lost, the next run could no longer tell where the contract's history starts.
+  if (action === "deploy") deployment.first_block ??= plan.height;
+  folder.saveDeployment(deployment);
+  const settings = writeSettings(folder, deployment);
+  const transaction = client && plan.call ? (await client.deploy(code, plan.call)).hash : null;
+
+  const done = { deploy: "Deployed to", upgrade: "Upgraded", none: "Already up to date:" }[action];
+  const next = deployment.tokens.root ? [] : ["Next: rodit mint root --terms FILE"];
+  context.print({ ...summary, transaction, first_block: deployment.first_block, settings }, [
+    `${done} ${contract_id} on ${network}, with code hash ${code_hash}`,
+    `The SDK's settings are in ${settings}`,
+    ...next,
+  ]);
+}

@@ -1,0 +1,138 @@
+import { relative } from "node:path";
+import type { Command } from "commander";
+import { TOKEN_CLASSES, type TokenClass } from "../../core/token.ts";
+import { startDevnet } from "../../devnet/index.ts";
+import { describeProgress, openSource } from "../../indexer/index.ts";
+import { createClient } from "../../sdk/client/index.ts";
+import type { Chain } from "../chain.ts";
+import { type Context, contextOf, examples, wholeNumber } from "../command.ts";
+import { openDatabase } from "../database.ts";
+import { prepareChain } from "../dev/chain.ts";
+import { reserveExample } from "../dev/example.ts";
+import { DEV_CONTRACT, DEV_CUSTOMERS, DEV_NETWORK, DEV_PROVIDER } from "../dev/names.ts";
+import { choosePorts, rememberPorts } from "../dev/ports.ts";
+import { followApiUrl, followExampleUrl, type SampleTokens, sampleTokens, whyUnusable } from "../dev/tokens.ts";
+import { describeFailure, fail } from "../failure.ts";
+import { writeSettings } from "../folder/settings.ts";
+import { contractCode } from "../package.ts";
+import { type Lifetime, withLifetime } from "../service/lifetime.ts";
+import { DEFAULT_PORT, LOOPBACK, onPort } from "../service/listen.ts";
+import { terminalLog } from "../service/log.ts";
+import { startService } from "../service/service.ts";
+import { note, shellWord, table } from "../terminal.ts";
+
+interface Flags {
+  port?: number;
+  newTokens?: boolean;
+}
+
+interface Ready {
+  rpcUrl: string;
+  apiUrl: string;
+  exampleUrl: string;
+  contractId: string;
+  tokens: SampleTokens;
+  credentials: Record<TokenClass, string>;
+}
+
+export function define(command: Command): void {
+  command
+    .description("Run a local chain, the index, the API and an example API. The first start mints three tokens.")
+    .option(
+      "--port <n>",
+      `the API's; the example and the chain take the next two; 0 picks free ones (default: ${DEFAULT_PORT})`,
+      wholeNumber("--port", 0, 65_533),
+    )
+    .option("--new-tokens", "mint another root, server and client, as after revoking the first ones");
+  examples(command, "rodit dev", "rodit dev --port 0 --json").action((flags: Flags) =>
+    withLifetime((lifetime) => run(contextOf(command), flags, lifetime)),
+  );
+}
+
+async function run(context: Context, flags: Flags, lifetime: Lifetime): Promise<void> {
+  const { folder } = context;
+  const saved = folder.deployment();
+  if (saved && saved.rpc_url !== null) {
+    fail("FOLDER_MISMATCH", `${folder.root} holds ${saved.contract_id} on ${saved.network}`, "Give another --dir.");
+  }
+  lifetime.defer(folder.claim());
+  const log = terminalLog();
+  const ports = choosePorts(folder, flags.port);
+  const example = await reserveExample(lifetime, ports.example);
+
+  const code = await lifetime.race(contractCode(note));
+  const store = await openDatabase(folder);
+  lifetime.defer(() => store.close());
+  lifetime.signal.throwIfAborted();
+  const devnet = await onPort(ports.rpc, (port) => startDevnet({ dir: folder.path("devnet"), port }));
+  lifetime.defer(() => devnet.close());
+  const { rpcUrl } = devnet;
+
+  const chain = await prepareChain(folder, devnet, code);
+  const tokens = await sampleTokens(chain, example.url, flags.newTokens === true);
+  const serverWorks = await works(chain, "server", tokens);
+  if (serverWorks) await followExampleUrl(chain, tokens.server, example.url);
+
+  const { apiUrl, controlUrl, indexer } = await startService(lifetime, {
+    command: "dev",
+    ...{ folder, store, log, rpcUrl },
+    contractId: DEV_CONTRACT,
+    network: DEV_NETWORK,
+    source: await openSource(devnet.blocksUrl),
+    start: "first",
+    onProgress: (progress) => note(describeProgress(progress)),
+    host: LOOPBACK,
+    port: ports.api,
+  });
+  followApiUrl(folder, apiUrl);
+  rememberPorts(folder, { api: apiUrl, example: example.url, rpc: rpcUrl });
+  writeSettings(folder, { contract_id: DEV_CONTRACT, rpc_url: rpcUrl, api_url: apiUrl });
+  await lifetime.race(indexer.caughtUp);
+
+  const pathOf = (tokenClass: TokenClass): string => folder.credentialsPath(tokens[tokenClass]);
+  const credentials = { root: pathOf("root"), server: pathOf("server"), client: pathOf("client") };
+  const started = await example.start({ credentials: credentials.server, apiUrl, rpcUrl });
+  const clientWorks = serverWorks && started && (await works(chain, "client", tokens));
+  folder.announce({ rpc_url: rpcUrl, api_url: apiUrl, control_url: controlUrl });
+
+  const ready: Ready = { rpcUrl, apiUrl, exampleUrl: example.url, contractId: DEV_CONTRACT, tokens, credentials };
+  const curl = clientWorks && !context.json ? await curlLines(ready) : [];
+  context.print(ready, [
+    ...describe(ready, store.kind === "pglite" ? "embedded" : "Postgres"),
+    ...curl,
+    "Ctrl-C stops it.",
+  ]);
+  await lifetime.race(indexer.done);
+}
+
+async function works(chain: Chain, tokenClass: TokenClass, tokens: SampleTokens): Promise<boolean> {
+  const reason = await whyUnusable(chain, tokens[tokenClass]);
+  if (reason) note(`Warning: the first ${tokenClass} token ${reason}. \`rodit dev --new-tokens\` mints three more.`);
+  return reason === null;
+}
+
+async function curlLines({ credentials, apiUrl, exampleUrl }: Ready): Promise<string[]> {
+  try {
+    const jwt = await (await createClient({ credentials: credentials.client, apiUrl, url: exampleUrl })).jwt();
+    return ["Call the example API as the client:", `curl -H 'Authorization: Bearer ${jwt}' ${exampleUrl}/api/echo`, ""];
+  } catch (error) {
+    note(`Warning: the first client cannot log in: ${describeFailure(error).message}`);
+    return [];
+  }
+}
+
+function describe({ apiUrl, exampleUrl, rpcUrl, contractId, tokens, credentials }: Ready, database: string): string[] {
+  const places = [
+    ["API", apiUrl, `index: ${database}`],
+    ["Example API", exampleUrl],
+    ["Devnet", rpcUrl, `contract: ${contractId}`],
+  ];
+  const shortest = (path: string): string =>
+    shellWord(relative(".", path).startsWith("..") ? path : relative(".", path));
+  const rows = TOKEN_CLASSES.map((tokenClass) => [tokenClass, tokens[tokenClass], shortest(credentials[tokenClass])]);
+  return [
+    ...["", "RODiT Kit is running.", ...table(places, "  "), ""],
+    ...[`Tokens, and their credentials:`, ...table(rows, "  "), ""],
+    ...[`Commands can act as ${[DEV_PROVIDER, ...DEV_CUSTOMERS].join(", ")}.`, ""],
+  ];
+}

@@ -1,0 +1,63 @@
+import { type Command, Option } from "commander";
+import { type Chain, type ChainFlags, connect, requireRpcUrl } from "../chain.ts";
+import { accountId, type Context, contextOf, examples, setting } from "../command.ts";
+import { checkBalance, checkClock, checkCode, checkNodes } from "../doctor/chain.ts";
+import { checkIndex } from "../doctor/index-checks.ts";
+import { checkKeys } from "../doctor/keys.ts";
+import { ok, Report } from "../doctor/report.ts";
+import { checkSettings } from "../doctor/settings.ts";
+import { note } from "../terminal.ts";
+
+interface Flags extends ChainFlags {
+  credentials?: string;
+  repair?: boolean;
+  quick?: boolean;
+}
+
+const NEED_THE_CONTRACT = ["code", "balance", "clock", "keys", "database", "index", "lag"];
+
+export function define(command: Command): void {
+  command
+    .description("Check settings, nodes, code, keys, clock, database and lag, and compare the index with the contract.")
+    .option("--repair", "mend the index where it differs from the contract")
+    .addOption(new Option("--quick", "leave out the comparison, which reads every token").conflicts("repair"))
+    .option("--credentials <file>", "credentials to check (default: CREDENTIALS_FILE_PATH, or the server's)")
+    .option("--contract <id>", "the contract (default: the deployment's, or NEAR_CONTRACT_ID)", accountId)
+    .option("--rpc <url>", "NEAR RPC nodes, joined by commas (default: NEAR_RPC_URL, or the deployment's)");
+  examples(command, "rodit doctor --repair").action((flags: Flags) => run(contextOf(command), flags));
+}
+
+async function reachContract({ folder }: Context, flags: Flags, report: Report): Promise<Chain | undefined> {
+  let chain: Chain | undefined;
+  await report.run("settings", () => checkSettings(folder, flags));
+  if (!(await report.run("rpc", () => checkNodes(requireRpcUrl(folder, flags))))) {
+    report.skip(["contract"], "No node answers");
+    return undefined;
+  }
+  await report.run("contract", async () => {
+    chain = await connect(folder, flags);
+    const { network, admin_id, seq } = chain.collection;
+    return ok(`${chain.reader.contractId} on ${network} has made ${seq} changes; its admin is ${admin_id}`);
+  });
+  return chain;
+}
+
+async function run(context: Context, flags: Flags): Promise<void> {
+  const report = new Report();
+  const chain = await reachContract(context, flags, report);
+  if (chain) {
+    await report.run("code", () => checkCode(chain));
+    await report.run("balance", () => checkBalance(chain));
+    await report.run("clock", () => checkClock(chain));
+    await report.run("keys", () => checkKeys(chain, flags.credentials ?? setting("CREDENTIALS_FILE_PATH")));
+    await checkIndex(report, chain, flags);
+  } else {
+    report.skip(NEED_THE_CONTRACT, "The contract cannot be read");
+  }
+
+  const { failures } = report;
+  context.print({ ok: failures.length === 0, checks: report.checks }, report.lines());
+  if (failures.length === 0) return;
+  note(`Failed: ${[...new Set(failures.map(({ name }) => name))].join(", ")}`);
+  process.exitCode = 1;
+}

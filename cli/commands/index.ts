@@ -1,0 +1,32 @@
+import type { Command } from "commander";
+
+interface Entry {
+  summary: string;
+  load(): Promise<{ define(command: Command): void }>;
+}
+
+/** Every command, in the order of `rodit --help`. */
+export const COMMANDS: Record<string, Entry> = {
+  dev: { summary: "Run a local chain, the index, the API and an example API", load: () => import("./dev.ts") },
+  deploy: { summary: "Deploy or upgrade the contract", load: () => import("./deploy.ts") },
+  mint: { summary: "Sign and mint a token, or a file of customers", load: () => import("./mint.ts") },
+  amend: { summary: "Renew a token or change its terms", load: () => import("./amend.ts") },
+  submit: { summary: "Submit an offer that was signed elsewhere", load: () => import("./submit.ts") },
+  transfer: { summary: "Give a token to another account", load: () => import("./transfer.ts") },
+  suspend: { summary: "Stop a token and all under it, until resumed", load: () => import("./suspend.ts") },
+  resume: { summary: "Lift a suspension", load: () => import("./resume.ts") },
+  revoke: { summary: "End a token and all under it, for good", load: () => import("./revoke.ts") },
+  burn: { summary: "Delete a token and get its storage deposit back", load: () => import("./burn.ts") },
+  keys: { summary: "List, add, remove or rotate a token's keys", load: () => import("./keys.ts") },
+  holder: { summary: "Set a token's label or webhook URL", load: () => import("./holder.ts") },
+  approve: { summary: "Let another account transfer a token, or stop it", load: () => import("./approve.ts") },
+  metadata: { summary: "Show or set what wallets show of the collection", load: () => import("./metadata.ts") },
+  admin: { summary: "Show or hand over the contract's admin role", load: () => import("./admin.ts") },
+  tokens: { summary: "List and search tokens", load: () => import("./tokens.ts") },
+  show: { summary: "Show a token, its history or its views", load: () => import("./show.ts") },
+  check: { summary: "Print a terms file in canonical form, or its faults", load: () => import("./check.ts") },
+  login: { summary: "Log in to an API and print the JWT", load: () => import("./login.ts") },
+  index: { summary: "Run the indexer alone", load: () => import("./indexer.ts") },
+  serve: { summary: "Run the indexer and the API", load: () => import("./serve.ts") },
+  doctor: { summary: "Check the whole set-up", load: () => import("./doctor.ts") },
+};

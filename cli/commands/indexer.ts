@@ -1,0 +1,84 @@
+import type { Command } from "commander";
+import { describeProgress, type IndexerOptions, type IndexerStatus, startIndexer } from "../../indexer/index.ts";
+import { findContract, findRpcUrl, requireRpcUrl } from "../chain.ts";
+import { type Context, contextOf, examples, setting } from "../command.ts";
+import { openDatabase } from "../database.ts";
+import { DEV_CONTRACT } from "../dev/names.ts";
+import { fail } from "../failure.ts";
+import type { Folder } from "../folder/folder.ts";
+import { type IndexingFlags, indexingOptions, sourceOf, startOf } from "../service/indexing.ts";
+import { withLifetime } from "../service/lifetime.ts";
+import { terminalLog } from "../service/log.ts";
+import { note } from "../terminal.ts";
+
+interface Flags extends IndexingFlags {
+  once?: boolean;
+  rebuild?: boolean;
+}
+
+export function define(command: Command): void {
+  indexingOptions(command, "with a source, the deployment's first block or else the source's")
+    .option("--once", "stop at the source's present end")
+    .option("--rebuild", "empty the index first");
+  examples(
+    command,
+    "rodit index --source block.json --contract x.paras.near --once --dir paras",
+    "rodit index --source https://testnet.neardata.xyz --rebuild",
+  ).action((flags: Flags) => run(contextOf(command), flags));
+}
+
+function chooseContract(folder: Folder, flags: Flags): string {
+  if (!flags.source || flags.contract || folder.deployment() || setting("NEAR_CONTRACT_ID")) {
+    return findContract(folder, flags);
+  }
+  note(`Warning: no --contract was given, so only events of ${DEV_CONTRACT} will count`);
+  return DEV_CONTRACT;
+}
+
+function chooseChain(
+  folder: Folder,
+  flags: Flags,
+): Pick<IndexerOptions, "contractId" | "network" | "rpcUrl" | "start"> {
+  const contractId = chooseContract(folder, flags);
+  const deployment = folder.deployment();
+  if (deployment && deployment.contract_id !== contractId) {
+    fail("FOLDER_MISMATCH", `${folder.root} is for ${deployment.contract_id}`, "Give each contract its own --dir.");
+  }
+  const chosen = { contractId, network: deployment?.network, start: startOf(flags, deployment) };
+  if (!flags.source || flags.start === "views") return { ...chosen, rpcUrl: requireRpcUrl(folder, flags) };
+  // Blocks may be of any chain and any NEP-171 contract, so a node is asked only if it is known to be theirs.
+  const rpcUrl = deployment ? findRpcUrl(folder, flags) : flags.rpc;
+  return { ...chosen, rpcUrl, start: chosen.start ?? deployment?.first_block ?? "first" };
+}
+
+function describe({ block, blocks, changes, nftEvents, malformedEvents }: IndexerStatus): string[] {
+  const malformed = malformedEvents > 0 ? `, and ${malformedEvents} malformed events` : "";
+  return [
+    `Read ${blocks} blocks, with ${changes} changes and ${nftEvents} NEP-171 events${malformed}.`,
+    block ? `The index is at block ${block.height}.` : "The index is empty.",
+  ];
+}
+
+function run(context: Context, flags: Flags): Promise<void> {
+  return withLifetime(async (lifetime) => {
+    const chain = chooseChain(context.folder, flags);
+    const source = await sourceOf(flags);
+    const store = await openDatabase(context.folder);
+    lifetime.defer(() => store.close());
+    if (flags.rebuild) await store.reset();
+    lifetime.signal.throwIfAborted();
+
+    const indexer = startIndexer({
+      ...chain,
+      store,
+      source,
+      once: flags.once,
+      log: terminalLog(),
+      onProgress: (progress) => note(describeProgress(progress)),
+    });
+    lifetime.signal.addEventListener("abort", () => indexer.stop());
+    if (!flags.once) note(`Following ${chain.contractId} into ${store.kind}. Ctrl-C stops.`);
+    await indexer.done;
+    context.print({ contract_id: chain.contractId, ...indexer.status() }, describe(indexer.status()));
+  });
+}

@@ -1,0 +1,100 @@
+import { Argument, type Command, Option } from "commander";
+import { readDate, readDuration, readPublicKey } from "../../core/input/index.ts";
+import { checkKeys, keyEnd, keysFor } from "../../core/keys.ts";
+import { endOf, instant } from "../../core/terms/dates.ts";
+import { KEY_USES, type KeyUse, type Token, type TokenKey } from "../../core/token.ts";
+import { type ActingFlags, act, actingOptions } from "../acting.ts";
+import { type KeyMaker, withNewKeys } from "../binding.ts";
+import { connect, requireLineage } from "../chain.ts";
+import { type Context, contextOf, examples, tokenId } from "../command.ts";
+import { describeKeys } from "../describe-token.ts";
+import { fail } from "../failure.ts";
+import type { CredentialsFlags } from "../folder/token-keys.ts";
+
+const ACTIONS = ["list", "add", "remove", "rotate"] as const;
+type Action = (typeof ACTIONS)[number];
+
+interface Flags extends ActingFlags, CredentialsFlags {
+  use: KeyUse;
+  expires?: string;
+  overlap: string;
+}
+
+export function define(command: Command): void {
+  command
+    .description("List or change a token's keys. `rotate` adds one, and ends the others of its use after an overlap.")
+    .argument("<id>", "the token", tokenId)
+    .addArgument(new Argument("[action]").choices(ACTIONS).default("list"))
+    .argument("[key]", "a public key; without one, add and rotate make a key and save it")
+    .addOption(new Option("--use <use>", "auth logs in, issue signs offers").choices(KEY_USES).default("auth"))
+    .option("--expires <date>", "the new key's last day, or the instant at which it ends")
+    .option("--overlap <duration>", "with rotate: how long the old keys go on working", "1h")
+    .option("--out <file>", "where to save the credentials of a new auth key (default: the deployment's folder)")
+    .option("--force", "replace an existing --out file");
+  actingOptions(command, "its owner");
+  examples(command, "rodit keys ID rotate --overlap 1d --out api.json", "rodit keys ID add --use issue").action(
+    (id: string, action: Action, key: string | undefined, flags: Flags) =>
+      run(contextOf(command), id, action, key, flags),
+  );
+}
+
+async function run(context: Context, id: string, action: Action, key: string | undefined, flags: Flags): Promise<void> {
+  const publicKey = key === undefined ? undefined : readPublicKey(key, "the key");
+  if (flags.out && (publicKey || flags.use === "issue" || action === "list")) {
+    fail("USAGE", "--out saves an auth key that this command makes", "Leave out --out, or the key and --use.");
+  }
+  const chain = await connect(context.folder, flags);
+  const [token] = await requireLineage(chain, id);
+  if (action === "list") return context.print({ token_id: id, keys: token.keys }, describeKeys(token.keys));
+
+  const result = await withNewKeys(chain, async (make) => {
+    const { keys, saved } =
+      action === "remove" ? removed(token, publicKey) : added(token, action, publicKey, make, flags);
+    checkKeys(keys);
+    const sent = await act(chain, [token.owner_id], flags, { method: "rodit_set_keys", args: { token_id: id, keys } });
+    const files = { credentials: flags.use === "auth" ? saved : null, issue_key: flags.use === "issue" ? saved : null };
+    return { token_id: id, keys, ...files, ...sent };
+  });
+  const saved = result.credentials ?? result.issue_key;
+  context.print(result, [...describeKeys(result.keys), ...(saved ? [`Saved the new key in ${saved}`] : [])]);
+}
+
+interface Edit {
+  keys: TokenKey[];
+  /** The file that holds a key which was made. */
+  saved: string | null;
+}
+
+function removed(token: Token, publicKey: string | undefined): Edit {
+  const keys = token.keys.filter((key) => key.public_key !== publicKey);
+  if (keys.length < token.keys.length) return { keys, saved: null };
+  const problem = publicKey ? `${publicKey} is not a key of this token` : "Name the key to remove";
+  return fail("INVALID_KEY", problem, `\`rodit keys ${token.token_id}\` lists them.`);
+}
+
+function added(token: Token, action: Action, publicKey: string | undefined, make: KeyMaker, flags: Flags): Edit {
+  const now = Date.now();
+  const end = flags.expires === undefined ? Number.POSITIVE_INFINITY : endOf(readDate(flags.expires, "--expires"));
+  if (end <= now) fail("INVALID_ARGUMENT", "--expires is in the past");
+  const overlapEnd = action === "rotate" ? now + 1000 * readDuration(flags.overlap, "--overlap") : null;
+
+  const outgoing = keysFor(token.keys, flags.use, now);
+  const shared = outgoing.find((key) => key.uses.length > 1);
+  if (overlapEnd !== null && shared) {
+    const remedy = "Add a key for each use, then remove that one.";
+    fail("INVALID_KEY", `${shared.public_key} has both uses, and rotating one would end the other too`, remedy);
+  }
+  const kept = token.keys
+    .map((key) =>
+      overlapEnd !== null && outgoing.includes(key) && overlapEnd < keyEnd(key)
+        ? { ...key, expires_at: instant(overlapEnd) }
+        : key,
+    )
+    // An expired key only takes up one of the few places.
+    .filter((key) => keyEnd(key) > now);
+
+  const made = publicKey ? null : flags.use === "auth" ? make.auth(token, flags) : make.issue(token.token_id);
+  const expires_at = Number.isFinite(end) ? instant(end) : null;
+  const fresh = { public_key: made?.key.publicKey ?? (publicKey as string), uses: [flags.use], expires_at };
+  return { keys: [...kept, fresh], saved: made?.path ?? null };
+}

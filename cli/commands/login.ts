@@ -1,0 +1,45 @@
+import type { Command } from "commander";
+import { createClient } from "../../sdk/client/index.ts";
+import { type ConnectionOptions, loadCredentials } from "../../sdk/verifier/connection.ts";
+import { findRpcUrl } from "../chain.ts";
+import { type Context, contextOf, examples, httpUrl, tokenId } from "../command.ts";
+
+interface Flags {
+  credentials?: string;
+  audience?: string;
+  loginPath?: string;
+  api?: string;
+  rpc?: string;
+}
+
+export function define(command: Command): void {
+  command
+    .description("Log in to an API, check that it holds the server token's key, and print the JWT.")
+    .argument("[url]", "the API (default: the one that the server token names)", httpUrl)
+    .option("--credentials <file>", "the token's credentials (default: CREDENTIALS_FILE_PATH)")
+    .option("--audience <id>", "the API's token, when a root or server logs in", tokenId)
+    .option("--login-path <path>", "(default: /api/login)")
+    .option("--api <url>", "the query API that tells the server's keys (default: the credentials')", httpUrl)
+    .option("--rpc <url>", "ask NEAR RPC nodes for them instead");
+  examples(
+    command,
+    'curl -H "Authorization: Bearer $(rodit login http://127.0.0.1:7401 --credentials acme.json)" http://127.0.0.1:7401/api/echo',
+  ).action((url: string | undefined, flags: Flags) => run(contextOf(command), url, flags));
+}
+
+/** For the folder's own contract, what runs now wins over the address that the credentials were saved with. */
+function stateOptions({ folder }: Context, contractId: string, flags: Flags): ConnectionOptions {
+  if (flags.api || flags.rpc) return { apiUrl: flags.api ?? null, rpcUrl: flags.rpc };
+  if (folder.deployment()?.contract_id !== contractId) return {};
+  return { apiUrl: folder.running()?.api_url ?? undefined, rpcUrl: findRpcUrl(folder, {}) };
+}
+
+async function run(context: Context, url: string | undefined, flags: Flags): Promise<void> {
+  const credentials = await loadCredentials({ credentials: flags.credentials });
+  const { audience, loginPath } = flags;
+  const state = stateOptions(context, credentials.contract_id, flags);
+  const client = await createClient({ credentials, url, audience, loginPath, ...state });
+  const { jwt, claims } = await client.login();
+  const expires_at = new Date(claims.exp * 1000).toISOString();
+  context.print({ token: jwt, token_id: credentials.token_id, expires_at }, [jwt]);
+}

@@ -1,0 +1,84 @@
+import { createHash } from "node:crypto";
+import { Argument, type Command } from "commander";
+import type { ClassMetadata, Collection, ContractMetadata } from "../../core/collection.ts";
+import { readDocument } from "../../core/input/index.ts";
+import { TOKEN_CLASSES, type TokenClass } from "../../core/token.ts";
+import { type ActingFlags, act, actingOptions, type Sent } from "../acting.ts";
+import { type Chain, connect } from "../chain.ts";
+import { type Context, contextOf, examples } from "../command.ts";
+import { fail } from "../failure.ts";
+import { readInput } from "../files.ts";
+import { table } from "../terminal.ts";
+
+type Subject = TokenClass | "contract";
+
+interface Flags extends ActingFlags {
+  name?: string;
+  symbol?: string;
+  icon?: string;
+  reference?: string;
+  referenceFile?: string;
+  baseUri?: string;
+}
+
+export function define(command: Command): void {
+  command
+    .description("Show or set what wallets show of the contract or a class. An empty value clears a field.")
+    .addArgument(new Argument("[subject]").choices(["contract", ...TOKEN_CLASSES]).default("contract"))
+    .option("--name <text>")
+    .option("--symbol <text>")
+    .option("--icon <url>", "usually a data: URL")
+    .option("--reference <url>", "where more is said; needs --reference-file, for its hash")
+    .option("--reference-file <file>", "that document, in JSON; without --reference it is stored on chain")
+    .option("--base-uri <url>", "what relative links start from (contract only)");
+  actingOptions(command, "the admin");
+  examples(command, 'rodit metadata client --name "Acme API access" --symbol ACME').action(
+    (subject: Subject, flags: Flags) => run(contextOf(command), subject, flags),
+  );
+}
+
+function readReference({ reference, referenceFile }: Flags): Partial<ClassMetadata> {
+  if (reference === "") return { reference: null, reference_hash: null };
+  if (!referenceFile) {
+    if (reference) fail("USAGE", "A linked reference needs its hash", "Add --reference-file with the same bytes.");
+    return {};
+  }
+  return readInput(referenceFile, (bytes) =>
+    reference
+      ? { reference, reference_hash: createHash("sha256").update(bytes).digest("base64") }
+      : { reference: JSON.stringify(readDocument(bytes)), reference_hash: null },
+  );
+}
+
+function readChanges(flags: Flags): Partial<ContractMetadata> {
+  const given = Object.entries({ name: flags.name, symbol: flags.symbol, icon: flags.icon, base_uri: flags.baseUri });
+  const fields = given.filter(([, value]) => value !== undefined).map(([field, value]) => [field, value || null]);
+  return { ...Object.fromEntries(fields), ...readReference(flags) };
+}
+
+function metadataOf(collection: Collection, subject: Subject): ClassMetadata {
+  return subject === "contract" ? collection.metadata : collection.classes[subject];
+}
+
+/** The contract replaces a whole record, so what is not given is sent as it stands. */
+function update(chain: Chain, subject: Subject, changes: Partial<ContractMetadata>, flags: Flags): Promise<Sent> {
+  const admin = [chain.collection.admin_id];
+  const metadata = { ...metadataOf(chain.collection, subject), ...changes };
+  return subject === "contract"
+    ? act(chain, admin, flags, { method: "rodit_set_contract_metadata", args: { metadata } })
+    : act(chain, admin, flags, { method: "rodit_set_class_metadata", args: { class: subject, metadata } });
+}
+
+async function run(context: Context, subject: Subject, flags: Flags): Promise<void> {
+  if (subject !== "contract" && flags.baseUri !== undefined) {
+    fail("USAGE", "Only the contract has a base URI", "Use `rodit metadata contract --base-uri URL`.");
+  }
+  const changes = readChanges(flags);
+  const chain = await connect(context.folder, flags);
+  const sent = Object.keys(changes).length > 0 ? await update(chain, subject, changes, flags) : null;
+  const metadata = metadataOf(sent ? await chain.reader.collection() : chain.collection, subject);
+  context.print(
+    { subject, metadata, ...sent },
+    table(Object.entries(metadata).map(([name, value]) => [name, value ?? "-"])),
+  );
+}

@@ -1,0 +1,84 @@
+import { Argument, type Command, Option } from "commander";
+import { ulid } from "ulid";
+import { readPublicKey, termsWarnings } from "../../core/input/index.ts";
+import { TOKEN_CLASSES, type Token, type TokenClass } from "../../core/token.ts";
+import { actingOptions } from "../acting.ts";
+import { type Chain, connect, requireLineage } from "../chain.ts";
+import { accountId, type Context, contextOf, examples, tokenId } from "../command.ts";
+import { fail } from "../failure.ts";
+import type { CredentialsFlags } from "../folder/token-keys.ts";
+import { mintCustomers, type Template } from "../mint-customers.ts";
+import { type Minted, mint } from "../minting.ts";
+import { type OfferFlags, offerOptions, readOfferFlags, readTermFlags } from "../offers.ts";
+import { note, table } from "../terminal.ts";
+
+interface Flags extends OfferFlags, CredentialsFlags {
+  parent?: string;
+  owner?: string;
+  publicKey?: string;
+  from?: string;
+}
+
+export function define(command: Command): void {
+  command
+    .addArgument(new Argument("[class]", "may be left out with --from").choices(TOKEN_CLASSES))
+    .option("--parent <id>", "the token above it (default: the deployment's root or server)", tokenId)
+    .option("--owner <id>", "the NEAR account that will own it (default: the parent's owner)", accountId)
+    .addOption(new Option("--public-key <key>", "bind the holder's own key, and make none").conflicts(["out", "from"]))
+    .option("--out <file>", "where to save its credentials; with --from, a folder (default: the deployment's)")
+    .option("--force", "replace an existing --out or --offer file")
+    .addOption(new Option("--from <csv>", "mint a client for each row; safe to run again").conflicts("offer"));
+  actingOptions(offerOptions(command), "the parent's owner; with a fee, the new owner");
+  examples(
+    command,
+    "rodit mint client --terms plan.yaml --out acme.json",
+    "rodit mint client --openapi openapi.yaml --set max_requests=1000 --set maxrq_window=1d",
+    "rodit mint client --terms plan.yaml --from customers.csv --out credentials/",
+  ).action((tokenClass: TokenClass | undefined, flags: Flags) => run(contextOf(command), tokenClass, flags));
+}
+
+async function run(context: Context, given: TokenClass | undefined, flags: Flags): Promise<void> {
+  const tokenClass = given ?? (flags.from ? "client" : undefined);
+  if (!tokenClass) fail("USAGE", "Name the class to mint: root, server or client", "See `rodit mint --help`.");
+  if (flags.from && tokenClass !== "client") fail("USAGE", "--from mints clients only", "Use `rodit mint client`.");
+  const terms = readTermFlags(flags);
+  const choices = readOfferFlags(flags);
+  const publicKey = flags.publicKey === undefined ? undefined : readPublicKey(flags.publicKey, "--public-key");
+  for (const warning of termsWarnings(terms, tokenClass)) note(`Warning: ${warning}`);
+
+  const chain = await connect(context.folder, flags);
+  const ancestors = await findAncestors(chain, tokenClass, flags.parent);
+  const owner_id = flags.owner ?? flags.account ?? ancestors[0]?.owner_id ?? chain.collection.admin_id;
+  const template: Template = { ...choices, class: tokenClass, owner_id, ancestors, terms, publicKey };
+  if (flags.from) return mintCustomers(context, chain, template, { ...flags, from: flags.from });
+
+  const minted = await mint(chain, { ...template, token_id: ulid() }, flags);
+  if (!flags.offer && tokenClass !== "client" && context.folder.deployment()?.tokens[tokenClass] === null) {
+    context.folder.setToken(tokenClass, minted.token_id);
+  }
+  context.print(minted, describe(minted));
+}
+
+async function findAncestors(chain: Chain, tokenClass: TokenClass, parentId: string | undefined): Promise<Token[]> {
+  if (parentId) return requireLineage(chain, parentId);
+  if (tokenClass === "root") return [];
+  const above = tokenClass === "server" ? "root" : "server";
+  const usual = chain.folder.deployment()?.tokens[above];
+  if (usual) return requireLineage(chain, usual);
+  const remedy = `Mint one with \`rodit mint ${above}\`, or name one with --parent.`;
+  return fail("PARENT_NOT_ALLOWED", `The deployment has no ${above} token yet`, remedy);
+}
+
+function describe(minted: Minted): string[] {
+  const facts = [
+    ["Owner", minted.owner_id],
+    ["Parent", minted.parent_id],
+    ["Credentials", minted.credentials],
+    ["Issue key", minted.issue_key],
+    ["Offer", minted.offer],
+  ].filter((row): row is string[] => row[1] !== null);
+  return [
+    `${minted.offer ? "Signed an offer for" : "Minted"} ${minted.class} ${minted.token_id}`,
+    ...table(facts, "  "),
+  ];
+}

@@ -1,0 +1,53 @@
+import { type Command, Option } from "commander";
+import { readDate } from "../../core/input/dates.ts";
+import { EFFECTIVE_STATUSES } from "../../core/lineage.ts";
+import { type IndexReader, type Paging, QUERY_LIMITS, type TokenFilter, type TokenPage } from "../../core/query-api.ts";
+import { TOKEN_CLASSES } from "../../core/token.ts";
+import { accountId, type Context, contextOf, examples, httpUrl, tokenId, wholeNumber } from "../command.ts";
+import { describeList } from "../describe-token.ts";
+import { readIndex } from "../indexed.ts";
+import { note } from "../terminal.ts";
+
+interface Flags extends Omit<TokenFilter, "expires_before" | "expires_after">, Paging {
+  expiresBefore?: string;
+  expiresAfter?: string;
+  api?: string;
+}
+
+const DEFAULT_LIMIT = 1000;
+const MAX_LIMIT = 50_000;
+
+export function define(command: Command): void {
+  command
+    .option("--owner <account>", "owned by this account", accountId)
+    .addOption(new Option("--class <class>", "of this class").choices(TOKEN_CLASSES))
+    .option("--parent <id>", "directly under this token", tokenId)
+    .option("--under <id>", "anywhere under this token", tokenId)
+    .addOption(new Option("--status <status>", "counting the tokens above it, and dates").choices(EFFECTIVE_STATUSES))
+    .option("--expires-before <date>", "no longer valid by then", (text) => readDate(text, "--expires-before"))
+    .option("--expires-after <date>", "still valid then", (text) => readDate(text, "--expires-after"))
+    .option("-q, --q <text>", "with this text in its label, id or owner")
+    .addOption(new Option("--order <order>", "which come first (default: oldest)").choices(["oldest", "newest"]))
+    .option("--limit <n>", "the most to list", wholeNumber("--limit", 1, MAX_LIMIT), DEFAULT_LIMIT)
+    .option("--cursor <cursor>", "go on from an earlier list's next_cursor")
+    .option("--api <url>", "the query API (default: the deployment's, or else its database)", httpUrl);
+  examples(command, "rodit tokens --class client --status active --expires-before 2030-01-01").action((flags: Flags) =>
+    run(contextOf(command), flags),
+  );
+}
+
+/** Joins as many of the API's pages as `limit` takes. */
+async function list(index: IndexReader, query: TokenFilter & Paging, limit: number): Promise<TokenPage> {
+  const page = await index.tokens({ ...query, limit: Math.min(limit, QUERY_LIMITS.maxPage) });
+  if (page.next_cursor === null || page.tokens.length >= limit) return page;
+  const rest = await list(index, { ...query, cursor: page.next_cursor }, limit - page.tokens.length);
+  return { ...rest, tokens: [...page.tokens, ...rest.tokens] };
+}
+
+async function run(context: Context, flags: Flags): Promise<void> {
+  const { api, expiresBefore, expiresAfter, limit = DEFAULT_LIMIT, ...rest } = flags;
+  const query = { ...rest, expires_before: expiresBefore, expires_after: expiresAfter };
+  const page = await readIndex(context.folder, api, (index) => list(index, query, limit));
+  context.print(page, describeList(page.tokens));
+  if (page.next_cursor !== null && !context.json) note(`There are more: add --cursor ${page.next_cursor}`);
+}

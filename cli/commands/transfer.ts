@@ -1,0 +1,47 @@
+import type { Command } from "commander";
+import { type ActingFlags, actingOptions, clientFor, settle } from "../acting.ts";
+import { connect, requireLineage } from "../chain.ts";
+import { accountId, type Context, contextOf, examples, tokenId } from "../command.ts";
+import { fail } from "../failure.ts";
+import { note } from "../terminal.ts";
+
+interface Flags extends ActingFlags {
+  to: string;
+  memo?: string;
+  msg?: string;
+}
+
+export function define(command: Command): void {
+  command
+    .description("Give a token to another account. Its keys, approvals, logins and sub-keys end.")
+    .argument("<id>", "the token", tokenId)
+    .requiredOption("--to <account>", "the new owner", accountId)
+    .option("--memo <text>", "a reason, which is public on chain")
+    .option("--msg <text>", "hand it to a contract with this message; that contract may give it back");
+  actingOptions(command, "its owner, or an approved account");
+  examples(command, "rodit transfer ID --to alice.test.near").action((id: string, flags: Flags) =>
+    run(contextOf(command), id, flags),
+  );
+}
+
+async function run(context: Context, id: string, flags: Flags): Promise<void> {
+  const chain = await connect(context.folder, flags);
+  const [token] = await requireLineage(chain, id);
+  const client = await clientFor(chain, [token.owner_id, ...Object.keys(token.approved_account_ids)], flags);
+  if (!(await chain.reader.rpc.account(flags.to))) note(`Warning: the account ${flags.to} does not exist yet`);
+
+  const args = { token_id: id, receiver_id: flags.to, memo: flags.memo };
+  const receipt =
+    flags.msg === undefined
+      ? await client.call("nft_transfer", args)
+      : await client.call("nft_transfer_call", { ...args, msg: flags.msg });
+  const sent = await settle(chain, client, receipt);
+  if (receipt.value === false) {
+    const remedy = `The attempt has cleared its keys. Bind a new one with \`rodit keys ${id} add\`.`;
+    fail("TRANSFER_RETURNED", `${flags.to} did not take the token, so it is back with ${token.owner_id}`, remedy);
+  }
+  context.print({ token_id: id, owner_id: flags.to, previous_owner_id: token.owner_id, ...sent }, [
+    `Transferred ${id} from ${token.owner_id} to ${flags.to}`,
+    `It has no keys now. The new owner binds one with: rodit keys ${id} add`,
+  ]);
+}

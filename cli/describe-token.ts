@@ -1,0 +1,78 @@
+// Tokens, as lines for a person. `Context.print` escapes them.
+import { formatNear } from "../chain/amounts.ts";
+import { keyEnd } from "../core/keys.ts";
+import type { TokenView } from "../core/lineage.ts";
+import type { HistoryEntry, ListedToken } from "../core/query-api.ts";
+import { instant, NO_END } from "../core/terms/dates.ts";
+import type { TokenKey } from "../core/token.ts";
+import { table } from "./terminal.ts";
+
+function ending(notAfter: string): string {
+  return notAfter === NO_END ? "never" : notAfter;
+}
+
+export function describeList(tokens: readonly ListedToken[]): string[] {
+  if (tokens.length === 0) return ["No tokens."];
+  const rows = tokens.map((token) =>
+    token.class === null
+      ? [token.token_id, "-", "-", "-", token.owner_id]
+      : [
+          token.token_id,
+          token.class,
+          token.effective_status,
+          ending(token.effective_not_after),
+          token.owner_id,
+          token.metadata.userselected_dn,
+        ],
+  );
+  return table([["ID", "CLASS", "STATUS", "ENDS", "OWNER", "LABEL"], ...rows]);
+}
+
+export function describeKeys(keys: readonly TokenKey[], indent = ""): string[] {
+  if (keys.length === 0) return [`${indent}No keys.`];
+  const life = (key: TokenKey): string =>
+    key.expires_at === null ? "" : `${keyEnd(key) <= Date.now() ? "ended" : "until"} ${key.expires_at}`;
+  return table(
+    keys.map((key) => [key.public_key, key.uses.join("+"), life(key)]),
+    indent,
+  );
+}
+
+export function describeToken(token: ListedToken, ancestors: readonly TokenView[]): string[] {
+  if (token.class === null)
+    return table([
+      ["Token", token.token_id],
+      ["Owner", token.owner_id],
+    ]);
+  const flags = [token.transferable && "transferable", token.delegable && "delegable"].filter(Boolean);
+  const own = token.suspended_by ? `suspended by ${token.suspended_by}` : token.status;
+  const facts = [
+    ["Token", `${token.token_id} (${token.class})`],
+    ["Status", token.effective_status === own ? own : `${token.effective_status} (its own: ${own})`],
+    ["Ends", ending(token.effective_not_after)],
+    ["Owner", token.owner_id],
+    ["Revision", `${token.revision}, of ${instant(token.updated_at)}`],
+    ["Flags", flags.join(", ")],
+    ["Approved", Object.keys(token.approved_account_ids).join(", ")],
+    ["Extra", token.extra],
+  ];
+  const above = ancestors.map((each) => [each.token_id, each.class, each.effective_status, each.owner_id]);
+  return [
+    ...table(facts.filter(([, value]) => value !== "")),
+    ...["", "Terms", ...table(Object.entries(token.metadata), "  ")],
+    ...["", "Keys", ...describeKeys(token.keys, "  ")],
+    ...(above.length > 0 ? ["", "Above it", ...table(above, "  ")] : []),
+  ];
+}
+
+export function describeHistory(history: readonly HistoryEntry[]): string[] {
+  const rows = history.map(({ block, kind, owner_id, fee, memo }) => [
+    instant(block.time),
+    `${block.height}`,
+    kind,
+    owner_id ?? "",
+    fee ? formatNear(BigInt(fee)) : "",
+    memo ?? "",
+  ]);
+  return table([["TIME", "BLOCK", "CHANGE", "OWNER", "FEE", "MEMO"], ...rows]);
+}

@@ -1,0 +1,96 @@
+// The root, server and client that `rodit dev` starts with.
+import { existsSync, readdirSync } from "node:fs";
+import { ulid } from "ulid";
+import { parseCredentials } from "../../core/credentials.ts";
+import { RoditError } from "../../core/errors.ts";
+import { readTerms } from "../../core/input/index.ts";
+import { keysFor } from "../../core/keys.ts";
+import { effectiveStatus } from "../../core/lineage.ts";
+import type { Metadata } from "../../core/terms/metadata.ts";
+import { TOKEN_CLASSES, type TokenClass } from "../../core/token.ts";
+import { signAmendment } from "../amending.ts";
+import { type Chain, requireLineage } from "../chain.ts";
+import { writePrivate } from "../files.ts";
+import type { Folder } from "../folder/folder.ts";
+import { readKeyFile } from "../folder/token-keys.ts";
+import { mint } from "../minting.ts";
+import { submitOffer } from "../offers.ts";
+import { note } from "../terminal.ts";
+import { DEV_PROVIDER } from "./names.ts";
+
+export type SampleTokens = Record<TokenClass, string>;
+
+function urlsOf(exampleUrl: string): Pick<Metadata, "subjectuniqueidentifier_url" | "openapijson_url"> {
+  return { subjectuniqueidentifier_url: exampleUrl, openapijson_url: `${exampleUrl}/openapi.json` };
+}
+
+function sampleTerms(tokenClass: TokenClass, exampleUrl: string): Partial<Metadata> {
+  const terms = {
+    root: { ...urlsOf(exampleUrl), userselected_dn: "Example provider" },
+    server: { ...urlsOf(exampleUrl), userselected_dn: "Example API", permissioned_routes: { "/api/*": "+0" } },
+    client: {
+      userselected_dn: "First customer",
+      permissioned_routes: { "/api/echo": "+0", "/api/cruda/*": "+0" },
+      max_requests: 100_000,
+      maxrq_window: "1d",
+    },
+  };
+  return readTerms(terms[tokenClass]);
+}
+
+/** Mints those of the three that the folder does not name yet, or with `anew` all three. */
+export async function sampleTokens(chain: Chain, exampleUrl: string, anew: boolean): Promise<SampleTokens> {
+  const ids: string[] = [];
+  for (const tokenClass of TOKEN_CLASSES) {
+    let token_id = anew ? null : chain.folder.deployment()?.tokens[tokenClass];
+    if (!token_id) {
+      const parentId = ids.at(-1);
+      const ancestors = parentId ? await requireLineage(chain, parentId) : [];
+      token_id = ulid();
+      const terms = sampleTerms(tokenClass, exampleUrl);
+      await mint(chain, { token_id, class: tokenClass, owner_id: DEV_PROVIDER, ancestors, terms }, {});
+      chain.folder.setToken(tokenClass, token_id);
+    }
+    ids.push(token_id);
+  }
+  const [root, server, client] = ids as [string, string, string];
+  return { root, server, client };
+}
+
+/** Why the folder's credentials of that token cannot log in, or null if they can. */
+export async function whyUnusable(chain: Chain, tokenId: string): Promise<string | null> {
+  const lineage = await chain.reader.lineage(tokenId);
+  if (!lineage?.[0]) return "has been burnt";
+  const status = effectiveStatus(lineage, Date.now());
+  if (status !== "active") return `is ${status}`;
+  const path = chain.folder.credentialsPath(tokenId);
+  const publicKey = existsSync(path) ? readKeyFile(path).publicKey : null;
+  const bound = keysFor(lineage[0].keys, "auth", Date.now()).some((key) => key.public_key === publicKey);
+  return bound ? null : "no longer has the key that the folder holds";
+}
+
+/** Clients find an API through its server token, so that token follows the example API to another port. */
+export async function followExampleUrl(chain: Chain, serverId: string, exampleUrl: string): Promise<void> {
+  const lineage = await requireLineage(chain, serverId);
+  const [{ metadata }, ...ancestors] = lineage;
+  const current = new URL(metadata.subjectuniqueidentifier_url);
+  if (current.origin === exampleUrl || current.hostname !== new URL(exampleUrl).hostname) return;
+  try {
+    await submitOffer(chain, signAmendment(chain, lineage, { terms: urlsOf(exampleUrl) }), ancestors, {});
+  } catch (error) {
+    if (!(error instanceof RoditError)) throw error;
+    note(`Warning: the server token still names ${current.origin}: ${error.message}`);
+  }
+}
+
+/** Points the folder's own credentials at the query API's present address. */
+export function followApiUrl(folder: Folder, apiUrl: string): void {
+  const deployment = folder.deployment();
+  if (!deployment || deployment.api_url === apiUrl) return;
+  const names = existsSync(folder.path("credentials")) ? readdirSync(folder.path("credentials")) : [];
+  for (const name of names.filter((file) => file.endsWith(".json"))) {
+    const credentials = folder.read(`credentials/${name}`, parseCredentials);
+    writePrivate(folder.path("credentials", name), { ...credentials, api_url: apiUrl }, { replace: true });
+  }
+  folder.saveDeployment({ ...deployment, api_url: apiUrl });
+}

@@ -1,0 +1,88 @@
+import type { IndexHead } from "../../core/query-api.ts";
+import { describeProgress, type ReconcileReport, reconcile } from "../../indexer/index.ts";
+import type { Store } from "../../indexer/store/index.ts";
+import { readSettings } from "../../sdk/verifier/settings.ts";
+import type { Chain } from "../chain.ts";
+import { hasDatabase, openDatabase } from "../database.ts";
+import { findApi } from "../indexed.ts";
+import { askToReconcile } from "../service/control.ts";
+import { note } from "../terminal.ts";
+import { type Finding, failed, ok, type Report, skipped, warning } from "./report.ts";
+
+const NOTABLE_LAG_SECONDS = 15;
+
+function checkIdentity({ reader, collection }: Chain, head: IndexHead, place: string): Finding {
+  if (head.block === null) return ok(`${place} answers, and is empty`);
+  if (head.contract_id === reader.contractId && (head.network ?? collection.network) === collection.network) {
+    return ok(`${place} holds ${head.contract_id} up to block ${head.block.height}`);
+  }
+  const remedy = "Give each contract its own database, or empty this one with `rodit index --rebuild`.";
+  return failed(`${place} holds ${head.contract_id} on ${head.network}`, remedy);
+}
+
+async function checkLag({ reader }: Chain, head: IndexHead): Promise<Finding> {
+  const remedy = "Start `rodit serve`. If it runs, its log says what it waits for.";
+  if (head.block === null) return failed("Nothing has been indexed yet", remedy);
+  if (head.loading) return warning("The index is being loaded from the contract", remedy);
+  const latest = await reader.rpc.block();
+  const seconds = Math.max(0, Math.round((latest.time - head.block.time) / 1000));
+  const detail = `The index is ${Math.max(0, latest.height - head.block.height)} blocks and ${seconds} s behind the chain`;
+  if (seconds > readSettings({}).maxStaleness) {
+    return failed(`${detail}, so verifiers that follow it answer 503`, remedy);
+  }
+  return seconds > NOTABLE_LAG_SECONDS ? warning(detail, remedy) : ok(detail);
+}
+
+function describeComparison({
+  tokens,
+  missing,
+  different,
+  extra,
+  differences,
+  repaired,
+  block,
+}: ReconcileReport): Finding {
+  if (missing + different + extra === 0)
+    return ok(`Index and contract agree on ${tokens} tokens at block ${block.height}`);
+  const some = differences.slice(0, 5).map(({ token_id }) => token_id ?? "the collection");
+  const found = `${missing} missing, ${different} different and ${extra} extra, such as ${some.join(", ")}`;
+  return repaired ? ok(`Repaired ${found}`) : failed(`The index has ${found}`, "Run `rodit doctor --repair`.");
+}
+
+export async function checkIndex(
+  report: Report,
+  chain: Chain,
+  flags: { repair?: boolean; quick?: boolean },
+): Promise<void> {
+  const { folder, reader } = chain;
+  const control = folder.running()?.control_url;
+  const api = findApi(folder);
+  const direct = !control && hasDatabase(folder);
+  if (!direct && !api) return report.skip(["database", "lag", "index"], "There is no index: `rodit serve` makes one");
+
+  let store: Store | undefined;
+  let head: IndexHead;
+  try {
+    const opened = await report.run("database", async () => {
+      store = direct ? await openDatabase(folder) : undefined;
+      head = store ? await store.head() : await (api as NonNullable<typeof api>).status();
+      return checkIdentity(chain, head, store ? `The ${store.kind} database` : "The query API");
+    });
+    if (!opened) return report.skip(["lag", "index"], "The database failed");
+
+    await report.run("index", async () => {
+      const { repair = false } = flags;
+      if (flags.quick) return skipped("--quick leaves the comparison out");
+      if (control) return describeComparison(await askToReconcile(control, repair));
+      if (!store) return skipped("Comparing needs the database: set DATABASE_URL, or run this beside `rodit serve`");
+      const options = { store, contractId: reader.contractId, rpcUrl: [...reader.rpc.urls], repair };
+      return describeComparison(
+        await reconcile({ ...options, onProgress: (progress) => note(describeProgress(progress)) }),
+      );
+    });
+    // Read again, since comparing takes time and repairing moves the index on.
+    await report.run("lag", async () => checkLag(chain, (await (store?.head() ?? api?.status())) ?? head));
+  } finally {
+    await store?.close();
+  }
+}

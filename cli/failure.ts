@@ -1,0 +1,74 @@
+import { type ContractErrorCode, RoditError } from "../core/errors.ts";
+import { isObject } from "../core/shape.ts";
+import { note, safeJson } from "./terminal.ts";
+
+export type CliErrorCode =
+  | "USAGE"
+  | "NO_DEPLOYMENT"
+  | "NO_NODE"
+  | "UNKNOWN_ACCOUNT"
+  | "NO_INDEX"
+  | "NO_ACCOUNT_KEY"
+  | "NO_ISSUE_KEY"
+  | "FILE_UNUSABLE"
+  | "FILE_EXISTS"
+  | "FOLDER_IN_USE"
+  | "FOLDER_MISMATCH"
+  | "PORT_IN_USE"
+  | "NOT_CONFIRMED"
+  | "TRANSFER_RETURNED"
+  | "NOT_ENOUGH_BALANCE"
+  | "WRONG_NETWORK"
+  | ContractErrorCode;
+
+export function fail(code: CliErrorCode, message: string, remedy?: string): never {
+  throw new RoditError(code, message, { remedy });
+}
+
+/** The contract's refusals carry no remedy, since it cannot know who is asking. */
+const REMEDIES: Record<ContractErrorCode, string> = {
+  INVALID_ARGUMENT: "Correct that value. The command's --help shows an example.",
+  INVALID_TERMS: "Correct the terms. `rodit check FILE` shows how a file is read.",
+  INVALID_KEY: "Give an Ed25519 key, spelt ed25519:<base58>.",
+  LIMIT_EXCEEDED: "Shorten or remove something, then try again.",
+  WIDER_THAN_PARENT: "Narrow the terms, or widen the parent first. `rodit show ID` prints a token's terms.",
+  PARENT_NOT_ALLOWED: "Choose another --parent. `rodit amend ID --delegable` lets a client have sub-keys.",
+  OFFER_SIGNATURE_INVALID: "Have the offer signed again by an issue key that the parent holds now.",
+  OFFER_EXPIRED: "Have a new offer signed. If it was just made, check this machine's clock with `rodit doctor`.",
+  OFFER_USED: "The token has changed since the offer was signed. Look at it with `rodit show ID`.",
+  OFFER_MISMATCH: "Have a new offer signed for this token, contract and network.",
+  DEPOSIT_TOO_SMALL: "Nothing was charged. Try again for a new quote.",
+  TOKEN_NOT_FOUND: "`rodit tokens` lists the tokens. Check --dir too.",
+  TOKEN_NOT_ACTIVE: "`rodit show ID` gives the status of each token above it. `rodit resume` lifts a suspension.",
+  TOKEN_HAS_CHILDREN: "Burn its children first (`rodit tokens --parent ID`), or revoke it instead.",
+  NOT_TRANSFERABLE: "Its issuer can allow that with `rodit amend ID --transferable`.",
+  NOT_AUTHORIZED: "Name an account that may do this with --account.",
+  NOT_INITIALIZED: "Run `rodit deploy`.",
+  ALREADY_INITIALIZED: "`rodit deploy` upgrades a contract that is in use.",
+};
+
+export interface Failure {
+  code: string;
+  message: string;
+  remedy: string;
+}
+
+export function describeFailure(error: unknown): Failure {
+  if (error instanceof RoditError) {
+    const usual = (REMEDIES as Record<string, string | undefined>)[error.code];
+    return { code: error.code, message: error.message, remedy: error.remedy ?? usual ?? "Run `rodit doctor`." };
+  }
+  const message = error instanceof Error ? error.message : String(error);
+  if (isObject(error) && typeof error.path === "string") {
+    return { code: "FILE_UNUSABLE", message, remedy: "Check that path, and that you may use it." };
+  }
+  return { code: "UNEXPECTED", message, remedy: "Run it again with RODIT_DEBUG=1 to see where it failed." };
+}
+
+export function reportFailure(error: unknown, json: boolean): void {
+  const failure = describeFailure(error);
+  for (const line of `${failure.code}: ${failure.message}`.split("\n")) note(line);
+  note(failure.remedy);
+  if (process.env.RODIT_DEBUG && error instanceof Error) for (const line of error.stack?.split("\n") ?? []) note(line);
+  if (json) process.stdout.write(`${safeJson({ error: failure })}\n`);
+}

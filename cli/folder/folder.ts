@@ -1,0 +1,145 @@
+// The deployment's folder. docs/cli.md describes its files.
+import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { join, resolve } from "node:path";
+import { count, isObject, nullable, object, type Parser, string, tryJson } from "../../core/shape.ts";
+import type { TokenClass } from "../../core/token.ts";
+import { fail } from "../failure.ts";
+import { errnoOf, writePrivate } from "../files.ts";
+
+/** Every file in the folder carries it. */
+export const FOLDER_VERSION = 1;
+
+export interface Deployment {
+  network: string;
+  contract_id: string;
+  /** Null where the chain lives in this folder, and so has an address only while it runs. */
+  rpc_url: string | null;
+  /** The query API, as credentials name it. */
+  api_url: string | null;
+  /** No event of the contract is older than this height. Null if another folder made the first deployment. */
+  first_block: number | null;
+  /** The default parents, and the sample client. */
+  tokens: Record<TokenClass, string | null>;
+}
+
+/** What a running `rodit dev` or `rodit serve` tells the other commands. */
+export interface Running {
+  pid: number;
+  /** The addresses are null while it starts. */
+  rpc_url: string | null;
+  api_url: string | null;
+  /** Where it takes requests to reconcile. The URL holds a secret. */
+  control_url: string | null;
+}
+
+const optional = nullable(string);
+const deploymentShape = object<Deployment>({
+  network: string,
+  contract_id: string,
+  rpc_url: optional,
+  api_url: optional,
+  first_block: nullable(count),
+  tokens: object({ root: optional, server: optional, client: optional }),
+});
+const runningShape = object<Running>({ pid: count, rpc_url: optional, api_url: optional, control_url: optional });
+
+const DEPLOYMENT = "deployment.json";
+const RUNNING = "running.json";
+
+export class Folder {
+  readonly root: string;
+
+  constructor(path: string) {
+    this.root = resolve(path);
+  }
+
+  path(...parts: string[]): string {
+    return join(this.root, ...parts);
+  }
+
+  /** Makes the folder, closed to other users and to git, since it holds keys. */
+  create(): void {
+    if (mkdirSync(this.root, { recursive: true, mode: 0o700 })) writeFileSync(this.path(".gitignore"), "*\n");
+  }
+
+  /** Null if there is no such file. */
+  read<T>(name: string, parse: Parser<T>): T | null {
+    const path = this.path(name);
+    let value: unknown;
+    try {
+      value = tryJson(readFileSync(path, "utf8"));
+    } catch (error) {
+      if (errnoOf(error) === "ENOENT") return null;
+      throw error;
+    }
+    if (isObject(value) && typeof value.version === "number" && value.version > FOLDER_VERSION) {
+      fail("FOLDER_MISMATCH", `${path} was written by a newer version of rodit-kit`, "Upgrade rodit-kit.");
+    }
+    try {
+      return parse(value, name);
+    } catch (error) {
+      return fail("FILE_UNUSABLE", `${path} is damaged: ${(error as Error).message}`, "Mend it, or restore a backup.");
+    }
+  }
+
+  write(name: string, value: object, options = { replace: true }): void {
+    this.create();
+    writePrivate(this.path(name), { version: FOLDER_VERSION, ...value }, options);
+  }
+
+  deployment(): Deployment | null {
+    return this.read(DEPLOYMENT, deploymentShape);
+  }
+
+  saveDeployment(deployment: Deployment): void {
+    this.write(DEPLOYMENT, deployment);
+  }
+
+  setToken(tokenClass: TokenClass, tokenId: string | null): void {
+    const deployment = this.deployment();
+    if (deployment) this.saveDeployment({ ...deployment, tokens: { ...deployment.tokens, [tokenClass]: tokenId } });
+  }
+
+  credentialsPath(tokenId: string): string {
+    return this.path("credentials", `${tokenId}.json`);
+  }
+
+  get indexPath(): string {
+    return this.path("index");
+  }
+
+  get hasIndex(): boolean {
+    return existsSync(this.indexPath);
+  }
+
+  /** Null unless the process that wrote it still lives. */
+  running(): Running | null {
+    const running = this.read(RUNNING, runningShape);
+    return running && running.pid !== process.pid && isAlive(running.pid) ? running : null;
+  }
+
+  /** Marks this process as the one that serves the folder. Returns how to let go. */
+  claim(): () => void {
+    const other = this.running();
+    if (other) {
+      const remedy = `Stop it, or give another --dir. If that process is not rodit, delete ${this.path(RUNNING)}.`;
+      fail("FOLDER_IN_USE", `Process ${other.pid} is already serving ${this.root}`, remedy);
+    }
+    const release = (): void => rmSync(this.path(RUNNING), { force: true });
+    release();
+    this.write(RUNNING, { pid: process.pid }, { replace: false });
+    return release;
+  }
+
+  announce(addresses: Omit<Running, "pid">): void {
+    this.write(RUNNING, { pid: process.pid, ...addresses });
+  }
+}
+
+function isAlive(pid: number): boolean {
+  try {
+    return pid > 0 && process.kill(pid, 0);
+  } catch (error) {
+    return errnoOf(error) === "EPERM";
+  }
+}

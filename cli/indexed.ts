@@ -1,0 +1,88 @@
+// Finds the deployment's index: behind a running API, or else in its database.
+import { hasCode } from "../chain/errors.ts";
+import { pause } from "../chain/transport.ts";
+import { RoditError } from "../core/errors.ts";
+import type { IndexHead, IndexReader } from "../core/query-api.ts";
+import { QueryClient } from "../sdk/query/index.ts";
+import { setting } from "./command.ts";
+import { hasDatabase, openDatabase } from "./database.ts";
+import { fail } from "./failure.ts";
+import type { Folder } from "./folder/folder.ts";
+import { note } from "./terminal.ts";
+
+const INDEXING_DEADLINE_MS = 30_000;
+
+export function findApiUrl(folder: Folder): string | undefined {
+  const running = folder.running()?.api_url;
+  if (running) return running;
+  const deployment = folder.deployment();
+  // Only `rodit dev` can follow the folder's own chain, and its last address may be someone else's by now.
+  if (deployment?.rpc_url === null) return undefined;
+  const named = setting("RODIT_API_URL") ?? deployment?.api_url ?? undefined;
+  return named === "none" ? undefined : named;
+}
+
+export function findApi(folder: Folder): QueryClient | undefined {
+  const url = findApiUrl(folder);
+  return url === undefined ? undefined : new QueryClient(url);
+}
+
+export function hasIndex(folder: Folder): boolean {
+  return findApiUrl(folder) !== undefined || hasDatabase(folder);
+}
+
+/** Runs `read` on the API at `apiUrl`; without one, on the deployment's API, or else on its database. */
+export async function readIndex<T>(
+  folder: Folder,
+  apiUrl: string | undefined,
+  read: (index: IndexReader) => Promise<T>,
+): Promise<T> {
+  if (apiUrl) return read(new QueryClient(apiUrl));
+  const api = findApi(folder);
+  try {
+    if (api) return await read(api);
+  } catch (error) {
+    if (!hasCode(error, "API_UNREACHABLE") || !hasDatabase(folder)) throw error;
+    note(`${error.message}. Reading the database instead.`);
+  }
+  if (!hasDatabase(folder)) {
+    const remedy = "Make one with `rodit dev`, `rodit serve` or `rodit index --once`, or name an API with --api.";
+    fail("NO_INDEX", `There is no index in ${folder.root}`, remedy);
+  }
+  const store = await openDatabase(folder);
+  return read(store).finally(() => store.close());
+}
+
+type Progress = Pick<IndexHead, "contract_id" | "seq" | "loading"> & { writer_active: boolean };
+
+async function reaches(progress: () => Promise<Progress>, contractId: string, seq: number): Promise<boolean> {
+  const deadline = Date.now() + INDEXING_DEADLINE_MS;
+  for (let wait = 10; Date.now() < deadline; wait = Math.min(wait * 1.5, 250)) {
+    const index = await progress();
+    if ((index.contract_id ?? contractId) !== contractId) return false;
+    if (index.seq >= seq && !index.loading) return true;
+    if (!index.writer_active) return false;
+    await pause(wait);
+  }
+  note("Warning: the change is final, but the index has not caught up with it. See `rodit doctor`.");
+  return false;
+}
+
+/** Gives whether an index has that change. It never fails a command, whose change is final by then. */
+export async function waitUntilIndexed(folder: Folder, contractId: string, seq: number): Promise<boolean> {
+  try {
+    const api = findApi(folder);
+    if (api) return await reaches(() => api.status(), contractId, seq);
+    if (!setting("DATABASE_URL") || folder.deployment()?.rpc_url === null) return false;
+    const store = await openDatabase(folder);
+    const progress = async (): Promise<Progress> => ({
+      ...(await store.head()),
+      writer_active: (await store.currentWriter()) !== null,
+    });
+    return await reaches(progress, contractId, seq).finally(() => store.close());
+  } catch (error) {
+    const reason = error instanceof RoditError ? error.message : String(error);
+    note(`Warning: the change is final, but the index could not be asked: ${reason}`);
+    return false;
+  }
+}

@@ -1,0 +1,30 @@
+import { destination, type Logger, levels, pino } from "pino";
+import { setting } from "../command.ts";
+import { fail } from "../failure.ts";
+import { note } from "../terminal.ts";
+
+function levelOr(usual: string): string {
+  const level = setting("LOG_LEVEL")?.toLowerCase() ?? usual;
+  if (level === "silent" || Object.hasOwn(levels.values, level)) return level;
+  return fail(
+    "INVALID_ARGUMENT",
+    `LOG_LEVEL cannot be ${level}`,
+    `Use one of ${Object.keys(levels.values).join(", ")}.`,
+  );
+}
+
+/** JSON lines on stderr. */
+export function jsonLog(): Logger {
+  const formatters = { level: (level: string) => ({ level }) };
+  return pino({ level: levelOr("info"), formatters, timestamp: pino.stdTimeFunctions.isoTime }, destination(2));
+}
+
+/** Warnings and errors as short lines, for a person who is watching. */
+export function terminalLog(): Logger {
+  const write = (line: string): void => {
+    const { msg, level: _, err, ...fields } = JSON.parse(line);
+    const details = err?.message ?? (Object.keys(fields).length > 0 ? JSON.stringify(fields) : "");
+    note(details && details !== msg ? `${msg}: ${details}` : msg);
+  };
+  return pino({ level: levelOr("warn"), base: null, timestamp: false }, { write });
+}

@@ -1,0 +1,46 @@
+// Everything that the CLI prints goes through here, because labels, ids and errors can hold anyone's text.
+
+/** Controls, which terminals obey, and the marks that reorder or break lines. */
+const UNSAFE = /[\p{Cc}\p{Bidi_Control}\p{Zl}\p{Zp}\p{Cs}]/gu;
+
+function spell(character: string): string {
+  return `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`;
+}
+
+/** One line that shows `text` and does nothing else. */
+export function safe(text: string): string {
+  return text.replace(UNSAFE, spell);
+}
+
+/** JSON that parses to `value` and is safe to show: `JSON.stringify` alone leaves C1 controls and bidi marks in. */
+export function safeJson(value: unknown, indent = 0): string {
+  return JSON.stringify(value, null, indent).split("\n").map(safe).join("\n");
+}
+
+export function printLines(lines: readonly string[]): void {
+  process.stdout.write(lines.map((line) => `${safe(line)}\n`).join(""));
+}
+
+/** Progress and warnings. They go to stderr, so that stdout holds the result alone. */
+export function note(message: string): void {
+  process.stderr.write(`${safe(message)}\n`);
+}
+
+/** Rows in aligned columns. */
+export function table(rows: readonly (readonly string[])[], indent = ""): string[] {
+  const cells = rows.map((row) => row.map(safe));
+  const widths: number[] = [];
+  for (const row of cells) {
+    row.forEach((cell, column) => {
+      widths[column] = Math.max(widths[column] ?? 0, cell.length);
+    });
+  }
+  return cells.map((row) =>
+    (indent + row.map((cell, column) => cell.padEnd(widths[column] ?? 0)).join("  ")).trimEnd(),
+  );
+}
+
+/** A word that a POSIX shell reads back as `text`. */
+export function shellWord(text: string): string {
+  return /^[\w./:@=-]+$/.test(text) ? text : `'${text.replaceAll("'", `'\\''`)}'`;
+}
