@@ -1,0 +1,131 @@
+// What verifiers report of usage, and what the API answers about it and about notes.
+
+export const USAGE_LIMITS = {
+  /** Rows in one batch, and readings too. */
+  batchRows: 2000,
+  batchBytes: 2_097_152,
+  /** Characters of a route pattern. A longer one is cut. */
+  routeLength: 256,
+  /** A batch that was made more days ago than this is refused. */
+  batchDays: 30,
+  /** Points in one series. */
+  points: 1000,
+  /** Routes in one answer. */
+  routes: 500,
+  customers: 500,
+  noteBytes: 4096,
+  /** Token ids in one read of notes. */
+  noteIds: 100,
+} as const;
+
+export const HOUR_MS = 3_600_000;
+
+/** `GET /v1/account`, which needs no login. */
+export interface AccountAnswer {
+  /** The token that this API runs as: a login's `audience`. Null while it takes no logins. */
+  audience: string | null;
+  /** Whether it has a price file. */
+  selling: boolean;
+}
+
+export interface UsageQuery {
+  /** A day or an instant, rounded down to its hour. Included. */
+  from?: string;
+  /** A day or an instant, rounded down to its hour. Excluded. */
+  to?: string;
+  /** Default `day`. In UTC. */
+  interval?: "hour" | "day" | "month";
+}
+
+export interface Tally {
+  granted: number;
+  refused: number;
+}
+
+export interface QuotaLeft {
+  /** The token whose `max_requests` this is. */
+  token_id: string;
+  limit: number;
+  /** 0 for a prepaid quota. */
+  window_seconds: number;
+  used: number;
+  remaining: number;
+  resets_at: string | null;
+}
+
+/** `GET /v1/tokens/{id}/usage`: that token and all under it. With `format=csv`, a line per interval, token and route. */
+export interface UsageAnswer extends Tally {
+  token_id: string;
+  from: string | null;
+  to: string | null;
+  interval: NonNullable<UsageQuery["interval"]>;
+  /** Oldest first; the latest `USAGE_LIMITS.points`. Intervals without use are left out. */
+  series: (Tally & { start: string })[];
+  /** The busiest first. The route is null for requests that no route of the token grants. */
+  routes: (Tally & { route: string | null })[];
+  /** The last granted request, whatever the period. */
+  last_used_at: string | null;
+  /** Each limit on a client, as of its verifiers' last report. Empty without one. */
+  quota: QuotaLeft[];
+  /** The least of `quota`; null for no limit. */
+  remaining: number | null;
+}
+
+/** `GET /v1/tokens/{id}/usage/customers?from&to&limit&ids=a,b`: the tokens below it, each with its sub-keys. */
+export interface CustomersUsageAnswer {
+  /** The busiest first. Those without use are left out. */
+  customers: (Tally & { token_id: string; last_used_at: string | null })[];
+}
+
+/** `GET /v1/tokens/{id}/note`; `PUT` takes `{note}`, and an empty one removes it. */
+export interface Note {
+  token_id: string;
+  note: string;
+  updated_at: string | null;
+}
+
+/** `GET /v1/notes?ids=a,b`. Tokens without a note, or not under the caller, are left out. */
+export interface NotesAnswer {
+  notes: Note[];
+}
+
+/** One token's requests on one route in one hour. Times are Unix milliseconds. */
+export interface UsageRow extends Tally {
+  token_id: string;
+  /** Its ancestors below the reporter, the highest first. A token's use stays theirs after it is burnt. */
+  above: string[];
+  /** Empty where no route grants the request. */
+  route: string;
+  hour: number;
+  /** The last grant; 0 without one. */
+  last: number;
+}
+
+/** A rate counter, as the verifier's store held it when the batch was made. */
+export interface CounterReading {
+  counter: string;
+  used: number;
+  /** Null for a prepaid quota. */
+  ends_at: number | null;
+}
+
+/** The body of `POST /v1/usage`. */
+export interface UsageBatch {
+  version: 1;
+  network: string;
+  contract_id: string;
+  /** The verifier's own token. */
+  reporter_id: string;
+  /** One run of one verifier, which sends its batches one at a time and in order. */
+  stream: string;
+  /** From 1. The API counts a batch only if its number is above the stream's last. */
+  number: number;
+  made_at: number;
+  rows: UsageRow[];
+  counters: CounterReading[];
+}
+
+/** Signed before the body, so that the signature can be taken for nothing else. */
+export const USAGE_DOMAIN = "rodit-usage-v1\n";
+/** The reporter's token id, and the base64url signature by one of its `auth` keys. */
+export const USAGE_HEADERS = { reporter: "x-rodit-token-id", signature: "x-rodit-signature" } as const;
