@@ -78,12 +78,13 @@ function readLogs(logs: unknown[], receipt_id: string, decoded: DecodedBlock): v
   const changes: IndexedChange[] = [];
   const moves: PlainMove[] = [];
   const memos: [string, string][] = [];
+  const unknown: SkippedLog[] = [];
   for (const log of logs) {
     if (typeof log !== "string" || !log.startsWith(EVENT_PREFIX)) continue;
     try {
       const reading = readEvent(tryJson(log.slice(EVENT_PREFIX.length)), place);
       if (!reading) {
-        decoded.skipped.push({ problem: "unknown", receipt_id, reason: quote(log.slice(EVENT_PREFIX.length)) });
+        unknown.push({ problem: "unknown", receipt_id, reason: quote(log.slice(EVENT_PREFIX.length)) });
         continue;
       }
       if (reading.changes) changes.push(...reading.changes);
@@ -99,8 +100,10 @@ function readLogs(logs: unknown[], receipt_id: string, decoded: DecodedBlock): v
     indexed.memo = memos.find(([id]) => id === tokenId)?.[1] ?? null;
     decoded.changes.push(indexed);
   }
-  // Beside the contract's own event, the standard one adds only its memo.
-  if (changes.length === 0) decoded.moves.push(...moves);
+  // Beside the contract's own event, those of other standards repeat it for wallets, and add only a memo.
+  if (changes.length > 0) return;
+  decoded.moves.push(...moves);
+  decoded.skipped.push(...unknown);
 }
 
 /** Null for an event that this version does not know. */

@@ -22,7 +22,8 @@ export function streamSource(open: (from: number) => AsyncIterable<unknown>, opt
     name: "the given stream",
     head: last === undefined ? undefined : async () => last,
     async *read({ from, to, signal }) {
-      const messages = open(from ?? options.first ?? 0)[Symbol.asyncIterator]();
+      // One early, since on some S3 stores the Lake framework starts after the height that it is given.
+      const messages = open(Math.max(0, (from ?? options.first ?? 0) - 1))[Symbol.asyncIterator]();
       try {
         for (;;) {
           const next = await unlessAborted(messages.next().catch(blameStream), signal);

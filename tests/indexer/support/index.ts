@@ -67,10 +67,10 @@ export async function indexOnce(t: ExecutionContext, options: Options) {
   return { ...indexer.status(), lines: indexer.lines };
 }
 
-/** Every stored state, by id. */
+/** Every stored state by id, in order of minting. */
 export async function storedTokens(store: Store) {
   const { tokens } = await store.states(await store.tokenIds(null, 100_000));
-  return new Map(tokens.map((token) => [token.token_id, token]));
+  return new Map(tokens.toSorted((a, b) => a.serial - b.serial).map((token) => [token.token_id, token]));
 }
 
 /** Tables whose rows depend on who wrote and in which batches, and not on the chain alone. */
