@@ -1,4 +1,5 @@
 import { type ContractErrorCode, RoditError } from "../core/errors.ts";
+import type { InputErrorCode } from "../core/input/faults.ts";
 import { isObject } from "../core/shape.ts";
 import { note, safeJson } from "./terminal.ts";
 
@@ -25,8 +26,11 @@ export function fail(code: CliErrorCode, message: string, remedy?: string): neve
   throw new RoditError(code, message, { remedy });
 }
 
-/** The contract's refusals carry no remedy, since it cannot know who is asking. */
-const REMEDIES: Record<ContractErrorCode, string> = {
+/** For errors that carry no remedy, since the contract and the readers of files cannot know who is asking. */
+const REMEDIES: Record<ContractErrorCode | InputErrorCode | "INVALID_SETTING", string> = {
+  INVALID_FILE: "Correct the file, then try again.",
+  INVALID_CREDENTIALS: "Use the file that `rodit mint --out` or `rodit keys` wrote.",
+  INVALID_SETTING: "Correct that setting, then try again.",
   INVALID_ARGUMENT: "Correct that value. The command's --help shows an example.",
   INVALID_TERMS: "Correct the terms. `rodit check FILE` shows how a file is read.",
   INVALID_KEY: "Give an Ed25519 key, spelt ed25519:<base58>.",

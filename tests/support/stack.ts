@@ -107,7 +107,7 @@ export class Workspace {
   /** Starts `rodit dev` on free ports, and gives its ready line with the process. */
   async dev(...args: string[]): Promise<Dev> {
     const running = this.start("dev", "--port", "0", "--json", ...args);
-    const [line] = await running.printed(/^.*\n/);
+    const [line] = await running.printed(/^\{"rpcUrl".*\n/);
     return { ...JSON.parse(line), running };
   }
 

@@ -1,0 +1,51 @@
+// What holds for every command, and needs no chain.
+import { existsSync, mkdirSync } from "node:fs";
+import test from "ava";
+import { Command } from "commander";
+import { COMMANDS } from "../../cli/commands/index.ts";
+import { Workspace } from "../support/stack.ts";
+
+const home = new Workspace();
+test.after.always(() => home.close());
+
+test("every command's help ends with an example of it", async (t) => {
+  for (const [name, { load }] of Object.entries(COMMANDS)) {
+    let help = "";
+    const command = new Command(name).configureOutput({ writeOut: (text) => (help += text) });
+    (await load()).define(command);
+    command.outputHelp();
+    t.regex(help, new RegExp(`\nExamples?:\n.*rodit ${name}\\b`, "s"), name);
+  }
+});
+
+test.serial("check prints the fields given, in canonical form", async (t) => {
+  home.file("plan.yaml", "\ufeffMax_Requests: 1000\r\nmaxrq_window: 1h\r\nallowed_iso3166list: fr, deu\r\n");
+  t.deepEqual(await home.rodit("check", "plan.yaml"), {
+    metadata: { max_requests: "1000", maxrq_window: "3600", allowed_iso3166list: '{"allow":["DE","FR"]}' },
+  });
+});
+
+test.serial("a failure is one JSON value, with cause and remedy on stderr too", async (t) => {
+  home.file("typo.json", { max_reqests: 5 });
+  mkdirSync(home.path("newer"));
+  home.file("newer/deployment.json", { version: 2 });
+  const id = "0".repeat(26);
+  for (const [args, code, cause] of [
+    [["check", "typo.json"], "INVALID_TERMS", /typo\.json.*max_reqests.*max_requests/],
+    [["check", "absent.json"], "FILE_UNUSABLE", /no such file/],
+    [["check", "/dev/zero"], "FILE_UNUSABLE", /over 32 MB/],
+    [["mnit"], "USAGE", /mint/],
+    [["transfer", id], "USAGE", /--to/],
+    [["revoke", "\u001b[2J"], "INVALID_ARGUMENT", /not a token id/],
+    [["revoke", id], "NO_DEPLOYMENT", /\.rodit/],
+    [["tokens"], "NO_INDEX", /\.rodit/],
+    [["--dir", "newer", "revoke", id], "FOLDER_MISMATCH", /newer version/],
+  ]) {
+    const output = await home.run(...args, "--json");
+    const { error } = JSON.parse(output.stdout);
+    t.like({ ...error, exit: output.code }, { code, exit: code === "USAGE" ? 2 : 1 }, args.join(" "));
+    t.regex(error.message, cause);
+    t.true(output.stderr.includes(error.remedy) && !output.stderr.includes("\u001b"));
+  }
+  t.false(existsSync(home.path(".rodit")), "a failed command made a folder");
+});
