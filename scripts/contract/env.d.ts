@@ -16,6 +16,8 @@ declare const env: {
   storage_has(key: string): boolean;
   /** Whether the key existed. */
   storage_delete(key: string): boolean;
+  /** Deletes the key and gives what it held, for less than a read and a delete. */
+  storage_take(key: string): string | null;
   /** The account's storage usage, in bytes. */
   storage_bytes(): number;
 

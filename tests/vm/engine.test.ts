@@ -189,6 +189,14 @@ test("ed25519_verify takes text, and answers no to wrong lengths", (t) => {
   t.false(ask("verify", { ...valid, signature: [] }));
 });
 
+test("storage is tested, deleted and taken", (t) => {
+  t.deepEqual(ask("remove", { key: "absent" }), [false, false, false, "é", null]);
+});
+
+test("text comes back from UTF-8 as it went in", (t) => {
+  for (const text of sample(textOf([..."aaaaaaaaaaaa\x7f\x80é東😀"], 60), 200)) t.is(run("echo_text", text), text);
+});
+
 test("depth is bounded", (t) => {
   const nested = (levels: number) => "[".repeat(levels) + "]".repeat(levels);
   t.is(run("echo_json", nested(128)), nested(128));

@@ -50,6 +50,7 @@ const EXERCISES = {
     [text.indexOf(part), text.indexOf(part, from), text.lastIndexOf(part), text.lastIndexOf(part, from)],
     [text.includes(part), text.includes(part, from), text.startsWith(part, from), text.endsWith(part)],
     [text.split(part), text < part, text === part, `${text}${from}${part}`],
+    [text.padEnd(from, part), text.padStart(from, part), text[from], text.slice(0, part.length) !== part],
   ],
   match: (source: string, flags: string, text: string) => {
     const pattern = new RegExp(source, flags);

@@ -21,7 +21,9 @@ export class Probe {
 
   @call({})
   remove({ key }: { key: string }) {
-    return [env.storage_has(key), env.storage_delete(key), env.storage_has(key)];
+    const removing = [env.storage_has(key), env.storage_delete(key), env.storage_has(key)];
+    env.storage_set("spare", "é");
+    return [...removing, env.storage_take("spare"), env.storage_take("spare")];
   }
 
   @call({ payableFunction: true })

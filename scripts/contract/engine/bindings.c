@@ -70,6 +70,7 @@ ON_TEXT(log_text, (log_utf8(HOST(text)), JS_UNDEFINED))
 ON_TEXT(storage_get, storage_read(HOST(text), SCRATCH) ? scratch_text(ctx) : JS_NULL)
 ON_TEXT(storage_has, JS_NewBool(ctx, storage_has_key(HOST(text))))
 ON_TEXT(storage_delete, JS_NewBool(ctx, storage_remove(HOST(text), SCRATCH)))
+ON_TEXT(storage_take, storage_remove(HOST(text), SCRATCH) ? scratch_text(ctx) : JS_NULL)
 
 BINDING(storage_set) {
   Text key, value;
@@ -138,6 +139,7 @@ static void add_bindings(JSContext *ctx) {
   ADD(storage_set, 2);
   ADD(storage_has, 1);
   ADD(storage_delete, 1);
+  ADD(storage_take, 1);
   ADD(storage_bytes, 0);
   ADD(predecessor, 0);
   ADD(current_account, 0);

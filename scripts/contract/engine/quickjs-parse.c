@@ -34,7 +34,7 @@ static int json_read_ascii(JsonReader *reader) {
   uint8_t *to = reader->scratch;
   for (;;) {
     uint64_t word = WORD(to) = WORD(from);
-    uint64_t marks = MARK_JSON_ESCAPES(word) | (word & EACH(0x80));
+    uint64_t marks = MARK_NOT_PLAIN_JSON(word);
     if (!marks) {
       from += 8, to += 8;
       continue;

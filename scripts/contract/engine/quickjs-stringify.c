@@ -1,20 +1,27 @@
 // JSON.stringify for plain data. It runs no JavaScript, so on meeting anything else (toJSON, a getter, a cycle, a
 // bigint) it can give up, and QuickJS's own starts over with nobody the wiser. Each writer returns FALSE to give up.
+// The buffer holds UTF-8 until the end, so that one wide character does not slow all that follows it.
 #include "words.h"
 
 static inline BOOL json_put(StringBuffer *out, uint8_t c) {
-  if (out->is_wide_char || out->len >= out->size) return !string_buffer_putc8(out, c);
+  if (out->len >= out->size) return !string_buffer_putc8(out, c);
   out->str->u.str8[out->len++] = c;
   return TRUE;
 }
 
+// For a string with a control character or beyond ASCII.
 static BOOL json_write_any_string(StringBuffer *out, JSString *text) {
+  size_t size;
   JSValue quoted = JS_ToQuotedString(out->ctx, JS_MKPTR(JS_TAG_STRING, text));
-  return !JS_IsException(quoted) && !string_buffer_concat_value_free(out, quoted);
+  const char *bytes = JS_IsException(quoted) ? NULL : JS_ToCStringLen(out->ctx, &size, quoted);
+  BOOL written = bytes && !string_buffer_write8(out, (const uint8_t *)bytes, size);
+  JS_FreeCString(out->ctx, bytes);
+  JS_FreeValue(out->ctx, quoted);
+  return written;
 }
 
 static BOOL json_write_string(StringBuffer *out, JSString *text) {
-  if (out->is_wide_char || text->is_wide_char) return json_write_any_string(out, text);
+  if (text->is_wide_char) return json_write_any_string(out, text);
   int most = out->len + 2 * text->len + 2 + sizeof(Word);
   if (most > out->size && string_buffer_realloc(out, most, 0)) return FALSE;
 
@@ -24,13 +31,13 @@ static BOOL json_write_string(StringBuffer *out, JSString *text) {
   // The NUL behind the string is marked like any control character.
   for (;;) {
     uint64_t word = WORD(to) = WORD(from);
-    uint64_t marks = MARK_JSON_ESCAPES(word);
+    uint64_t marks = MARK_NOT_PLAIN_JSON(word);
     if (!marks) {
       from += 8, to += 8;
       continue;
     }
     from += first_marked(marks), to += first_marked(marks);
-    if (*from < 0x20) break;
+    if (*from != '"' && *from != '\\') break;
     *to++ = '\\';
     *to++ = *from++;
   }
@@ -101,8 +108,11 @@ OVERRIDE JSValue JS_JSONStringify(JSContext *ctx, JSValueConst value, JSValueCon
   if (JS_IsUndefined(replacer) && JS_IsUndefined(indent)) {
     StringBuffer out;
     if (string_buffer_init(ctx, &out, 200)) return JS_EXCEPTION;
-    if (json_write_value(&out, value, 0)) return string_buffer_end(&out);
+    BOOL written = json_write_value(&out, value, 0);
+    if (written && ascii_prefix(out.str->u.str8, out.len) == out.len) return string_buffer_end(&out);
+    JSValue text = written ? JS_NewStringLen(ctx, (const char *)out.str->u.str8, out.len) : JS_UNDEFINED;
     string_buffer_free(&out);
+    if (written) return text;
   }
   return stock_JS_JSONStringify(ctx, value, replacer, indent);
 }

@@ -1,14 +1,35 @@
-// Short cuts for strings of one byte a character. Anything else goes to QuickJS's own code.
+// Short cuts for text that is mostly ASCII. Anything else goes to QuickJS's own code.
 #include "codecs.h"
 #include "words.h"
 
-static inline JSString *narrow_string(JSValueConst value) {
-  return JS_IsString(value) && !JS_VALUE_GET_STRING(value)->is_wide_char ? JS_VALUE_GET_STRING(value) : NULL;
+// As QuickJS does it, a lone surrogate included, but four characters at a time where they are ASCII.
+static const char *wide_to_utf8(JSContext *ctx, size_t *size, const JSString *text) {
+  JSString *bytes = js_alloc_string(ctx, text->len * 3, 0);
+  if (!bytes) return NULL;
+  uint8_t *to = bytes->u.str8;
+  for (int at = 0, length = text->len; at < length;) {
+    uint64_t four = WORD(text->u.str16 + at);
+    if (at + 4 <= length && !(four & 0xff80ff80ff80ff80)) {
+      four = (four | four >> 8) & 0x0000ffff0000ffff;
+      put_u32(to, four | four >> 16);
+      at += 4, to += 4;
+    } else {
+      int next = at;
+      to += unicode_to_utf8(to, string_getc(text, &next));
+      at = next;
+    }
+  }
+  *to = 0;
+  bytes->len = to - bytes->u.str8;
+  if (size) *size = bytes->len;
+  return (const char *)bytes->u.str8;
 }
 
 OVERRIDE const char *JS_ToCStringLen2(JSContext *ctx, size_t *size, JSValueConst value, BOOL cesu8) {
-  JSString *text = narrow_string(value);
-  if (!text || ascii_prefix(text->u.str8, text->len) < text->len) return stock_JS_ToCStringLen2(ctx, size, value, cesu8);
+  if (!JS_IsString(value) || cesu8) return stock_JS_ToCStringLen2(ctx, size, value, cesu8);
+  JSString *text = JS_VALUE_GET_STRING(value);
+  if (text->is_wide_char) return wide_to_utf8(ctx, size, text);
+  if (ascii_prefix(text->u.str8, text->len) < text->len) return stock_JS_ToCStringLen2(ctx, size, value, cesu8);
   JS_DupValue(ctx, value);
   if (size) *size = text->len;
   return (const char *)text->u.str8;
@@ -69,4 +90,29 @@ OVERRIDE static JSValue js_regexp_test(JSContext *ctx, JSValueConst self, int ar
   JSString *text = JS_VALUE_GET_STRING(argv[0]);
   int matched = lre_exec(capture, program, text->u.str8, 0, text->len, text->is_wide_char, ctx);
   return matched < 0 ? JS_ThrowOutOfMemory(ctx) : JS_NewBool(ctx, matched);
+}
+
+OVERRIDE static int string_buffer_fill(StringBuffer *out, int c, int count) {
+  if (out->is_wide_char || c > 0xff || count <= 0 || out->len + count > out->size) return stock_string_buffer_fill(out, c, count);
+  memset(out->str->u.str8 + out->len, c, count);
+  out->len += count;
+  return 0;
+}
+
+// Decodes runs of ASCII whole. Bytes that are not UTF-8 are left to QuickJS.
+OVERRIDE JSValue JS_NewStringLen(JSContext *ctx, const char *text, size_t size) {
+  const uint8_t *at = (const uint8_t *)text, *end = at + size;
+  size_t run = ascii_prefix(at, size);
+  if (run == size) return js_new_string8(ctx, at, size);
+  StringBuffer out;
+  if (string_buffer_init(ctx, &out, size)) return JS_EXCEPTION;
+  for (;; run = ascii_prefix(at, end - at)) {
+    string_buffer_write8(&out, at, run);
+    if ((at += run) == end) return string_buffer_end(&out);
+    int c = unicode_from_utf8(at, end - at, &at);
+    if (c < 0 || c > 0x10ffff) break;
+    string_buffer_putc(&out, c);
+  }
+  string_buffer_free(&out);
+  return stock_JS_NewStringLen(ctx, text, size);
 }

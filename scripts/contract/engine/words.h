@@ -11,8 +11,9 @@ typedef uint64_t __attribute__((aligned(1), may_alias)) Word;
 #define EACH(byte) (0x0101010101010101ull * (byte))
 
 // These set the top bit of the first byte that matches. They may also set it in later bytes that do not.
-#define MARK_BELOW(word, limit) (((word) - EACH(limit)) & ~(word) & EACH(0x80))
-#define MARK_EQUAL(word, byte) MARK_BELOW((word) ^ EACH(byte), 1)
-#define MARK_JSON_ESCAPES(word) (MARK_BELOW(word, 0x20) | MARK_EQUAL(word, '"') | MARK_EQUAL(word, '\\'))
+#define MARK_EQUAL(word, byte) ((((word) ^ EACH(byte)) - EACH(1)) & ~((word) ^ EACH(byte)) & EACH(0x80))
+// A control character, a quote, a backslash, or beyond ASCII.
+#define MARK_NOT_PLAIN_JSON(word) \
+  (((word) | ((word) - EACH(0x20)) | (((word) ^ EACH('"')) - EACH(1)) | (((word) ^ EACH('\\')) - EACH(1))) & EACH(0x80))
 
 static inline uint32_t first_marked(uint64_t marks) { return (uint32_t)__builtin_ctzll(marks) / 8; }
