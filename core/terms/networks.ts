@@ -40,21 +40,28 @@ function ipv6Groups(text: string): number[] | null {
     : null;
 }
 
-/** RFC 5952: lower case, no leading zeros, and the first of the longest runs of zero groups left out. */
-function formatIpv6(groups: number[]): string {
-  let longest = 1;
-  let longestEnd = 0;
-  let run = 0;
-  groups.forEach((group, index) => {
-    run = group === 0 ? run + 1 : 0;
-    if (run > longest) {
-      longest = run;
-      longestEnd = index + 1;
-    }
-  });
-  const hex = groups.map((group) => group.toString(16));
-  if (longestEnd === 0) return hex.join(":");
-  return `${hex.slice(0, longestEnd - longest).join(":")}::${hex.slice(longestEnd).join(":")}`;
+const GROUPS = /^(?:(?:0|[1-9a-f][\da-f]{0,3})(?::(?!$)|$))*$/;
+
+/** The bits of groups that have no leading zeros and fewer than `run` zero groups in a row; else null. */
+function groupBits(groups: string, run: number): string | null {
+  if (groups === "") return "";
+  if (!GROUPS.test(groups) || `:${groups}:`.includes(`${":0".repeat(run)}:`)) return null;
+  let bits = "";
+  for (const group of groups.split(":")) bits += bitsOf(Number.parseInt(group, 16));
+  return bits;
+}
+
+/** RFC 5952 only: lower case, no leading zeros, and the first of the longest runs of zero groups left out. */
+function canonicalIpv6Bits(text: string): string | null {
+  const gap = text.indexOf("::");
+  if (gap < 0) return text.split(":").length === 8 ? groupBits(text, 2) : null;
+  const head = text.slice(0, gap);
+  const tail = text.slice(gap + 2);
+  const missing = 8 - (head ? head.split(":").length : 0) - (tail ? tail.split(":").length : 0);
+  if (missing < 2 || `:${head}`.endsWith(":0") || tail[0] === "0") return null;
+  const before = groupBits(head, missing);
+  const after = groupBits(tail, missing + 1);
+  return before === null || after === null ? null : before.padEnd(128 - after.length, "0") + after;
 }
 
 /** Reads a peer's address as a socket or proxy spells it. An IPv4-mapped one reads as IPv4. Null if it is none. */
@@ -71,17 +78,18 @@ export function parseAddress(text: string): Address | null {
 }
 
 function parseNetwork(cidr: string): Network | null {
-  const [, host = "", length] = /^([\da-f.:]+)\/(0|[1-9]\d*)$/.exec(cidr) ?? [];
-  const groups = host.includes(":") ? ipv6Groups(host) : null;
-  const bits = groups && formatIpv6(groups) === host ? groups.map(bitsOf).join("") : ipv4Bits(host);
-  const prefix = Number(length);
+  if (!/^[\da-f.:]+\/(?:0|[1-9]\d*)$/.test(cidr)) return null;
+  const slash = cidr.indexOf("/");
+  const host = cidr.slice(0, slash);
+  const isIpv6 = host.includes(":");
+  const bits = isIpv6 ? canonicalIpv6Bits(host) : ipv4Bits(host);
+  const prefix = Number(cidr.slice(slash + 1));
   if (!bits || prefix > bits.length || bits.includes("1", prefix)) return null;
-  const network = (groups ? "6" : "4") + bits.slice(0, prefix);
+  const network = (isIpv6 ? "6" : "4") + bits.slice(0, prefix);
   return network.startsWith(IPV4_MAPPED) ? null : network;
 }
 
-/** Reads the canonical form only: masked, in RFC 5952 form, sorted as text, and joined by commas. */
-export function parseNetworks(text: string, field = "allowed_cidr"): Network[] {
+function readNetworks(text: string, field: string): Network[] {
   const cidrs = text.split(",");
   if (cidrs.length > LIMITS.networks) refuse("LIMIT_EXCEEDED", `${field} lists more than ${LIMITS.networks} networks`);
   return cidrs.map((cidr, index) => {
@@ -96,6 +104,19 @@ export function parseNetworks(text: string, field = "allowed_cidr"): Network[] {
   });
 }
 
+/** A mint reads a child's two lists when it checks them, and again beside its parent's two. Once is all it has gas for. */
+const RECENT_LISTS = 4;
+let recent: Array<{ text: string; networks: readonly Network[] }> = [];
+
+/** Reads the canonical form only: masked, in RFC 5952 form, sorted as text, and joined by commas. */
+export function parseNetworks(text: string, field = "allowed_cidr"): Network[] {
+  const known = recent.find((list) => list.text === text);
+  if (known) return known.networks.slice();
+  const networks = readNetworks(text, field);
+  recent = [{ text, networks: networks.slice() }, ...recent.slice(0, RECENT_LISTS - 1)];
+  return networks;
+}
+
 /** An address that could not be read (null) is inside anywhere, and nothing else. */
 export function inNetworks(address: Address | null, networks: readonly Network[]): boolean {
   return networks.some((network) => (address ?? "").startsWith(network));
@@ -105,9 +126,12 @@ export function inNetworks(address: Address | null, networks: readonly Network[]
 export function networksOutside(child: string, parent: string, field: string): string[] {
   const allowed = new Set(parseNetworks(parent, field));
   if (allowed.has("")) return [];
-  const lengths = [...new Set([...allowed].map((network) => network.length))];
   const networks = parseNetworks(child, field);
-  return child
-    .split(",")
-    .filter((_, index) => !lengths.some((length) => allowed.has((networks[index] as string).slice(0, length))));
+  // Sorted, a network is followed at once by all that lie inside it.
+  let widest: Network | undefined;
+  for (const network of [...allowed, ...networks].sort()) {
+    if (widest !== undefined && network.startsWith(widest)) allowed.add(network);
+    else if (allowed.has(network)) widest = network;
+  }
+  return child.split(",").filter((_, index) => !allowed.has(networks[index] as Network));
 }

@@ -14,7 +14,7 @@ const METHOD_BITS = /* @__PURE__ */ new Map<string, MethodSet>(
   /* @__PURE__ */ HTTP_METHODS.map((method, index) => [method, 1 << index]),
 );
 const OTHER_METHODS: MethodSet = 1 << HTTP_METHODS.length;
-const EVERY_METHOD: MethodSet = 2 * OTHER_METHODS - 1;
+export const EVERY_METHOD: MethodSet = 2 * OTHER_METHODS - 1;
 
 export function methodBit(method: string): MethodSet {
   return METHOD_BITS.get(method) ?? OTHER_METHODS;

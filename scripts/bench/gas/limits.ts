@@ -28,27 +28,41 @@ type Shape = (count: number, level: number) => Minting["terms"];
 
 /** No entry is the same text as its parent's, so each has to be matched. */
 const API_ROUTES: Shape = (count, level) => ({
-  permissioned_routes: routes(range(count).map((i) => [`/api/v1/thing-${i}/:id${level}/items`, "GET,PUT"])),
+  permissioned_routes: routes(range(count).map((i) => [`/api/v1/item-${i}/:id${level}/tags`, "GET,PUT"])),
 });
 
-/** As many entries as the size limit has room for. */
+/** As many entries as the size limit has room for, again with no path spelt as its parent's. */
 const SHORT_ROUTES: Shape = (count, level) => ({
-  permissioned_routes: routes(range(count).map((i) => [`/${i.toString(36)}`, level % 2 ? "+1" : "GET"])),
+  permissioned_routes: routes(range(count).map((i) => [`/${i.toString(36)}/:${level}`, "+1"])),
 });
 
-/** Parameters in every mix of places, so that a route of the child fits many branches of the parent for a long way. */
-const BRANCHING_ROUTES: Shape = (count, level) => {
-  const stem = (i: number): string =>
-    range(8)
-      .map((bit) => (level <= 1 && (i >> bit) & 1 ? "/:p" : "/a"))
-      .join("");
-  return { permissioned_routes: routes(range(count).map((i) => [`${stem(i)}/${i}`, "+1"])) };
-};
+/** Parameters in every mix of places, so that a route of the child fits every route of the parent up to its end. */
+function branchingRoutes(segments: number): Shape {
+  return (count, level) => {
+    const segment = (i: number, at: number): string => (level <= 1 && (i >> at) & 1 ? "/:p" : "/a");
+    const path = (i: number): string =>
+      `${range(segments - 1)
+        .map((at) => segment(i, at))
+        .join("")}/${i}`;
+    return { permissioned_routes: routes(range(count).map((i) => [path(i), "+1"])) };
+  };
+}
 
-const NETWORKS: Shape = (count, level) => {
-  const list = range(count).map((i) => `2001:db8:${(0x100 + i).toString(16)}::/${48 + level}`);
-  return { allowed_cidr: list.join(), webhook_cidr: list.join(), permissioned_routes: routes([["/api/*", "+0"]]) };
-};
+/** Two full and different lists of networks, beside as many routes as there is still room for. */
+function networksAndRoutes(network: (index: number, level: number) => string): Shape {
+  return (count, level) => {
+    const list = (from: number): string =>
+      range(LIMITS.networks)
+        .map((i) => network(from + i, level))
+        .sort()
+        .join();
+    return { ...SHORT_ROUTES(count, level), allowed_cidr: list(1), webhook_cidr: list(1 + LIMITS.networks) };
+  };
+}
+
+const IPV4 = networksAndRoutes((i, level) => `${i >> 4}.${(i & 15) * 16}.0.0/${12 + level}`);
+const SHORT_IPV6 = networksAndRoutes((i, level) => `${i.toString(16)}::/${16 + level + (i % 70)}`);
+const LONG_IPV6 = networksAndRoutes((i, level) => `${i.toString(16)}:1:1:1:1:1::/${96 + level}`);
 
 function fullKeys(deployment: Deployment): TokenKey[] {
   const spare = (): TokenKey => ({
@@ -72,16 +86,18 @@ function minting(deployment: Deployment, terms: Minting["terms"], level: number)
 
 /** The most entries, up to `most`, with which a token stays within the limit on its size. */
 function fit(deployment: Deployment, shape: Shape, most: number): number {
-  for (let count = most; ; count -= Math.ceil(count / 100)) {
+  for (let count = most; count > 0; count -= Math.ceil(count / 100)) {
     try {
       // The padding stands for what lower levels add: a parent's id and a fee.
       const extra = JSON.stringify({ title: "x".repeat(160) });
-      for (const level of [1, 2]) deployment.offer({ ...minting(deployment, shape(count, level), 0), extra }, []);
+      for (const level of [1, LIMITS.levels - 1])
+        deployment.offer({ ...minting(deployment, shape(count, level), 0), extra }, []);
       return count;
     } catch (error) {
       if (!(error instanceof RoditError && error.code === "LIMIT_EXCEEDED")) throw error;
     }
   }
+  throw new Error("Not even one entry fits");
 }
 
 function mintChain(
@@ -91,7 +107,7 @@ function mintChain(
   most: number,
 ): { lineage: Lineage; calls: Labelled[] } {
   const count = fit(deployment, shape, most);
-  const label = `${count} ${name} under as many`;
+  const label = `${count} ${name}, under as many`;
   let { lineage } = deployment.mint(minting(deployment, shape(count, 1), 0), []);
   const calls: Labelled[] = [];
   for (let level = 1; level < LIMITS.levels; level++) {
@@ -172,9 +188,14 @@ export function callsAtLimits(deployment: Deployment): Labelled[] {
   const chains = [
     mintChain(deployment, "routes", API_ROUTES, 250),
     mintChain(deployment, "short routes", SHORT_ROUTES, 1500),
-    mintChain(deployment, "branching routes", BRANCHING_ROUTES, 256),
-    mintChain(deployment, "networks, twice,", NETWORKS, LIMITS.networks),
+    mintChain(deployment, "branching routes", branchingRoutes(9), 256),
+    mintChain(deployment, "longest routes", branchingRoutes(LIMITS.routeSegments), 256),
+    mintChain(deployment, "routes + short IPv6", SHORT_IPV6, 700),
+    mintChain(deployment, "routes + long IPv6", LONG_IPV6, 700),
+    mintChain(deployment, "routes + IPv4", IPV4, 700),
   ];
+  // A snapshot of tokens that share no ancestor is the longest answer that there is.
+  while (chains.length < LIMITS.snapshotIds) chains.push(mintChain(deployment, "routes", API_ROUTES, 250));
   const leaves = chains.map(({ lineage }) => lineage[0]);
   const labelled = (label: string, calls: Executed[]): Labelled[] => calls.map((call) => [label, call]);
   const snapshot = deployment.call(
