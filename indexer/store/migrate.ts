@@ -2,10 +2,12 @@ import { type Migration, Migrator, sql } from "kysely";
 import { type Database, row, rows } from "./connection.ts";
 import { asError, isStoreError, storeError } from "./errors.ts";
 import { up as index } from "./migrations/0001-index.ts";
+import { up as overview } from "./migrations/0002-overview.ts";
 
 /** Only ever added to. A released migration is not edited. */
 const MIGRATIONS: Record<string, Migration> = {
   "0001-index": { up: index },
+  "0002-overview": { up: overview },
 };
 
 async function appliedMigrations(db: Database): Promise<string[]> {

@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from "node:util";
 import { type RawBuilder, sql } from "kysely";
 import { LIMITS } from "../../core/limits.ts";
 import { type EffectiveStatus, lineageOf, type TokenView } from "../../core/lineage.ts";
@@ -9,12 +10,14 @@ import { NOT_AFTER, statusAt, WITH_BRANCH } from "./effective.ts";
 import { storeError } from "./errors.ts";
 import { allOf, type Conditions, conditionsOf } from "./filters.ts";
 import { asOf, readWithHead } from "./head.ts";
-import { direction, pageBy, splitPage } from "./paging.ts";
-import { invalid, key, readPaging } from "./query-input.ts";
+import { beyondCursor, direction, pageBy, splitPage } from "./paging.ts";
+import { invalid, key, type Page, readPaging } from "./query-input.ts";
+import { narrowRowOf } from "./token-rows.ts";
 import type { Queries } from "./types.ts";
 
 /** Up to this many possible matches are fetched by cohort and sorted. More are met soon enough in the order of minting. */
-const FEW_TOKENS = 20_000;
+const FEW_TOKENS = 50_000;
+const NEARBY_TOKENS = 10_000;
 
 interface Found {
   position: number;
@@ -44,31 +47,43 @@ function orPlain(found: RawBuilder<Found>, ending: RawBuilder<unknown>): RawBuil
     from rodit.plain_tokens t where ${ending})`;
 }
 
-/** Postgres cannot guess how rare an effective status is. The cohorts know, and lead straight to a rare one's rows. */
-async function narrowestSource(db: Database, { shared, own, moments }: Conditions): Promise<RawBuilder<unknown>> {
-  if (!shared || own) return sql`rodit.tokens`;
-  const candidates = sql`from ${cohortsAsTokens(moments)} t ${WITH_BRANCH} where t.divided or (${shared})`;
+/** The next rows in the page's order. A filter that many tokens meet fills its page from these. */
+function nearby(page: Page): RawBuilder<unknown> {
+  return sql`(select * from rodit.tokens where ${beyondCursor("serial", page)}
+    order by serial ${direction(page)} limit ${sql.lit(NEARBY_TOKENS)})`;
+}
+
+/** For a filter that few tokens meet. `offset 0` keeps Postgres from walking all tokens in order to find them. */
+async function candidates(db: Database, { shared, own, moments }: Conditions): Promise<RawBuilder<unknown>> {
+  if (own) return sql`(select * from rodit.tokens t where ${own} offset 0)`;
+  const cohorts = sql`from ${cohortsAsTokens(moments)} t ${WITH_BRANCH} where t.divided or (${shared})`;
   const { few } = await row(
     db,
-    sql<{ few: boolean }>`select coalesce(sum(t.tokens), 0) <= ${sql.lit(FEW_TOKENS)} as few ${candidates}`,
+    sql<{ few: boolean }>`select coalesce(sum(t.tokens), 0) <= ${sql.lit(FEW_TOKENS)} as few ${cohorts}`,
   );
   if (!few) return sql`rodit.tokens`;
-  return sql`(select * from rodit.tokens where cohort = any(array(select t.cohort ${candidates})) offset 0)`;
+  return sql`(select * from rodit.tokens where cohort = any(array(select t.cohort ${cohorts})) offset 0)`;
 }
 
 async function listTokens(db: Database, query: TokenFilter & Paging, now: number): Promise<TokenPage> {
   const page = readPaging(query);
   const conditions = conditionsOf(query, now);
   const paged = pageBy("t.serial", page);
-  const isKeyed = query.parent !== undefined && !query.status && conditions.moments.length === 1 && !query.class;
-  const source = isKeyed ? undefined : await narrowestSource(db, conditions);
-  const tokens = findTokens(sql`${allOf([conditions.shared, conditions.own])} and ${paged}`, now, source);
-  const found = await readWithHead(
-    db,
-    sql<Found>`${orPlain(tokens, sql`${conditions.plain} and ${paged}`)} order by position ${direction(page)}`,
-  );
-  const { rows: kept, next_cursor } = splitPage(found.rows, page);
-  return { tokens: kept.map(listed), next_cursor, ...asOf(found.head) };
+  const read = async (source?: RawBuilder<unknown>): Promise<TokenPage> => {
+    const tokens = findTokens(sql`${allOf([conditions.shared, conditions.own])} and ${paged}`, now, source);
+    const found = await readWithHead(
+      db,
+      sql<Found>`${orPlain(tokens, sql`${conditions.plain} and ${paged}`)} order by position ${direction(page)}`,
+    );
+    const { rows: kept, next_cursor } = splitPage(found.rows, page);
+    return { tokens: kept.map(listed), next_cursor, ...asOf(found.head) };
+  };
+
+  // An index gives an owner's or a parent's tokens in order. How many meet any other filter, Postgres cannot guess.
+  const isKeyed = query.owner !== undefined || query.parent !== undefined;
+  if (!query.q && (isKeyed || !conditions.shared)) return read();
+  const near = await read(nearby(page));
+  return near.next_cursor === null ? read(await candidates(db, conditions)) : near;
 }
 
 /** Selects the tokens `ids` and their ancestors. */
@@ -123,15 +138,15 @@ export function tokenQueries(db: Database): TokenQueries {
     },
 
     async states(tokenIds) {
-      // With the narrow row's own values, so that a comparison also finds damage to that one.
       const { head, rows: found } = await readWithHead(
         db,
-        sql<{ state: Token } & Pick<Token, "owner_id" | "status" | "parent_id">>`
-          select s.state::json, t.owner_id, t.status, t.parent_id
+        sql<{ state: Token; narrow: unknown }>`
+          select s.state::json, to_json(t) as narrow
           from rodit.tokens t join rodit.token_states s using (token_id)
           where token_id = any(${tokenIds.map((id) => key(id, "a token id"))}::text[])`,
       );
-      return { tokens: found.map(({ state, ...narrow }) => Object.assign(state, narrow)), ...asOf(head) };
+      const intact = found.filter(({ state, narrow }) => isDeepStrictEqual(narrow, narrowRowOf(state)));
+      return { tokens: intact.map(({ state }) => state), ...asOf(head) };
     },
 
     async tokenIds(after, limit) {

@@ -1,7 +1,7 @@
 // A token is two rows: a narrow one to filter on, and its state as JSON.
 import { sql } from "kysely";
 import { endOf, startOf } from "../../core/terms/dates.ts";
-import type { Token } from "../../core/token.ts";
+import { parseToken, type Token } from "../../core/token.ts";
 import { updateBranches } from "./branches.ts";
 import { type Columns, insertRows } from "./bulk.ts";
 import { cohortOf, joinCohorts, leaveCohorts } from "./cohorts.ts";
@@ -61,6 +61,16 @@ export const STATE_COLUMNS: Columns<TokenRow> = {
   token_id: ["text", (row) => row.id],
   state: ["text", ({ token }) => JSON.stringify(token)],
 };
+
+/** What `rodit.tokens` should hold beside a stored state; null if that state is itself damaged. */
+export function narrowRowOf(state: unknown): Record<string, unknown> | null {
+  try {
+    const row = tokenRow(parseToken(state));
+    return Object.fromEntries(Object.entries(TOKEN_COLUMNS).map(([name, [, read]]) => [name, read(row)]));
+  } catch {
+    return null;
+  }
+}
 
 /** Runs inside a transaction, and gives the ids among `stale` that the index held. */
 export type TokenWrite = (db: Database) => Promise<Set<string>>;

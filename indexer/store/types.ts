@@ -130,7 +130,7 @@ export interface Queries extends IndexReader {
   /** The tokens and their ancestors. `INDEX_NOT_READY` while the index is empty or loading. */
   snapshot(tokenIds: string[]): Promise<Snapshot & { head: IndexHead }>;
   changesAfter(seq: number, limit: number): Promise<FeedPage>;
-  /** Stored states, for comparing with the contract. Unknown ids are left out. */
+  /** Stored states, for comparing with the contract. Unknown ids are left out, and tokens whose two rows disagree. */
   states(tokenIds: string[]): Promise<AsOf & { tokens: Token[] }>;
   /** All ids in byte order, a page at a time, from the first after `after`. */
   tokenIds(after: string | null, limit: number): Promise<string[]>;

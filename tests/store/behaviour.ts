@@ -203,6 +203,29 @@ export function storeBehaviour(test: SerialFn, current: () => Store, modelRuns: 
     });
   });
 
+  it("paging through a filter finds matches near and far", async (t, { store, writer, ledger }) => {
+    const { server } = ledger.family();
+    const wanted = [];
+    for (let index = 0; index < 10_200; index++) {
+      const isWanted = index < 5 || index > 10_195;
+      const token = ledger.mint(server, isWanted ? { status: "suspended", metadata: { userselected_dn: "Rare" } } : {});
+      if (isWanted) wanted.push(token.serial);
+    }
+    await writer.commit(ledger.seal());
+    for (const query of [{ q: "rare" }, { status: "suspended" }, { q: "rare", order: "newest" }] as const) {
+      const found = [];
+      for (let cursor: string | null | undefined; cursor !== null; ) {
+        const page = await store.tokens({ ...query, limit: 3, cursor });
+        found.push(...page.tokens.map((token) => token.serial));
+        cursor = page.next_cursor;
+      }
+      t.deepEqual(found, "order" in query ? wanted.toReversed() : wanted);
+    }
+    t.like(await store.counts({ q: "rare" }), { total: 9, exact: true });
+    t.like(await store.counts({ q: "alice" }), { total: 10_000, exact: false });
+    t.like(await store.counts(), { total: 10_203, exact: true });
+  });
+
   it("suspending a server rewrites none of its customers' rows", async (t, { store, writer, ledger, ids }) => {
     const { server, client } = ledger.family();
     await writer.commit(ledger.seal());
@@ -249,7 +272,7 @@ export function storeBehaviour(test: SerialFn, current: () => Store, modelRuns: 
     const { generation } = await store.head();
     await sql`delete from rodit.tokens where class = 'server'`.execute(store.db);
     await sql`update rodit.tokens set owner_id = 'mallory.test.near' where class = 'root'`.execute(store.db);
-    t.like((await store.states([root.token_id, server.token_id])).tokens, [{ owner_id: "mallory.test.near" }]);
+    t.deepEqual((await store.states([root.token_id, server.token_id, client.token_id])).tokens, [client]);
     ledger.change("burn", client);
     const { block } = ledger.seal();
     await writer.load({ block, tokens: [server, root], removed: [client.token_id] });

@@ -2,6 +2,7 @@
 import assert from "node:assert/strict";
 import type { ExecutionContext } from "ava";
 import fc from "fast-check";
+import { sql } from "kysely";
 import { LIMITS } from "../../core/limits.ts";
 import { EFFECTIVE_STATUSES, effectivePeriod, lineageOf, tokenView } from "../../core/lineage.ts";
 import type { TokenFilter } from "../../core/query-api.ts";
@@ -87,6 +88,18 @@ async function check(
     ...given,
     ...(place && { [place]: place === "owner" ? picked.owner_id : picked.token_id }),
   };
+  const { rows } = await sql`select token_id, effective_status, effective_not_after
+    from rodit.tokens_at(${new Date(now).toISOString()}) order by serial`.execute(store.db);
+  const views = all.map((token) => tokenView(lineage(ledger, token), now));
+  assert.deepEqual(
+    rows,
+    views.map(({ token_id, effective_status, effective_not_after }) => ({
+      token_id,
+      effective_status,
+      effective_not_after,
+    })),
+  );
+
   for (const filter of [placed, {} as TokenFilter]) {
     const expected = all.flatMap((token) => {
       const chain = lineage(ledger, token);

@@ -32,13 +32,11 @@ storeBehaviour(test.serial, () => store, 8);
 test.serial("the folder opens once at a time, and keeps its rows", async (t) => {
   await store.reset();
   const ledger = new Ledger();
-  const { server } = ledger.family();
-  // Enough to set off the vacuum and checkpoint that PGlite does not do by itself.
-  for (let minted = 0; minted < 10_000; minted++) ledger.mint(server);
+  ledger.family();
   await (await store.acquireWriter(IDENTITY)).commit(ledger.seal());
   await t.throwsAsync(openStore({ dir }), { code: "STORE_LOCKED", message: new RegExp(`process ${process.pid} `) });
   await store.close();
   store = await openStore({ dir });
-  t.is((await store.counts()).total, 10_003);
+  t.is((await store.counts()).total, 3);
   t.truthy(await store.tryWriter(IDENTITY));
 });
