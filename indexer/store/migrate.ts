@@ -29,6 +29,13 @@ export async function migrate(db: Database): Promise<void> {
   }
   if (applied.length === Object.keys(MIGRATIONS).length) return;
 
+  const { encoding } = await row(db, sql<{ encoding: string }>`select current_setting('server_encoding') as encoding`);
+  if (encoding !== "UTF8" && encoding !== "SQL_ASCII") {
+    throw storeError("STORE_INCOMPATIBLE", `The database's encoding is ${encoding}, which cannot hold every label`, {
+      remedy: "Make one with `createdb --encoding=UTF8 --template=template0`.",
+    });
+  }
+
   const { error } = await new Migrator({
     db,
     provider: { getMigrations: async () => MIGRATIONS },

@@ -6,6 +6,8 @@ import { asError, storeError } from "./errors.ts";
 
 const POOL_SIZE = 10;
 const CONNECT_TIMEOUT_MS = 10_000;
+/** A server that vanishes without closing its connections would otherwise be waited for until TCP gives up. */
+const QUERY_TIMEOUT_MS = 120_000;
 const RELISTEN_MS = 500;
 
 /** SQLSTATEs that a later try can get past: connection, rollback, resources, shutdown, a read-only standby. */
@@ -32,6 +34,7 @@ function clientConfig(url: string): pg.ClientConfig {
     connectionString: url,
     fallback_application_name: "rodit",
     connectionTimeoutMillis: CONNECT_TIMEOUT_MS,
+    query_timeout: QUERY_TIMEOUT_MS,
     keepAlive: true,
     keepAliveInitialDelayMillis: 5000,
   };

@@ -121,6 +121,16 @@ test("a database of a later version is refused", async (t) => {
   await t.throwsAsync(openStore({ databaseUrl: url }), { code: "STORE_INCOMPATIBLE", message: /9999-later/ });
 });
 
+test("a database that cannot hold every character is refused", async (t) => {
+  const url = new URL(await newDatabase(t));
+  const { db } = await open(t, url.href);
+  url.pathname += "_latin";
+  const name = sql.id(url.pathname.slice(1));
+  await sql`create database ${name} encoding 'LATIN1' locale 'C' template template0`.execute(db);
+  t.teardown(() => sql`drop database ${name} with (force)`.execute(db));
+  await t.throwsAsync(openStore({ databaseUrl: url.href }), { code: "STORE_INCOMPATIBLE", message: /LATIN1/ });
+});
+
 const bin = findPostgres();
 needs(bin, "Postgres's server programs")("store and API outlive a crash of Postgres", async (t) => {
   const postgres = await startPostgres(bin as string);
