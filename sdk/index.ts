@@ -2,4 +2,5 @@ export { type ExpressGuard, forExpress } from "./adapters/express.ts";
 export { type FastifyGuard, forFastify } from "./adapters/fastify.ts";
 export { type FetchGuard, type FetchOptions, forFetch, forHono, type RoditEnv } from "./adapters/fetch.ts";
 export { type Client, type ClientOptions, createClient, type Login, LoginError } from "./client/index.ts";
+export { ApiError, feedStateSource, QueryClient } from "./query/index.ts";
 export * from "./verifier/index.ts";

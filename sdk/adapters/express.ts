@@ -11,6 +11,7 @@ import {
   refusalAnswer,
   setGrantHeaders,
 } from "../verifier/answers.ts";
+import { alsoGrants } from "../verifier/decide.ts";
 import { pathOf, takesFinalSlash } from "../verifier/routing.ts";
 import type { Answer, Caller, Check, Decision, Grant, RequestFacts, Verifier } from "../verifier/types.ts";
 import { readJson } from "./body.ts";
@@ -79,7 +80,7 @@ export function send(res: ServerResponse, { status, headers, body }: Answer): vo
 }
 
 /** Takes what a body parser has left, or else reads the body itself. */
-function bodyOf(req: GuardedRequest): unknown {
+export function bodyOf(req: GuardedRequest): unknown {
   const { body } = req;
   if (typeof body === "string" || Buffer.isBuffer(body)) return tryJson(body.toString());
   if (!req.readable || (isObject(body) && Object.keys(body).length > 0)) return body;
@@ -87,10 +88,10 @@ function bodyOf(req: GuardedRequest): unknown {
 }
 
 /** A grant of `/x` covers `/x/`, which Express may hand to a route for `/x/*`. Without its slash it cannot. */
-function dropFinalSlash(req: GuardedRequest, route: string): void {
+function dropFinalSlash(req: GuardedRequest, request: RequestFacts, grant: Grant): void {
   const url = req.url as string;
   const path = pathOf(url);
-  if (path.length > 1 && path.endsWith("/") && !route.endsWith("*") && !req.route) {
+  if (path.length > 1 && path.endsWith("/") && !alsoGrants(grant, { ...request, slashIsSegment: true })) {
     req.url = path.slice(0, -1) + url.slice(path.length);
   }
 }
@@ -114,9 +115,8 @@ export function forExpress(verifier: Verifier): ExpressGuard {
       enumerable: true,
       get: () => method,
       set(wanted: string) {
-        const decision = verifier.authorize(grant, { ...request, method: String(wanted).toUpperCase() });
-        // Only a refusal waits, for its count to be given back.
-        if (decision instanceof Promise || !decision.ok) {
+        if (!alsoGrants(grant, { ...request, method: String(wanted).toUpperCase() })) {
+          void verifier.refund(grant);
           const error = new RoditError("PERMISSION_DENIED", "The token does not grant the overriding method");
           throw Object.assign(error, { status: 403, statusCode: 403, expose: true });
         }
@@ -144,7 +144,7 @@ export function forExpress(verifier: Verifier): ExpressGuard {
       if (!res.headersSent) setGrantHeaders(res, decision);
     }
     if (step === "request" || step === "authorize") {
-      dropFinalSlash(req, decision.route as string);
+      dropFinalSlash(req, request, decision);
       if (request.method !== "GET") watchMethod(req, request, decision);
     } else if (step === "authenticate" && decision.route === null) res.once("close", () => verifier.settle(decision));
     next();

@@ -26,7 +26,7 @@ async function readCredentialsFile(path: string): Promise<unknown> {
   });
   const plain = tryJson(bytes.toString());
   if (isObject(plain) && plain.version !== undefined) return plain;
-  return (await import("../../core/input/index.ts")).readCredentials(bytes);
+  return (await import("../../core/input/credentials.ts")).readCredentials(bytes);
 }
 
 /** What the credentials leave out comes from the environment. A token is never guessed from what an account owns. */

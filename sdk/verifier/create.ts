@@ -3,6 +3,7 @@ import { SigningKey } from "../../chain/keys.ts";
 import type { Credentials } from "../../core/credentials.ts";
 import { RoditError } from "../../core/errors.ts";
 import { isTokenId } from "../../core/text.ts";
+import type { Token } from "../../core/token.ts";
 import { Bearers } from "./bearers.ts";
 import { loadCredentials, openStateSource, rpcUrlOf, setting } from "./connection.ts";
 import { Decider } from "./decide.ts";
@@ -97,7 +98,7 @@ function assemble({ options, settings, credentials, places, store, state, closeS
     };
   }
 
-  return {
+  const verifier: Verifier = {
     decide: (request, check = "request") => decider.decide(request, check),
     authorize: (grant, request) => decider.authorize(grant, request),
     settle: (grant) => decider.settle(grant),
@@ -124,11 +125,10 @@ function assemble({ options, settings, credentials, places, store, state, closeS
       ledger.sessions = replacement;
     },
     store,
-    // A getter, so that logging a verifier shows no key.
     get credentials(): Credentials {
       return { ...credentials, private_key: state.issuer.signingKey.secret() };
     },
-    get token() {
+    get token(): Token {
       return state.latestIssuer().token;
     },
     sign: (message) => state.issuer.signingKey.sign(message),
@@ -143,4 +143,6 @@ function assemble({ options, settings, credentials, places, store, state, closeS
       return closing;
     },
   };
+  // So that logging a verifier shows no key.
+  return Object.defineProperty(verifier, "credentials", { enumerable: false });
 }

@@ -49,6 +49,12 @@ class Passage implements Grant {
   }
 }
 
+/** Whether the caller's routes would also grant this other reading of a request. It counts nothing. */
+export function alsoGrants(grant: Grant, request: RequestFacts): boolean {
+  const segments = readPath(request.target);
+  return segments !== null && !("ok" in judgeReadings((grant as Passage).access, request, segments));
+}
+
 export class Decider {
   listeners: readonly ((event: DecisionEvent) => void)[] = [];
   readonly #parts: DeciderParts;

@@ -143,7 +143,7 @@ export class Sessions {
     const iat = Math.floor(now / 1000);
     const tokenEnd = now < end ? Math.floor(end / 1000) : NEVER;
     const accountEnd = this.#accountOnly(issuer, chain, now) ? iat + ACCOUNT_SECONDS : NEVER;
-    return Math.min(iat + jwtSeconds, tokenEnd, accountEnd);
+    return Math.min(iat + jwtSeconds, iat + this.#settings.maxJwtSeconds, tokenEnd, accountEnd);
   }
 
   #claims(issuer: Issuer, chain: Chain, session: SessionClaims, now: number): Claims {

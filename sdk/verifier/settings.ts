@@ -11,6 +11,7 @@ export interface Settings {
   uncountedPaths: ReadonlySet<string>;
   maxStaleness: number;
   sessionSeconds: number;
+  maxJwtSeconds: number;
   renewAfter: number;
   loginsPerMinute: number;
   maxTokens: number;
@@ -39,6 +40,7 @@ export function readSettings(options: VerifierOptions): Settings {
     uncountedPaths: new Set(options.uncountedPaths ?? [PATHS.logout, PATHS.sessionsLogout, PATHS.refresh]),
     maxStaleness: between("maxStaleness (RODIT_MAX_STALENESS), in seconds,", staleness, 0.1, 1e9),
     sessionSeconds: Math.floor(between("sessionSeconds", options.sessionSeconds ?? 7200, 0, 1e9)),
+    maxJwtSeconds: Math.floor(between("maxJwtSeconds", options.maxJwtSeconds ?? 1e12, 1, 1e12)),
     renewAfter: between("renewAfter", options.renewAfter ?? 0.8, 0, 1),
     loginsPerMinute: Math.floor(between("loginsPerMinute", options.loginsPerMinute ?? 6000, 1, 1e9)),
     maxTokens: Math.floor(between("maxTokens", options.maxTokens ?? 200_000, 200, 1e7)),

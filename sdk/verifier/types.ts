@@ -43,6 +43,8 @@ export interface VerifierOptions {
   recipients?: string[];
   /** Seconds for which a login can be refreshed; never less than its first JWT's life. Default: 7200. */
   sessionSeconds?: number;
+  /** Seconds that no JWT outlives, whatever `jwt_duration` allows. Default: no cap. */
+  maxJwtSeconds?: number;
   /** The share of a JWT's life after which answers carry `New-Token`; 1 turns that off. Default: 0.8. */
   renewAfter?: number;
   /** Paths on which a POST is never counted. Default: `/api/logout`, `/api/sessions/logout` and `/api/refresh`. */

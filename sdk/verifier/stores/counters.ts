@@ -24,3 +24,25 @@ export function counterAt(counter: Counter | undefined, budget: Budget, now: num
   if (running && counter.windowSeconds === windowSeconds && counter.firstStart === firstStart) return counter;
   return { used: running ? counter.used : 0, endsAt: windowEnd(budget, now), windowSeconds, firstStart };
 }
+
+/** Stands for Infinity where only whole numbers fit. No window ends later. */
+export const NEVER = 8e15;
+
+export function storedEnd(endsAt: number): number {
+  return Math.min(endsAt, NEVER);
+}
+
+export function readEnd(stored: number): number {
+  return stored >= NEVER ? Number.POSITIVE_INFINITY : stored;
+}
+
+/** From `used`, `endsAt`, `windowSeconds` and `firstStart`, as they are stored. */
+export function readCounter(fields: readonly unknown[]): Counter {
+  const [used = 0, endsAt = 0, windowSeconds = 0, firstStart = 0] = fields.map(Number);
+  return { used, endsAt: readEnd(endsAt), windowSeconds, firstStart };
+}
+
+export function readingAt(counter: Counter | undefined, budget: Budget, now: number): Reading {
+  const { used, endsAt } = counterAt(counter, budget, now);
+  return { used, endsAt };
+}

@@ -1,6 +1,6 @@
 // Everything in this process. Nothing here has a timer of its own: a window may be longer than one can hold.
 import type { Budget } from "../../../core/access.ts";
-import { type Counter, counterAt } from "./counters.ts";
+import { type Counter, counterAt, readingAt } from "./counters.ts";
 import type { StoreOptions } from "./index.ts";
 import {
   CLOSED_SESSION_SECONDS,
@@ -35,10 +35,12 @@ export class MemoryStore implements Store {
   protected changed: ((table: Table, key: string) => void) | null = null;
   /** Each token's sessions, oldest first. */
   readonly #idsByToken = new Map<string, string[]>();
+  readonly #sessionsPerToken: number;
   readonly #sweeper: NodeJS.Timeout;
   #logger: StoreOptions["logger"];
 
-  constructor({ logger, now = Date.now }: StoreOptions = {}) {
+  constructor({ logger, now = Date.now, sessionsPerToken = SESSIONS_PER_TOKEN }: StoreOptions = {}) {
+    this.#sessionsPerToken = sessionsPerToken;
     // An earlier process may have taken a proof of this very second.
     this.remembersFrom = (Math.floor(now() / 1000) + 1) * 1000;
     this.#logger = logger;
@@ -74,7 +76,7 @@ export class MemoryStore implements Store {
     if (known) return;
     const ids = this.#idsByToken.get(session.tokenId);
     if (!ids) this.#idsByToken.set(session.tokenId, [session.id]);
-    else if (ids.push(session.id) > SESSIONS_PER_TOKEN) {
+    else if (ids.push(session.id) > this.#sessionsPerToken) {
       const oldest = ids.shift() as string;
       this.tables.sessions.delete(oldest);
       this.changed?.("sessions", oldest);
@@ -128,10 +130,7 @@ export class MemoryStore implements Store {
   }
 
   peek(budgets: readonly Budget[], nowMs: number): Reading[] {
-    return budgets.map((budget) => {
-      const { used, endsAt } = counterAt(this.tables.counters.get(budget.counter), budget, nowMs);
-      return { used, endsAt };
-    });
+    return budgets.map((budget) => readingAt(this.tables.counters.get(budget.counter), budget, nowMs));
   }
 
   /** Removes what has had its time, and gives the number of sessions among that. It also runs by itself. */

@@ -1,5 +1,6 @@
 // What a verifier remembers: sessions, used proofs and counters. A store that cannot answer throws or rejects.
 import type { Budget } from "../../../core/access.ts";
+import { count, object, oneOf, type Parser, string } from "../../../core/shape.ts";
 
 /** The memory store answers at once, which keeps a request off the microtask queue. */
 export type Awaitable<T> = T | Promise<T>;
@@ -60,8 +61,21 @@ export interface Store {
 /** How long a closed session is kept, at most, so that its JWTs can be told why they fail. */
 export const CLOSED_SESSION_SECONDS = 86_400;
 
-/** A token's oldest sessions are dropped beyond this number. */
 export const SESSIONS_PER_TOKEN = 10_000;
+
+export const parseSession: Parser<Session> = (value, path) => {
+  const session = openSession(value, path);
+  return session.status === "active" ? session : { ...session, ...closure(value, path) };
+};
+const openSession = object<Omit<Session, "closedAt" | "closeReason">>({
+  id: string,
+  tokenId: string,
+  ownerId: string,
+  createdAt: count,
+  expiresAt: count,
+  status: oneOf(["active", "closed"]),
+});
+const closure = object({ closedAt: count, closeReason: string });
 
 export function sessionFault(session: Session | null | undefined, nowMs: number): SessionFault | null {
   if (!session) return "session_not_found";
