@@ -1,3 +1,4 @@
+import { setTimeout as delay } from "node:timers/promises";
 import type { BlockRef } from "../core/state.ts";
 import type { Context } from "./context.ts";
 import type { IndexedChange, PlainEvent } from "./store/types.ts";
@@ -8,6 +9,11 @@ const BATCH_EVENTS = 1000;
 const LINGER_MS = 250;
 /** One commit runs while the next waits in line and a third is being decoded. */
 const COMMITS_IN_FLIGHT = 2;
+/**
+ * Decoding holds the event loop, and a commit opens with several short statements. Resuming a little late lets those
+ * through, so that decoding overlaps with the long one that follows.
+ */
+const HEAD_START_MS = 8;
 
 interface Batch {
   firstBlock: BlockRef;
@@ -42,7 +48,7 @@ export class Batcher {
     for (const event of plainEvents) batch.plainEvents.push(event);
 
     if (batch.changes.length + batch.plainEvents.length >= BATCH_EVENTS) {
-      while (this.#inFlight.length >= COMMITS_IN_FLIGHT) await this.#inFlight[0];
+      if (this.#inFlight.length >= COMMITS_IN_FLIGHT) await this.#inFlight[0]?.then(() => delay(HEAD_START_MS));
       this.#send();
     } else if (urgent) this.#sendWhenIdle();
     else this.#timer ??= setTimeout(() => this.#sendWhenIdle(), LINGER_MS);

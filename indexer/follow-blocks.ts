@@ -29,13 +29,17 @@ export async function followBlocks(context: Context, source: BlockSource, start:
   else status.phase = "backfill";
 
   const meter = progressMeter("blocks", monitor.progress);
-  const audit = auditor(context);
+  let auditAt = 0;
   let firstHeight = cursor?.height;
   const batcher = new Batcher(context, (block) => {
     if (behind(block) <= 0) monitor.following();
     else if (behind(block) > BACKLOG_BLOCKS) status.phase = "backfill";
-    if (status.phase === "following") audit(block, status.seq);
-    else if (status.head !== null) meter(block.height - (firstHeight ?? 0), status.head - (firstHeight ?? 0));
+    if (status.phase === "backfill") {
+      if (status.head !== null) meter(block.height - (firstHeight ?? 0), status.head - (firstHeight ?? 0));
+    } else if (Date.now() >= auditAt) {
+      auditAt = Date.now() + (options.auditMs ?? 30_000);
+      void audit(context, block, status.seq);
+    }
   });
   const ownerBefore = async (tokenId: string): Promise<string | null> => {
     await batcher.flush();
@@ -79,6 +83,7 @@ export async function followBlocks(context: Context, source: BlockSource, start:
     // Whatever ended the loop, the blocks before it passed every check.
     await batcher.flush();
   }
+  if (cursor) await audit(context, cursor, seq);
   signal.throwIfAborted();
   if (!cursor) throw noBlocks(source, typeof options.start === "number" ? ` from ${options.start} on` : "");
 }
@@ -112,15 +117,9 @@ async function findHead(context: Context, source: BlockSource, cursor: BlockRef 
  * A gap shows at the contract's next event, which may be days away. If the lost event was a revocation that is too
  * late, so now and then the contract is asked for its number at the block just committed.
  */
-function auditor({ reader, options, fail }: Context): (block: BlockRef, seq: number) => void {
-  let lastAt = Date.now();
-  return (block, seq) => {
-    if (!reader || Date.now() - lastAt < (options.auditMs ?? 30_000)) return;
-    lastAt = Date.now();
-    new PinnedReader(reader.rpc, reader.contractId, block).changes(0, 1).then(
-      (page) => page.seq > seq && fail(new SequenceGap({ block, changes: [] }, seq + 1)),
-      // The node may not have that block yet, and indexing does not depend on it.
-      () => {},
-    );
-  };
+async function audit({ reader, fail }: Context, block: BlockRef, seq: number): Promise<void> {
+  if (!reader) return;
+  // The node may not have that block yet, and indexing does not depend on it.
+  const page = await new PinnedReader(reader.rpc, reader.contractId, block).changes(0, 1).catch(() => null);
+  if (page && page.seq > seq) fail(new SequenceGap({ block, changes: [] }, seq + 1));
 }

@@ -6,4 +6,5 @@ export { startIndexer } from "./run.ts";
 export { openSource } from "./sources/open.ts";
 export type { BlockSource, S3Options, SourceOptions } from "./sources/source.ts";
 export { type StreamOptions, streamSource } from "./sources/stream.ts";
+export { openStore } from "./store/index.ts";
 export type * from "./types.ts";

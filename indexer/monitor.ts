@@ -28,6 +28,8 @@ export class Monitor {
     writerTerms: 0,
   };
   readonly log: Log;
+  /** Whether the settings have ever proved right. */
+  hasWorked = false;
   readonly #options: IndexerOptions;
   readonly #onCaughtUp: () => void;
   readonly #warnings = new Map<string, { minute: number; count: number }>();
@@ -48,6 +50,7 @@ export class Monitor {
   advanced(block: BlockRef, seq: number): void {
     this.resumed(block, seq);
     this.#failingSince = null;
+    this.hasWorked = true;
   }
 
   sawHead(height: number): void {

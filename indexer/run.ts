@@ -156,12 +156,17 @@ class Run {
         if (!hasCode(error, "BLOCK_INVALID") || this.#options.once) throw error;
       }
       const inStore = hasCode(error, "STORE_UNAVAILABLE");
-      if (!inStore && !isBreak && !isPassing(error) && !hasCode(error, "SOURCE_UNAVAILABLE", "RPC_BAD_ANSWER"))
-        throw error;
+      if (!inStore && !isBreak && !this.#mayPass(error)) throw error;
       const last = this.#monitor.fault(inStore ? "storeErrors" : "sourceErrors", error);
       if (last) throw last;
       await sleep(backOff(++failures, inStore ? STORE_BACK_OFF_MS : undefined), this.#stopping);
     }
+  }
+
+  #mayPass(error: Error): boolean {
+    // At the start a refusal means a wrong setting. Later it is more often a provider's bad hour.
+    if (hasCode(error, "SOURCE_REFUSED", "RPC_REFUSED", "VIEW_FAILED")) return this.#monitor.hasWorked;
+    return hasCode(error, "SOURCE_UNAVAILABLE", "RPC_BAD_ANSWER") || isPassing(error);
   }
 
   #planRepair(error: Error): boolean {

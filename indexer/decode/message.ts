@@ -1,5 +1,6 @@
 // A block as sources hand it over. Most blocks hold nothing of ours, so only the header is parsed at once, and shards
 // only when their bytes name the contract.
+import { isAscii } from "node:buffer";
 import { isObject, tryJson } from "../../core/shape.ts";
 import type { BlockRef } from "../../core/state.ts";
 import { IndexerError } from "../errors.ts";
@@ -57,7 +58,7 @@ export function readHeader(block: unknown, origin: string): BlockHeader {
 
 export function parseJson(bytes: Buffer, origin: string): unknown {
   const hasMark = bytes[0] === 0xef && bytes[1] === 0xbb && bytes[2] === 0xbf;
-  const value = tryJson(bytes.toString("utf8", hasMark ? 3 : 0));
+  const value = tryJson(bytes.toString(isAscii(bytes) ? "latin1" : "utf8", hasMark ? 3 : 0));
   if (value === undefined) throw invalidBlock(origin, `its ${bytes.length} bytes are cut short, or are not JSON`);
   return value;
 }

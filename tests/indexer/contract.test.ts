@@ -290,3 +290,24 @@ test("another network, contract or chain is refused over RPC", async (t) => {
   await t.throwsAsync(reconcile({ store, contractId, rpcUrl: twin.rpcUrl, repair: true }), { code: "WRONG_CHAIN" });
   await expectContractState(t, store);
 });
+
+test("a start after the contract's last event does not pass for an empty contract", async (t) => {
+  const store = await emptyStore();
+  const { height } = (await client.reader.pin()).block;
+  await until("a block has passed", async () => (await client.reader.pin()).block.height > height);
+  await indexOnce(t, { store, contractId, rpcUrl, start: height + 1, source: await openSource(devnet.blocksUrl) });
+  t.not((await store.head()).seq, 0);
+  await expectContractState(t, store);
+});
+
+test("a fast start reads every page, also those that large tokens cut short", async (t) => {
+  const methods = Object.fromEntries(
+    Array.from({ length: 60 }, (_, at) => [`/api/${at + 10}/${"x".repeat(100)}`, "+0"]),
+  );
+  const terms = { permissioned_routes: JSON.stringify({ entities: { methods, name: "api" } }) };
+  for (let count = 0; count < 100; count++) await mint("client", server, count < 35 ? terms : {});
+  t.true((await client.reader.tokensPage(0)).length < 100);
+  const store = await emptyStore();
+  await indexOnce(t, { store, contractId, rpcUrl });
+  await expectContractState(t, store);
+});

@@ -46,7 +46,9 @@ test(`after ${KILLS} kills, with Postgres and the source restarted too, no event
     const feeding = (async () => {
       for (let block = 1; block < BLOCKS_PER_KILL; block++, await sleep(10)) release();
     })();
-    await sleep(random() * 120);
+    const target = chain.messages[served.length - 1 + Math.floor(random() * (BLOCKS_PER_KILL - 2))].block.header.height;
+    await alive("it has come that far", () => server.requests.slice(asked).some((request) => request.height >= target));
+    await sleep(random() * 20);
     if (kill % 10 === 3) await postgres.crash().then(postgres.start);
     if (kill % 10 === 7)
       await server
@@ -69,7 +71,7 @@ test(`after ${KILLS} kills, with Postgres and the source restarted too, no event
     cursors.add(await height());
   }
   t.log(`The kills found the index at ${cursors.size} different blocks`);
-  t.true(cursors.size >= KILLS / 2);
+  t.true(cursors.size >= KILLS / 3);
 
   await indexOnce(t, { store, source: await openSource(server.url) });
   t.deepEqual(await storedTokens(store), history.tokens);

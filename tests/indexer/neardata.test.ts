@@ -150,3 +150,25 @@ test("a chain that was started afresh is refused, though it is still below the i
   const source = await openSource((await neardata(t, fresh.messages)).url);
   await t.throwsAsync(running(t, { store, source }).done, { code: "WRONG_CHAIN" });
 });
+
+test("a source that has worked may refuse for a while", async (t) => {
+  const live = busyChain(3);
+  const server = await neardata(t, live.chain.messages);
+  const indexer = running(t, { store: await emptyStore(), source: await openSource(server.url) });
+  await indexer.caughtUp;
+  server.fault = (_, response) => response.writeHead(403).end();
+  for (let block = 0; block < 3; block++) live.chain.add([live.history.mint()]);
+  server.announce();
+  await until("it has been refused twice", () => indexer.status().sourceErrors > 1);
+  server.fault = undefined;
+  await until("the mints are indexed", () => indexer.status().seq === live.history.seq);
+  t.is(indexer.status().phase, "following");
+});
+
+test("a run that is meant to end gives up on a failing source, and keeps what it read", async (t) => {
+  const [store, server] = [await emptyStore(), await neardata(t, messages)];
+  server.fault = ({ height }, response) => height >= heights[5] && response.writeHead(502).end();
+  const error = { code: "INDEXER_GAVE_UP", message: /answered 502/ };
+  await t.throwsAsync(indexOnce(t, { store, source: await openSource(server.url) }), error);
+  t.is((await store.head()).block.height, heights[4]);
+});
