@@ -4,8 +4,9 @@ import { setImmediate as nextTurn } from "node:timers/promises";
 import { PGlite } from "@electric-sql/pglite";
 import { pg_trgm } from "@electric-sql/pglite/contrib/pg_trgm";
 import { Kysely, PostgresDialect, type PostgresPool, type PostgresPoolClient, sql } from "kysely";
+import { lockFolder } from "../../chain/folder-lock.ts";
 import type { Connection } from "./connection.ts";
-import { lockFolder } from "./folder-lock.ts";
+import { storeError } from "./errors.ts";
 
 /** PGlite has no background processes, so we vacuum and checkpoint after this many written rows. */
 const ROWS_BETWEEN_UPKEEP = 10_000;
@@ -54,7 +55,12 @@ export async function connectPglite(
 ): Promise<Connection> {
   const folder = dir === undefined ? undefined : resolve(dir);
   if (folder) mkdirSync(folder, { recursive: true });
-  const unlock = folder ? lockFolder(folder) : (): void => {};
+  const inUse = (holder: string): Error =>
+    storeError("STORE_LOCKED", `The index in ${folder} is in use by ${holder}`, {
+      remedy: "Stop that process or query its API. To share an index among processes, set DATABASE_URL.",
+    });
+  // PGlite itself lets two processes open one folder, which ruins it.
+  const unlock = folder ? lockFolder(folder, inUse) : (): void => {};
   const opening = folder ? openFolder(folder, onProgress) : PGlite.create({ extensions: { pg_trgm } });
   const pglite = await opening.catch((error: unknown) => {
     unlock();

@@ -17,7 +17,7 @@ async function contender(t: ExecutionContext, folder: string) {
   const script = `
     import { lockFolder } from ${JSON.stringify(new URL("folder-lock.ts", import.meta.url).href)};
     process.on("message", () => {
-      try { lockFolder(${JSON.stringify(folder)}); process.send("locked"); } catch (error) { process.send(error.code); }
+      try { lockFolder(${JSON.stringify(folder)}, Error); process.send("locked"); } catch (error) { process.send(/^process /.test(error.message) ? "refused" : error.message); }
     });
     process.send("ready");`;
   const child = spawn(process.execPath, ["--import=tsx", "--input-type=module", "-e", script], {
@@ -32,10 +32,10 @@ test("a living holder is named, and exactly one process takes over from a dead o
   const folder = newFolder(t);
   const [holder, ...others] = await Promise.all([1, 2, 3, 4].map(() => contender(t, folder)));
   t.is(await holder.lock(), "locked");
-  t.throws(() => lockFolder(folder), { code: "STORE_LOCKED", message: new RegExp(`process ${holder.child.pid} on `) });
+  t.throws(() => lockFolder(folder, Error), { message: new RegExp(`process ${holder.child.pid} on `) });
   holder.child.kill("SIGKILL");
   await once(holder.child, "exit");
-  t.deepEqual((await Promise.all(others.map(({ lock }) => lock()))).sort(), ["STORE_LOCKED", "STORE_LOCKED", "locked"]);
+  t.deepEqual((await Promise.all(others.map(({ lock }) => lock()))).sort(), ["locked", "refused", "refused"]);
   t.deepEqual(readdirSync(folder), ["lock.2"]);
 });
 
@@ -43,10 +43,10 @@ test("a holder on another host counts until it stops touching its file", (t) => 
   const folder = newFolder(t);
   const file = join(folder, "lock.7");
   writeFileSync(file, JSON.stringify({ version: 1, pid: 1, host: "elsewhere", started: null }));
-  t.throws(() => lockFolder(folder), { message: /process 1 on elsewhere/ });
+  t.throws(() => lockFolder(folder, Error), { message: /process 1 on elsewhere/ });
   utimesSync(file, new Date(0), new Date(0));
-  lockFolder(folder)();
-  t.notThrows(() => lockFolder(folder)());
+  lockFolder(folder, Error)();
+  t.notThrows(() => lockFolder(folder, Error)());
 });
 
 (existsSync("/proc/self/stat") ? test : test.skip)("a dead holder's process id may have been given out again", (t) => {
@@ -55,5 +55,5 @@ test("a holder on another host counts until it stops touching its file", (t) => 
     join(folder, "lock.1"),
     JSON.stringify({ version: 1, pid: process.pid, host: hostname(), started: "1" }),
   );
-  t.notThrows(() => lockFolder(folder)());
+  t.notThrows(() => lockFolder(folder, Error)());
 });

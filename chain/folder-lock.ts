@@ -1,11 +1,10 @@
-// PGlite lets two processes open one folder, which ruins it. Locks are numbered files, and the highest counts:
+// Keeps a folder to one process, for the index and the verifier's file store. Locks are numbered files, and the highest counts:
 // of several processes that find its holder dead, only one can create the next number.
 import { randomUUID } from "node:crypto";
 import { linkSync, readdirSync, readFileSync, rmSync, statSync, utimesSync, writeFileSync } from "node:fs";
 import { hostname } from "node:os";
 import { join } from "node:path";
-import { isObject, tryJson } from "../../core/shape.ts";
-import { storeError } from "./errors.ts";
+import { isObject, tryJson } from "../core/shape.ts";
 
 const TOUCH_MS = 5000;
 /** A holder on another host or in another container cannot be asked, so it is dead once it stops touching its file. */
@@ -78,18 +77,14 @@ function createWhole(path: string, content: string): boolean {
   }
 }
 
-/** Returns how to unlock. Throws STORE_LOCKED, naming the holder. */
-export function lockFolder(folder: string): () => void {
+/** Returns how to unlock. While another holds the lock, throws what `inUse` makes of its name. */
+export function lockFolder(folder: string, inUse: (holder: string) => Error): () => void {
   const me: Holder = { version: 1, pid: process.pid, host: hostname(), started: startOfProcess(process.pid) };
   const pathOf = (number: number): string => join(folder, `lock.${number}`);
   for (;;) {
     const last = Math.max(0, ...lockNumbers(folder));
     const holder = holderOf(pathOf(last));
-    if (holder) {
-      throw storeError("STORE_LOCKED", `The index in ${folder} is in use by ${holder}`, {
-        remedy: "Stop that process or query its API. To share an index among processes, set DATABASE_URL.",
-      });
-    }
+    if (holder) throw inUse(holder);
     const mine = pathOf(last + 1);
     if (!createWhole(mine, JSON.stringify(me))) continue;
     const numbers = lockNumbers(folder);
