@@ -25,7 +25,14 @@ export const message = textOf(CONTRACT_LIMITS.msgBytes);
 
 /** For views, to which a malformed id is an unknown one. */
 export function findEntry(tokenId: unknown): Entry | null {
-  return typeof tokenId === "string" && isTokenId(tokenId) ? readEntry(tokenId) : null;
+  return isTokenId(tokenId) ? readEntry(tokenId) : null;
+}
+
+/** Leaves out what is not an id. */
+export function tokenIds(value: unknown, most: number): string[] {
+  if (!Array.isArray(value)) return refuse("INVALID_ARGUMENT", "token_ids must be a list");
+  if (value.length > most) refuse("LIMIT_EXCEEDED", `token_ids takes at most ${most} ids`);
+  return value.filter(isTokenId);
 }
 
 export function requireEntry(tokenId: unknown): Entry {

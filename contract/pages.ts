@@ -1,6 +1,7 @@
 // Reads many tokens in one view, within a bound on gas.
 import { CONTRACT_LIMITS } from "../core/contract-api.ts";
 import { refuse } from "../core/errors.ts";
+import { LIMITS } from "../core/limits.ts";
 import { count, nullable } from "../core/shape.ts";
 import type { Token } from "../core/token.ts";
 import type { Args } from "./methods.ts";
@@ -34,7 +35,7 @@ export class Loader {
 
   load(entry: Entry): Loaded {
     const terms = readTerms(entry.token_id);
-    this.bytes += terms.length;
+    this.bytes += env.utf8_length(terms);
     return { token: tokenOf(entry, terms), chain: chainOf(entry, this.entry) };
   }
 }
@@ -57,13 +58,14 @@ export function rangeOf(args: Args, list: List): [from: number, to: number] {
   ];
 }
 
-/** Ends early, but never empty, where the tokens are large. */
-export function readPage(args: Args, list: List): Loaded[] {
+/** Ends early, but never empty, where the tokens are large. `bytesPerToken` is what the caller adds to each. */
+export function readPage(args: Args, list: List, bytesPerToken = 0): Loaded[] {
   const [from, to] = rangeOf(args, list);
   const loader = new Loader();
   const page: Loaded[] = [];
   for (let position = from; position < to && loader.bytes < CONTRACT_LIMITS.pageBytes; position++) {
     page.push(loader.load(loader.entry(list.at(position))));
+    loader.bytes += bytesPerToken;
   }
   return page;
 }
@@ -71,8 +73,9 @@ export function readPage(args: Args, list: List): Loaded[] {
 /** For answers in which a missing token has a meaning, and which so cannot end early. */
 export function loadAll(entries: Entry[]): Loaded[] {
   const loader = new Loader();
-  return entries.map((entry) => {
-    if (loader.bytes >= CONTRACT_LIMITS.pageBytes) {
+  return entries.map((entry, index) => {
+    // As many as a snapshot takes always fit, so that a client has a batch size that it can rely on.
+    if (index >= LIMITS.snapshotIds && loader.bytes >= CONTRACT_LIMITS.pageBytes) {
       refuse("LIMIT_EXCEEDED", "these tokens are too large for one answer: ask for fewer at a time");
     }
     return loader.load(entry);

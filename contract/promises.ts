@@ -1,9 +1,8 @@
 // Calls to other contracts, and what comes back from them.
-import { encode, near, str } from "near-sdk-js";
+
 import { RECEIVER_TGAS } from "../core/contract-api.ts";
 import { refuse } from "../core/errors.ts";
-
-type PromiseIndex = ReturnType<typeof near.promiseBatchCreate>;
+import { encode, near, type PromiseIndex, str } from "./sdk.ts";
 
 /** For scheduling the promises, and for finishing the call that makes them. */
 const SCHEDULING_TGAS = 5;
@@ -14,7 +13,7 @@ export function tgas(amount: number): bigint {
 
 /** Calls a receiver's hook with all the gas that is left, but `keptTgas`. */
 export function callReceiver(accountId: string, hook: string, args: object, keptTgas = 0): PromiseIndex {
-  const missing = tgas(RECEIVER_TGAS + keptTgas + SCHEDULING_TGAS) - BigInt(near.prepaidGas() - near.usedGas());
+  const missing = tgas(RECEIVER_TGAS + keptTgas + SCHEDULING_TGAS) - (near.prepaidGas() - near.usedGas());
   if (missing > 0n) refuse("INVALID_ARGUMENT", `attach at least ${missing / tgas(1) + 1n} Tgas more, for ${hook}`);
   const promise = near.promiseBatchCreate(accountId);
   // Whatever its types say, near-sdk-js 2.0.0 reads these arguments as a Latin-1 string, and sends an array as "123,34,…".

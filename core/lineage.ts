@@ -49,8 +49,11 @@ export function standingStatus(lineage: readonly Standing[]): Status {
 
 export function effectiveNotAfter(lineage: readonly Dated[]): string {
   let earliest = NO_END;
+  let earliestEnd = Number.POSITIVE_INFINITY;
   for (const { metadata } of lineage) {
-    if (metadata.not_after !== earliest && endOf(metadata.not_after) < endOf(earliest)) earliest = metadata.not_after;
+    if (metadata.not_after === earliest) continue;
+    const end = endOf(metadata.not_after);
+    if (end < earliestEnd) [earliest, earliestEnd] = [metadata.not_after, end];
   }
   return earliest;
 }

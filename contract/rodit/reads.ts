@@ -7,22 +7,17 @@ import {
   type RoditMetadata,
   type TokenStorage,
 } from "../../core/contract-api.ts";
-import { refuse } from "../../core/errors.ts";
-import { LIMITS } from "../../core/limits.ts";
 import { effectiveNotAfter, effectiveStatus, type TokenView } from "../../core/lineage.ts";
 import { count, nullable, string } from "../../core/shape.ts";
-import type { Snapshot } from "../../core/state.ts";
-import type { Token } from "../../core/token.ts";
-import { account, findEntry } from "../arguments.ts";
+import { account, findEntry, tokenIds } from "../arguments.ts";
 import type { Args } from "../methods.ts";
 import { type Loaded, Loader, limitOf, loadAll, rangeOf, readPage } from "../pages.ts";
 import { readCollection } from "../state/collection.ts";
-import { type Entry, linkedEntry } from "../state/entries.ts";
+import { type Entry, linkedEntry, readEntry } from "../state/entries.ts";
 import type { Head } from "../state/head.ts";
 import { BYTE_COST, STATE_VERSION } from "../state/layout.ts";
 import { allTokens, tokensOf } from "../state/lists.ts";
 import { oldestSeq, readChange } from "../state/ring.ts";
-import { tokenOf } from "../state/terms.ts";
 import { burnRefundBytes } from "./status.ts";
 
 export function tokenView({ token, chain }: Loaded): TokenView {
@@ -30,13 +25,6 @@ export function tokenView({ token, chain }: Loaded): TokenView {
     effective_status: effectiveStatus(chain, env.now_ms()),
     effective_not_after: effectiveNotAfter(chain),
   });
-}
-
-function entriesByIds(args: Args, most: number): Entry[] {
-  const ids = args.token_ids;
-  if (!Array.isArray(ids)) return refuse("INVALID_ARGUMENT", "token_ids must be a list");
-  if (ids.length > most) refuse("LIMIT_EXCEEDED", `token_ids takes at most ${most} ids`);
-  return ids.flatMap((id) => findEntry(id) ?? []);
 }
 
 export function token(args: Args): TokenView | null {
@@ -69,23 +57,12 @@ export function tokensFiltered(args: Args, head: Head): TokenView[] {
 }
 
 export function tokensByIds(args: Args): TokenView[] {
-  return loadAll(entriesByIds(args, CONTRACT_LIMITS.maxPage)).map(tokenView);
+  return loadAll(tokenIds(args.token_ids, CONTRACT_LIMITS.maxPage).flatMap((id) => readEntry(id) ?? [])).map(tokenView);
 }
 
 export function supplyForParent(args: Args): string | null {
   const entry = findEntry(args.token_id);
   return entry && String(entry.children);
-}
-
-export function snapshot(args: Args, head: Head): Snapshot {
-  const found = new Map<string, Token>();
-  for (const first of entriesByIds(args, LIMITS.snapshotIds)) {
-    for (let entry: Entry | null = first; entry && !found.has(entry.token_id); ) {
-      found.set(entry.token_id, tokenOf(entry));
-      entry = entry.parent_id === null || found.has(entry.parent_id) ? null : linkedEntry(entry.parent_id);
-    }
-  }
-  return { seq: head.seq, tokens: [...found.values()] };
 }
 
 export function changes(args: Args, head: Head): ChangesPage {

@@ -1,5 +1,5 @@
 // Initialisation and upgrades. Only the contract's own account calls these, and its balance pays.
-import { near } from "near-sdk-js";
+
 import type { Collection } from "../../core/collection.ts";
 import { CONTRACT_LIMITS, type ContractStorage } from "../../core/contract-api.ts";
 import { refuse } from "../../core/errors.ts";
@@ -8,6 +8,7 @@ import { count, nullable, string } from "../../core/shape.ts";
 import { account, allowOnly } from "../arguments.ts";
 import { commitCollection } from "../changes.ts";
 import { type Args, requireSelf } from "../methods.ts";
+import { near } from "../sdk.ts";
 import { collectionBytes, writeNetwork } from "../state/collection.ts";
 import { type Head, storedVersion, writeHead } from "../state/head.ts";
 import { BYTE_COST, HEAD_KEY, STATE_VERSION } from "../state/layout.ts";

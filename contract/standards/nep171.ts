@@ -1,5 +1,5 @@
 // Transfers: https://github.com/near/NEPs/blob/master/neps/nep-0171.md
-import { near } from "near-sdk-js";
+
 import { RESOLVE_TGAS } from "../../core/contract-api.ts";
 import { refuse } from "../../core/errors.ts";
 import { count, nullable, string } from "../../core/shape.ts";
@@ -9,6 +9,7 @@ import { account, findEntry, memo, message, requireEntry } from "../arguments.ts
 import { commitToken, logNep171, requireStanding } from "../changes.ts";
 import type { Args, Call } from "../methods.ts";
 import { callReceiver, promiseOutcome, thenCallBack } from "../promises.ts";
+import { near } from "../sdk.ts";
 import type { Entry } from "../state/entries.ts";
 import { addToOwner, removeFromOwner } from "../state/lists.ts";
 import { approvalOf, requireTransferable } from "./nep178.ts";

@@ -1,5 +1,5 @@
 // Approvals: https://github.com/near/NEPs/blob/master/neps/nep-0178.md
-import { near } from "near-sdk-js";
+
 import { refuse } from "../../core/errors.ts";
 import { LIMITS } from "../../core/limits.ts";
 import { count, nullable, string } from "../../core/shape.ts";
@@ -8,6 +8,7 @@ import { commitToken, requireStanding } from "../changes.ts";
 import type { Args, Call } from "../methods.ts";
 import { settle } from "../payments.ts";
 import { callReceiver } from "../promises.ts";
+import { near } from "../sdk.ts";
 import type { Entry } from "../state/entries.ts";
 import { neededBytes } from "../state/sizes.ts";
 import { readTerms } from "../state/terms.ts";

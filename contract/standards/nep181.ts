@@ -9,8 +9,9 @@ import { allTokens, countOf, type List, tokensOf } from "../state/lists.ts";
 import { nftTokenOf } from "./nep177.ts";
 
 function nftPage(args: Args, list: List): NftToken[] {
-  const { collection } = readCollection();
-  return readPage(args, list).map((loaded) => nftTokenOf(loaded, collection));
+  const { collection, paid } = readCollection();
+  // Each token may repeat the collection's icon, and has its inline references parsed again.
+  return readPage(args, list, paid).map((loaded) => nftTokenOf(loaded, collection));
 }
 
 export function totalSupply(_: Args, head: Head): string {

@@ -19,8 +19,12 @@ export const LISTING_BYTES =
   recordBytes(ownerSlots(LONGEST_ACCOUNT) + LARGEST_COUNT, TOKEN_ID_BYTES) +
   recordBytes(OWNER_PREFIX + LONGEST_ACCOUNT, String(LARGEST_COUNT).length);
 
+function missing(key: string): never {
+  return env.panic(`the state holds no token at ${key}`);
+}
+
 function idAt(key: string): string {
-  return env.storage_get(key) ?? env.panic(`the state holds no token at ${key}`);
+  return env.storage_get(key) ?? missing(key);
 }
 
 export function countOf(accountId: string): number {
@@ -37,13 +41,12 @@ export function tokensOf(accountId: string): List {
 }
 
 function closeGap(prefix: string, field: "slot" | "ownerSlot", gap: number, last: number): void {
-  if (gap !== last) {
-    const moved = linkedEntry(idAt(prefix + last));
-    moved[field] = gap;
-    writeEntry(moved);
-    env.storage_set(prefix + gap, moved.token_id);
-  }
-  env.storage_delete(prefix + last);
+  const lastId = env.storage_take(prefix + last) ?? missing(prefix + last);
+  if (gap === last) return;
+  const moved = linkedEntry(lastId);
+  moved[field] = gap;
+  writeEntry(moved);
+  env.storage_set(prefix + gap, lastId);
 }
 
 export function addToAll(head: Head, entry: Entry): void {

@@ -3,6 +3,7 @@ import type { Token } from "../../core/token.ts";
 import type { Entry } from "./entries.ts";
 import { TERMS_PREFIX } from "./layout.ts";
 
+/** In the order in which a token gives them. */
 type TermsRow = [
   max_requests: string,
   maxrq_window: string,
@@ -17,6 +18,9 @@ type TermsRow = [
   serviceprovider_signature: string,
   extra: string,
 ];
+
+/** JSON holds no bare newline, so the record can be cut into its terms without being parsed. */
+const SEPARATOR = ",\n";
 
 export function encodeTerms({ metadata, extra }: Pick<Token, "metadata" | "extra">): string {
   const row: TermsRow = [
@@ -33,7 +37,7 @@ export function encodeTerms({ metadata, extra }: Pick<Token, "metadata" | "extra
     metadata.serviceprovider_signature,
     extra,
   ];
-  return JSON.stringify(row);
+  return `[${row.map((term) => JSON.stringify(term)).join(SEPARATOR)}]`;
 }
 
 export function readTerms(tokenId: string): string {
@@ -89,4 +93,15 @@ export function tokenOf(entry: Entry, terms: string = readTerms(entry.token_id))
     updated_at: entry.updated_at,
     seq: entry.seq,
   };
+}
+
+// NUL is in no stored text, so it can mark the place of each term.
+const MARK = JSON.stringify("\0");
+const MARKED_TERMS = `[${Array(12).fill(MARK)}]`;
+
+/** Equals `JSON.stringify(tokenOf(entry, terms))`, at a fraction of its gas where the terms are large. */
+export function tokenJson(entry: Entry, terms: string): string {
+  const values = terms.slice(1, -1).split(SEPARATOR);
+  const frame = JSON.stringify(tokenOf(entry, MARKED_TERMS)).split(MARK);
+  return frame.flatMap((piece, index) => [piece, values[index] ?? ""]).join("");
 }

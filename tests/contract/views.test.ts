@@ -133,9 +133,20 @@ test.serial("a snapshot gives the tokens and their ancestors once each, at one s
   await fails(t, "LIMIT_EXCEEDED", "rodit_snapshot", { token_ids: Array(11).fill(UNKNOWN) });
 });
 
+test.serial("a snapshot and a token's view spell awkward text alike", async (t) => {
+  const text = 'é東😀\u0080\u2028 ",\n"\\u0000"';
+  const held = await rodit.mint(server, customer, {
+    extra: JSON.stringify({ title: text }),
+    terms: { userselected_dn: text },
+  });
+  const { effective_status, effective_not_after, ...token } = await rodit.token(held);
+  t.is(token.metadata.userselected_dn, text);
+  t.deepEqual((await rodit.lineage(held.id))[0], token);
+});
+
 test.serial("the ring gives the latest changes, and tells a follower that it has fallen off", async (t) => {
   t.deepEqual(await rodit.view("rodit_changes", { after: 0, limit: 2 }), {
-    seq: 11,
+    seq: 12,
     oldest: 1,
     changes: [
       { seq: 1, kind: "collection", token_id: null },
@@ -145,13 +156,13 @@ test.serial("the ring gives the latest changes, and tells a follower that it has
   const kinds = ["suspend", "resume", "suspend", "resume"];
   for (const kind of kinds) await rodit.must(server.owner, `rodit_${kind}`, { token_id: client.id });
   const { seq, oldest, changes } = await rodit.view("rodit_changes", { after: 1 });
-  t.deepEqual([seq, oldest, changes.length], [15, 4, RING_SIZE]);
-  t.deepEqual(changes[0], { seq: 4, kind: "mint", token_id: client.id });
+  t.deepEqual([seq, oldest, changes.length], [16, 5, RING_SIZE]);
+  t.like(changes[0], { seq: 5, kind: "mint" });
   t.deepEqual(
     changes.slice(-4),
-    kinds.map((kind, index) => ({ seq: 12 + index, kind, token_id: client.id })),
+    kinds.map((kind, index) => ({ seq: 13 + index, kind, token_id: client.id })),
   );
-  for (const after of [15, 99]) t.deepEqual((await rodit.view("rodit_changes", { after })).changes, []);
+  for (const after of [16, 99]) t.deepEqual((await rodit.view("rodit_changes", { after })).changes, []);
   await fails(t, "INVALID_ARGUMENT", "rodit_changes", { after: -1 });
 });
 
