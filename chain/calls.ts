@@ -18,27 +18,28 @@ const MILLINEAR = ONE_NEAR / 1000n;
 
 // Gas covers a token at every limit, eight levels down. What is not burnt is refunded, but it must be affordable up front.
 const ATTACHED = {
-  init: { deposit: 0n, tgas: 150 },
-  migrate: { deposit: 0n, tgas: 150 },
-  rodit_set_keys: { deposit: 10n * MILLINEAR, tgas: 100 },
-  rodit_set_holder: { deposit: 10n * MILLINEAR, tgas: 100 },
+  init: { deposit: 0n, tgas: 100 },
+  migrate: { deposit: 0n, tgas: 100 },
+  rodit_set_keys: { deposit: 10n * MILLINEAR, tgas: 50 },
+  rodit_set_holder: { deposit: 10n * MILLINEAR, tgas: 50 },
   nft_approve: { deposit: 2n * MILLINEAR, tgas: 150 },
-  rodit_set_class_metadata: { deposit: 50n * MILLINEAR, tgas: 100 },
-  rodit_set_contract_metadata: { deposit: 80n * MILLINEAR, tgas: 100 },
-  rodit_suspend: { deposit: 1n, tgas: 100 },
-  rodit_resume: { deposit: 1n, tgas: 100 },
-  rodit_revoke: { deposit: 1n, tgas: 100 },
-  rodit_burn: { deposit: 1n, tgas: 100 },
+  rodit_set_class_metadata: { deposit: 50n * MILLINEAR, tgas: 50 },
+  rodit_set_contract_metadata: { deposit: 80n * MILLINEAR, tgas: 50 },
+  rodit_suspend: { deposit: 1n, tgas: 50 },
+  rodit_resume: { deposit: 1n, tgas: 50 },
+  rodit_revoke: { deposit: 1n, tgas: 50 },
+  rodit_burn: { deposit: 1n, tgas: 50 },
   rodit_propose_admin: { deposit: 1n, tgas: 50 },
   rodit_accept_admin: { deposit: 1n, tgas: 50 },
-  nft_transfer: { deposit: 1n, tgas: 100 },
+  nft_transfer: { deposit: 1n, tgas: 50 },
   nft_transfer_call: { deposit: 1n, tgas: 250 },
-  nft_transfer_payout: { deposit: 1n, tgas: 100 },
-  nft_revoke: { deposit: 1n, tgas: 100 },
-  nft_revoke_all: { deposit: 1n, tgas: 100 },
+  nft_transfer_payout: { deposit: 1n, tgas: 50 },
+  nft_revoke: { deposit: 1n, tgas: 50 },
+  nft_revoke_all: { deposit: 1n, tgas: 50 },
 } satisfies Record<PlainCallName, { deposit: bigint; tgas: number }>;
 
-const OFFER_TGAS = 200n;
+/** The largest offer burns about 145, and a fee keeps 40 for the callbacks that catch its bounce. */
+const OFFER_TGAS = 250n;
 
 /** @example describeCall("rodit_revoke", { token_id }) */
 export function describeCall<Name extends PlainCallName>(method: Name, args: ContractCalls[Name]["args"]): Call<Name> {

@@ -6,6 +6,7 @@ import { isObject, tryJson } from "../core/shape.ts";
 import { type Call, describeCall, describeOffer, type OfferCallName, type PlainCallName } from "./calls.ts";
 import type { Outcome } from "./outcome.ts";
 import { ContractReader } from "./reader.ts";
+import { parseAnswer } from "./rpc.ts";
 import { Sender, type SenderOptions } from "./sender.ts";
 
 export interface ClientOptions extends SenderOptions {
@@ -71,7 +72,9 @@ export class ContractClient {
     const { contractId } = this.reader;
     const outcome = await this.#sender.send(contractId, batch);
     const value = outcome.value as ContractCalls[Name]["result"];
-    return { hash: outcome.hash, value, changes: changesIn(outcome, contractId) };
+    // An unreadable event must not look like the contract's refusal: the call has taken effect.
+    const changes = parseAnswer(() => changesIn(outcome, contractId), outcome, "events");
+    return { hash: outcome.hash, value, changes };
   }
 }
 

@@ -54,8 +54,9 @@ export class Sender {
   }
 
   /**
-   * Resolves once the transaction and its refunds are final. Only TRANSACTION_UNCERTAIN leaves open whether it took
-   * effect; after any other error it did not. Calls take turns, since a later nonce would void an earlier one.
+   * Resolves once the transaction and its refunds are final. TRANSACTION_UNCERTAIN and RPC_BAD_ANSWER leave open
+   * whether it took effect; after any other error it did not.
+   * Calls take turns, since a later nonce would void an earlier one.
    */
   send(receiverId: string, actions: Action[]): Promise<Outcome> {
     const sent = this.#queue.then(() => this.#send(receiverId, actions));

@@ -33,7 +33,9 @@ export async function withNewKeys<T>(chain: Chain, bind: (make: KeyMaker) => Pro
       issue: (tokenId) => track(newIssueKey(folder, tokenId)),
     });
   } catch (error) {
-    const certain = error instanceof RoditError && !hasCode(error, "TRANSACTION_UNCERTAIN", "RPC_BAD_ANSWER");
+    // A used offer may have been another run's, which found these keys on disk and bound them.
+    const open = ["TRANSACTION_UNCERTAIN", "RPC_BAD_ANSWER", "OFFER_USED"];
+    const certain = error instanceof RoditError && !hasCode(error, ...open);
     if (certain) for (const key of made) key.discard();
     throw error;
   }

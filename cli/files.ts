@@ -1,5 +1,16 @@
 import { randomBytes } from "node:crypto";
-import { closeSync, linkSync, mkdirSync, openSync, readSync, renameSync, rmSync, writeFileSync } from "node:fs";
+import {
+  closeSync,
+  constants,
+  copyFileSync,
+  linkSync,
+  mkdirSync,
+  openSync,
+  readSync,
+  renameSync,
+  rmSync,
+  writeFileSync,
+} from "node:fs";
 import { dirname } from "node:path";
 import { RoditError } from "../core/errors.ts";
 import { fail } from "./failure.ts";
@@ -62,6 +73,15 @@ export function blaming<T>(place: string, run: () => T): T {
   }
 }
 
+function placeIfAbsent(draft: string, path: string): void {
+  try {
+    linkSync(draft, path);
+  } catch {
+    // Some file systems have no hard links. If the file exists, this fails too.
+    copyFileSync(draft, path, constants.COPYFILE_EXCL);
+  }
+}
+
 /** Writes JSON that only this user can read, whole or not at all. Without `replace`, an existing file is an error. */
 export function writePrivate(path: string, value: unknown, { replace = false } = {}): void {
   const draft = `${path}.${randomBytes(4).toString("hex")}.tmp`;
@@ -72,7 +92,7 @@ export function writePrivate(path: string, value: unknown, { replace = false } =
     unusable("write", path, error);
   }
   try {
-    (replace ? renameSync : linkSync)(draft, path);
+    (replace ? renameSync : placeIfAbsent)(draft, path);
   } catch (error) {
     if (errnoOf(error) !== "EEXIST") unusable("write", path, error);
     fail("FILE_EXISTS", `${path} exists already`, "It may hold a key that is in use. Name another file, or delete it.");

@@ -5,13 +5,17 @@ import { join } from "node:path";
 import { hasCode } from "../chain/errors.ts";
 import { RoditError } from "../core/errors.ts";
 import { customerTokenId, readCustomers } from "../core/input/index.ts";
+import { checkText } from "../core/text.ts";
+import { USAGE_LIMITS } from "../core/usage-api.ts";
 import type { Chain } from "./chain.ts";
 import type { Context } from "./command.ts";
 import { fail } from "./failure.ts";
-import { readInput } from "./files.ts";
+import { blaming, readInput } from "./files.ts";
 import { readKeyFile } from "./folder/token-keys.ts";
 import { draft, type MintRequest, mint } from "./minting.ts";
 import type { OfferFlags } from "./offers.ts";
+import { onPlan, saveNotes } from "./selling/customers.ts";
+import { requirePrices } from "./selling/prices.ts";
 import { note, table } from "./terminal.ts";
 
 export type Template = Omit<MintRequest, "token_id">;
@@ -19,6 +23,7 @@ export type Template = Omit<MintRequest, "token_id">;
 interface Row {
   line: number;
   request: MintRequest;
+  note: string | null;
 }
 
 interface Result {
@@ -33,24 +38,28 @@ interface Result {
 const FAULTS_SHOWN = 20;
 
 async function readRows(chain: Chain, file: string, template: Template, parentId: string): Promise<Row[]> {
-  const customers = readInput(file, (bytes) => readCustomers(bytes, { defaults: template.terms }));
-  const planned = customers.find((customer) => customer.plan);
-  if (planned) {
-    const remedy = "Plans belong to the signer. Remove that column, and give the terms in columns or with --terms.";
-    fail("INVALID_TERMS", `${file}, line ${planned.line}: a plan cannot be minted from here`, remedy);
-  }
-  if (customers.some((customer) => customer.note)) note("Warning: notes are private, so they are not minted");
+  // The flags' terms are named, so that empty cells may fall back on them, and left unset, so that a plan can win over them.
+  const defaults = Object.fromEntries(Object.keys(template.terms).map((field) => [field, undefined]));
+  const customers = readInput(file, (bytes) => readCustomers(bytes, { defaults }));
+  const prices = customers.some(({ plan }) => plan) ? requirePrices(chain.folder) : null;
+  const now = Date.now();
   return Promise.all(
-    customers.map(async (customer) => ({
-      line: customer.line,
-      request: {
-        ...template,
+    customers.map(async (customer) => {
+      const { line, plan } = customer;
+      const terms = Object.fromEntries(Object.entries(customer.terms).filter(([, value]) => value !== undefined));
+      const base =
+        prices && plan
+          ? blaming(`${file}, line ${line}`, () => onPlan(template, { plan, terms }, prices, now))
+          : { ...template, terms: { ...template.terms, ...terms } };
+      blaming(`${file}, line ${line}`, () => checkText(customer.note ?? "", "note", USAGE_LIMITS.noteBytes));
+      const request = {
+        ...base,
         token_id: await customerTokenId(customer, chain.reader.contractId, parentId),
         owner_id: customer.owner_id ?? template.owner_id,
         publicKey: customer.public_key ?? undefined,
-        terms: { ...template.terms, ...customer.terms },
-      },
-    })),
+      };
+      return { line, request, note: customer.note };
+    }),
   );
 }
 
@@ -78,9 +87,9 @@ async function mintRow(
   flags: OfferFlags,
 ): Promise<Result["result"]> {
   // Credentials that an interrupted run left are used again: its transaction may yet land, with their key.
-  const saved = !request.publicKey && existsSync(out) ? readKeyFile(out).publicKey : undefined;
+  const savedKey = existsSync(out) ? readKeyFile(out).publicKey : undefined;
   try {
-    await mint(chain, { ...request, publicKey: request.publicKey ?? saved }, { ...flags, out });
+    await mint(chain, { ...request, savedKey }, { ...flags, out });
     return "minted";
   } catch (error) {
     if (hasCode(error, "OFFER_USED")) return (await chain.reader.token(request.token_id)) ? "existing" : "burnt";
@@ -111,10 +120,15 @@ export async function mintCustomers(
     const { token_id, terms } = row.request;
     const file = flags.out ? join(flags.out, `${token_id}.json`) : chain.folder.credentialsPath(token_id);
     const result = isNew(row) ? await mintRow(chain, row, file, flags) : "existing";
-    const credentials = existsSync(file) ? file : null;
+    const credentials = result !== "burnt" && existsSync(file) ? file : null;
     results.push({ line: row.line, token_id, label: terms.userselected_dn ?? "", result, credentials });
     if (isNew(row)) note(`${results.length} of ${rows.length}: ${token_id} ${result}`);
   }
+
+  const notes = rows.flatMap(({ request: { token_id }, note: text }, at) =>
+    text && results[at]?.result !== "burnt" ? { token_id, note: text } : [],
+  );
+  if (notes.length > 0) await saveNotes(chain.folder, parentId, notes);
 
   const minted = results.filter(({ result }) => result === "minted").length;
   context.print({ minted, skipped: results.length - minted, tokens: results }, [

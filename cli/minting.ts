@@ -21,6 +21,8 @@ export interface MintRequest extends OfferChoices {
   terms: Partial<Metadata>;
   /** The holder's own `auth` key. Without it, one is made and saved as credentials. */
   publicKey?: string;
+  /** The public half of credentials that are on disk already. */
+  savedKey?: string;
 }
 
 export interface Minted extends Partial<Sent>, Pick<Offer, "token_id" | "class" | "parent_id" | "owner_id"> {
@@ -47,11 +49,12 @@ export function mint(chain: Chain, request: MintRequest, flags: OfferFlags & Cre
   draft(chain, request);
 
   return withNewKeys(chain, async (make) => {
-    const auth = request.publicKey ? null : make.auth(request, flags);
+    const given = request.publicKey ?? request.savedKey;
+    const auth = given ? null : make.auth(request, flags);
     // A holder who brings a key binds an issue key of their own too: ours would let us mint in their name.
-    const issues = request.class !== "client" || (request.delegable && auth);
+    const issues = request.class !== "client" || (request.delegable && !request.publicKey);
     const issue = issues ? make.issue(request.token_id) : null;
-    const keys = [bound(auth?.key.publicKey ?? (request.publicKey as string), "auth")];
+    const keys = [bound(auth?.key.publicKey ?? (given as string), "auth")];
     if (issue) keys.push(bound(issue.key.publicKey, "issue"));
 
     const unsigned = draft(chain, request, keys);

@@ -1,3 +1,4 @@
+import { existsSync } from "node:fs";
 import { relative } from "node:path";
 import type { Command } from "commander";
 import { TOKEN_CLASSES, type TokenClass } from "../../core/token.ts";
@@ -64,6 +65,8 @@ async function run(context: Context, flags: Flags, lifetime: Lifetime): Promise<
   const store = await openDatabase(folder);
   lifetime.defer(() => store.close());
   lifetime.signal.throwIfAborted();
+  // An embedded index whose chain has been deleted describes nothing. One on Postgres may be someone else's.
+  if (store.kind === "pglite" && !existsSync(folder.path("devnet"))) await store.reset();
   const devnet = await onPort(ports.rpc, (port) => startDevnet({ dir: folder.path("devnet"), port }));
   lifetime.defer(() => devnet.close());
   const { rpcUrl } = devnet;
@@ -132,7 +135,7 @@ function describe({ apiUrl, exampleUrl, rpcUrl, contractId, tokens, credentials 
   const rows = TOKEN_CLASSES.map((tokenClass) => [tokenClass, tokens[tokenClass], shortest(credentials[tokenClass])]);
   return [
     ...["", "RODiT Kit is running.", ...table(places, "  "), ""],
-    ...[`Tokens, and their credentials:`, ...table(rows, "  "), ""],
+    ...["Tokens, and their credentials:", ...table(rows, "  "), ""],
     ...[`Commands can act as ${[DEV_PROVIDER, ...DEV_CUSTOMERS].join(", ")}.`, ""],
   ];
 }

@@ -17,15 +17,17 @@ interface Flags extends OfferFlags, CredentialsFlags {
   owner?: string;
   publicKey?: string;
   from?: string;
+  makeDefault?: boolean;
 }
 
 export function define(command: Command): void {
   command
     .addArgument(new Argument("[class]", "may be left out with --from").choices(TOKEN_CLASSES))
     .option("--parent <id>", "the token above it (default: the deployment's root or server)", tokenId)
-    .option("--owner <id>", "the NEAR account that will own it (default: the parent's owner)", accountId)
+    .option("--owner <id>", "the NEAR account that will own it (default: --account, or the parent's owner)", accountId)
     .addOption(new Option("--public-key <key>", "bind the holder's own key, and make none").conflicts(["out", "from"]))
     .option("--out <file>", "where to save its credentials; with --from, a folder (default: the deployment's)")
+    .addOption(new Option("--make-default", "make this root or server the default parent").conflicts("offer"))
     .option("--force", "replace an existing --out or --offer file")
     .addOption(new Option("--from <csv>", "mint a client for each row; safe to run again").conflicts("offer"));
   actingOptions(offerOptions(command), "the parent's owner; with a fee, the new owner");
@@ -53,7 +55,8 @@ async function run(context: Context, given: TokenClass | undefined, flags: Flags
   if (flags.from) return mintCustomers(context, chain, template, { ...flags, from: flags.from });
 
   const minted = await mint(chain, { ...template, token_id: ulid() }, flags);
-  if (!flags.offer && tokenClass !== "client" && context.folder.deployment()?.tokens[tokenClass] === null) {
+  const isFirst = context.folder.deployment()?.tokens[tokenClass] === null;
+  if (!flags.offer && tokenClass !== "client" && (isFirst || flags.makeDefault)) {
     context.folder.setToken(tokenClass, minted.token_id);
   }
   context.print(minted, describe(minted));

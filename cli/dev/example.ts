@@ -1,8 +1,7 @@
 import { createServer, type RequestListener } from "node:http";
 import { RoditError } from "../../core/errors.ts";
 import { exampleApi } from "../../examples/api/app.ts";
-import { forExpress } from "../../sdk/adapters/express.ts";
-import { createVerifier } from "../../sdk/verifier/index.ts";
+import { logger, RoditClient } from "../../sdk/index.ts";
 import type { Lifetime } from "../service/lifetime.ts";
 import { closeServer, listenOnLoopback, onPort, type PortChoice } from "../service/listen.ts";
 import { note } from "../terminal.ts";
@@ -11,6 +10,10 @@ export interface Example {
   url: string;
   /** Gives false, and goes on answering 503, if those credentials cannot guard an API. */
   start(settings: { credentials: string; apiUrl: string; rpcUrl: string }): Promise<boolean>;
+}
+
+function warn(message: unknown): void {
+  note(`Example API: ${message}`);
 }
 
 function unavailable(message: string): RequestListener {
@@ -29,12 +32,11 @@ export async function reserveExample(lifetime: Lifetime, port: PortChoice): Prom
 
   const start: Example["start"] = async (settings) => {
     try {
-      const verifier = await createVerifier({
-        ...settings,
-        logger: { warn: (message) => note(`Example API: ${message}`) },
-      });
-      lifetime.defer(() => verifier.close());
-      handle = exampleApi(forExpress(verifier));
+      // The SDK logs to stdout, which belongs to the command's result.
+      logger.setLogger({ error: warn, warn, info: () => {}, debug: () => {} });
+      const rodit = await RoditClient.create({ role: "server", ...settings });
+      lifetime.defer(() => rodit.close());
+      handle = exampleApi(rodit);
       return true;
     } catch (error) {
       if (!(error instanceof RoditError)) throw error;

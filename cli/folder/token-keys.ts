@@ -1,6 +1,6 @@
 // The private halves of tokens' keys. An `auth` key goes into a credentials file and an `issue` key into a file of its
 // own, so that a server which holds credentials cannot mint.
-import { existsSync, linkSync, renameSync, rmSync } from "node:fs";
+import { copyFileSync, existsSync, renameSync, rmSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { generateKey, SigningKey } from "../../chain/keys.ts";
 import { CREDENTIALS_VERSION, type Credentials } from "../../core/credentials.ts";
@@ -83,7 +83,7 @@ export function newCredentials(folder: Folder, identity: Identity, flags: Creden
     key,
     path,
     keep: () => {
-      if (replaces && !flags.out) linkSync(path, `${path}.before-${tag}`);
+      if (replaces && !flags.out) copyFileSync(path, `${path}.before-${tag}`);
       if (replaces) renameSync(written, path);
     },
     discard: () => rmSync(written, { force: true }),

@@ -1,5 +1,5 @@
 import express, { type ErrorRequestHandler, type Express, type Request } from "express";
-import type { ExpressGuard } from "../../sdk/index.ts";
+import type { RoditClient } from "../../sdk/index.ts";
 import { notesRouter } from "./notes.ts";
 import { OPENAPI } from "./openapi.ts";
 
@@ -11,14 +11,14 @@ const answerInJson: ErrorRequestHandler = (error, _req, res, _next) => {
   res.status(error.status ?? 500).json({ error: { code: error.expose ? "BAD_REQUEST" : "INTERNAL_ERROR", message } });
 };
 
-export function exampleApi(rodit: ExpressGuard): Express {
+export function exampleApi(rodit: RoditClient): Express {
   const app = express();
   let served = 0;
   app.use(express.json({ limit: "16kb" }));
   app.get("/openapi.json", (_req, res) => res.json(OPENAPI));
 
-  app.post("/api/login", rodit.login);
-  app.post("/api/logout", rodit.authenticate, rodit.logout);
+  app.post("/api/login", rodit.login_client);
+  app.post("/api/logout", rodit.authenticate, rodit.logout_client);
 
   // From here on, each request has a live token whose terms allow it.
   app.use("/api", rodit.authenticate, rodit.authorize, (_req, _res, next) => {

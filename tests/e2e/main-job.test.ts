@@ -5,8 +5,17 @@ import { readdirSync, readFileSync, statSync } from "node:fs";
 import { createServer } from "node:net";
 import { promisify } from "node:util";
 import ava from "ava";
+import { ONE_NEAR } from "../../chain/amounts.ts";
+import { describeOffer } from "../../chain/calls.ts";
+import { ContractClient } from "../../chain/client.ts";
+import { generateKey, signOffer } from "../../chain/keys.ts";
 import { ContractReader } from "../../chain/reader.ts";
 import { NearRpc } from "../../chain/rpc.ts";
+import { readAccountKey } from "../../cli/folder/accounts.ts";
+import { Folder } from "../../cli/folder/folder.ts";
+import { findIssueKey } from "../../cli/folder/token-keys.ts";
+import { keysFor } from "../../core/keys.ts";
+import { EVERY_ROUTE } from "../../core/terms/routes.ts";
 import { findProgram, needs } from "../support/services.ts";
 import { type Stack, startStack, statusOf } from "../support/stack.ts";
 import { until } from "../support/until.ts";
@@ -67,6 +76,34 @@ test("a transfer ends the token's logins", async (t) => {
   t.like(await stack.rodit("tokens", "--owner", "alice.test.near"), { tokens: [{ token_id, keys: [] }] });
 });
 
+test("a bad offer sent straight to the contract changes nothing, and its deposit comes back", async (t) => {
+  const accountId = "bob.test.near";
+  const args = ["--set", "permissioned_routes=/api/echo", "--offer", "offer.json"];
+  await stack.rodit("mint", "client", ...args);
+  const good = JSON.parse(readFileSync(stack.path("offer.json"), "utf8"));
+  const rpc = new NearRpc(stack.rpcUrl);
+  const secretKey = readAccountKey(stack.path(".rodit", "accounts", `${accountId}.json`));
+  const client = new ContractClient({ rpc, contractId: stack.contractId, accountId, secretKey });
+  const send = (offer, total = 5n * ONE_NEAR) => client.send(describeOffer(offer, { total: `${total}` }));
+  const { keys } = await client.reader.token(stack.tokens.server);
+  const issueKey = findIssueKey(new Folder(stack.path(".rodit")), "", keysFor(keys, "issue", Date.now()));
+
+  async function refused(code, offer, deposit?) {
+    const state = async () => [(await client.reader.collection()).seq, (await rpc.account(accountId)).amount];
+    const before = await state();
+    await t.throwsAsync(send(offer, deposit), { code });
+    t.deepEqual(await state(), before, code);
+  }
+  const wider = { ...good, metadata: { ...good.metadata, permissioned_routes: EVERY_ROUTE } };
+  await refused("WIDER_THAN_PARENT", signOffer(wider, issueKey));
+  await refused("OFFER_SIGNATURE_INVALID", signOffer(good, generateKey()));
+  await refused("OFFER_SIGNATURE_INVALID", { ...good, owner_id: accountId });
+  await refused("OFFER_EXPIRED", signOffer({ ...good, expires_at: "2020-01-01T00:00:00Z" }, issueKey));
+  await refused("DEPOSIT_TOO_SMALL", good, 1000n);
+  await send(good);
+  await refused("OFFER_USED", good);
+});
+
 test("key files are private, and a server's credentials cannot mint", async (t) => {
   for (const folder of ["accounts", "credentials", "issue-keys"]) {
     for (const name of readdirSync(stack.path(".rodit", folder))) {
@@ -125,7 +162,7 @@ test("an index rebuilt from the blocks has the tokens of the contract's views", 
   const { tokens } = await stack.rodit("tokens", ...dir);
   stack.env = {};
   const views = await new ContractReader(new NearRpc(stack.rpcUrl), stack.contractId).view("rodit_tokens", {});
-  t.is(views.length, 6);
+  t.is(views.length, 7);
   t.deepEqual(tokens, views);
 });
 
