@@ -1,0 +1,20 @@
+# Sourced by .ci/run: installs the programs that the suites need, and puts them on PATH.
+
+as_root() { if [ "$(id -u)" = 0 ]; then "$@"; else sudo "$@"; fi; }
+
+missing=()
+for package in postgresql redis-server nginx-light chromium fonts-liberation curl openssl python3-cryptography; do
+  dpkg-query -W -f '${Status}' "$package" 2>/dev/null | grep -q 'ok installed' || missing+=("$package")
+done
+if [ ${#missing[@]} -gt 0 ]; then
+  as_root apt-get update -qq
+  as_root env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "${missing[@]}"
+fi
+PATH="$(printf '%s\n' /usr/lib/postgresql/*/bin | sort -V | tail -n 1):$PATH:/usr/sbin"
+
+# from_conda PACKAGE PROGRAM
+from_conda() {
+  [ -x "$cache/$1/bin/$2" ] || micromamba create -y -q -p "$cache/$1" -c conda-forge "$1"
+  PATH="$PATH:$cache/$1/bin"
+}
+from_conda seaweedfs weed
