@@ -9,6 +9,7 @@ export type CliErrorCode =
   | "NO_NODE"
   | "UNKNOWN_ACCOUNT"
   | "NO_INDEX"
+  | "LOGINS_UNAVAILABLE"
   | "NO_ACCOUNT_KEY"
   | "NO_ISSUE_KEY"
   | "FILE_UNUSABLE"

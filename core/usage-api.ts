@@ -92,7 +92,7 @@ export interface NotesAnswer {
 /** One token's requests on one route in one hour. Times are Unix milliseconds. */
 export interface UsageRow extends Tally {
   token_id: string;
-  /** Its ancestors below the reporter, the highest first. A token's use stays theirs after it is burnt. */
+  /** The clients above it, the highest first. A sub-key's use stays theirs after it is burnt. */
   above: string[];
   /** Empty where no route grants the request. */
   route: string;

@@ -1,6 +1,7 @@
 // What `rodit serve` and `rodit dev` run beside the query API.
 import type { FastifyInstance } from "fastify";
 import type { Registry } from "prom-client";
+import { selling } from "../selling/feature.ts";
 import type { Lifetime } from "./lifetime.ts";
 import type { ServiceOptions } from "./service.ts";
 
@@ -17,7 +18,7 @@ export interface FeatureHost extends ServiceOptions {
  */
 export type Feature = (host: FeatureHost) => void | Promise<void>;
 
-const FEATURES: Feature[] = [];
+const FEATURES: Feature[] = [selling];
 
 export async function mountFeatures(host: FeatureHost): Promise<void> {
   for (const mount of FEATURES) await mount(host);

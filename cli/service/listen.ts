@@ -39,3 +39,9 @@ export function closeServer(server: Server): Promise<void> {
     server.closeAllConnections();
   });
 }
+
+/** Where this machine reaches a server that listens there. */
+export function localUrl({ address, family, port }: AddressInfo): string {
+  if (address === "0.0.0.0" || address === "::") return `http://${LOOPBACK}:${port}`;
+  return `http://${family === "IPv6" ? `[${address}]` : address}:${port}`;
+}

@@ -18,7 +18,7 @@ import type { Folder } from "../folder/folder.ts";
 import { startControl } from "./control.ts";
 import { mountFeatures } from "./features.ts";
 import type { Lifetime } from "./lifetime.ts";
-import { LOOPBACK, onPort, type PortChoice } from "./listen.ts";
+import { localUrl, onPort, type PortChoice } from "./listen.ts";
 
 export interface ServiceOptions extends Pick<IndexerOptions, "source" | "start" | "onProgress"> {
   command: "serve" | "dev";
@@ -67,9 +67,4 @@ export async function startService(lifetime: Lifetime, options: ServiceOptions):
 /** Fastify knows the private ranges by another name. */
 function proxiesForFastify(): string[] {
   return listOf(setting("RODIT_TRUSTED_PROXIES")).map((proxy) => (proxy === "private" ? "uniquelocal" : proxy));
-}
-
-function localUrl({ address, family, port }: AddressInfo): string {
-  if (address === "0.0.0.0" || address === "::") return `http://${LOOPBACK}:${port}`;
-  return `http://${family === "IPv6" ? `[${address}]` : address}:${port}`;
 }

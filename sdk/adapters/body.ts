@@ -2,13 +2,13 @@ import { tryJson } from "../../core/shape.ts";
 import { MAX_BODY_BYTES } from "../verifier/answers.ts";
 
 /** A session route's JSON body, whatever its content type; undefined if it is missing, malformed, cut or too long. */
-export async function readJson(chunks: AsyncIterable<Uint8Array>): Promise<unknown> {
+export async function readJson(chunks: AsyncIterable<Uint8Array>, maxBytes = MAX_BODY_BYTES): Promise<unknown> {
   const kept: Uint8Array[] = [];
   let size = 0;
   try {
     for await (const chunk of chunks) {
       size += chunk.length;
-      if (size > MAX_BODY_BYTES) return undefined;
+      if (size > maxBytes) return undefined;
       kept.push(chunk);
     }
   } catch {

@@ -80,11 +80,11 @@ export function send(res: ServerResponse, { status, headers, body }: Answer): vo
 }
 
 /** Takes what a body parser has left, or else reads the body itself. */
-export function bodyOf(req: GuardedRequest): unknown {
+export function bodyOf(req: GuardedRequest, maxBytes?: number): unknown {
   const { body } = req;
   if (typeof body === "string" || Buffer.isBuffer(body)) return tryJson(body.toString());
   if (!req.readable || (isObject(body) && Object.keys(body).length > 0)) return body;
-  return readJson(req.iterator({ destroyOnReturn: false })).finally(() => req.resume());
+  return readJson(req.iterator({ destroyOnReturn: false }), maxBytes).finally(() => req.resume());
 }
 
 /** A grant of `/x` covers `/x/`, which Express may hand to a route for `/x/*`. Without its slash it cannot. */

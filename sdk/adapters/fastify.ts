@@ -21,6 +21,19 @@ export interface FastifyGuard {
 }
 
 const OPEN = Symbol("open");
+/** The `config` of a route that the guard lets pass. */
+export const UNGUARDED = { [OPEN]: true };
+
+/** Bodies are read as JSON whatever their content type, and are undefined if that fails. */
+export function parseAnyJson(app: FastifyInstance, maxBytes?: number): void {
+  app.removeAllContentTypeParsers();
+  app.addContentTypeParser("*", (_request, payload, done) => {
+    void readJson(payload.iterator({ destroyOnReturn: false }), maxBytes).then((body) => {
+      payload.resume();
+      done(null, body);
+    });
+  });
+}
 
 export function factsOf(request: FastifyRequest): RequestFacts {
   const { raw, method, url: target } = request;
@@ -61,18 +74,12 @@ export function forFastify(verifier: Verifier): FastifyGuard {
 
   return {
     async routes(app) {
-      app.removeAllContentTypeParsers();
-      app.addContentTypeParser("*", (_request, payload, done) => {
-        void readJson(payload.iterator({ destroyOnReturn: false })).then((body) => {
-          payload.resume();
-          done(null, body);
-        });
-      });
+      parseAnyJson(app);
       for (const { method, path, endpoint } of SESSION_ROUTES) {
         app.route({
           method,
           url: path,
-          config: { [OPEN]: true },
+          config: UNGUARDED,
           handler: async (request, reply) => send(reply, await endpoint(verifier, factsOf(request), request.body)),
         });
       }

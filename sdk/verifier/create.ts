@@ -4,6 +4,7 @@ import type { Credentials } from "../../core/credentials.ts";
 import { RoditError } from "../../core/errors.ts";
 import { isTokenId } from "../../core/text.ts";
 import type { Token } from "../../core/token.ts";
+import { startUsage } from "../usage/index.ts";
 import { Bearers } from "./bearers.ts";
 import { loadCredentials, openStateSource, rpcUrlOf, setting } from "./connection.ts";
 import { Decider } from "./decide.ts";
@@ -63,6 +64,8 @@ function assemble({ options, settings, credentials, places, store, state, closeS
   const sessions = new Sessions(state, bearers, ledger, settings);
   const logins = new Logins({ state, sessions, ledger, settings, ownerKeys: lookUp && paced(lookUp) });
   const decider = new Decider({ state, bearers, sessions, ledger, places, settings });
+  const usage = startUsage({ options, settings, credentials, state, store });
+  if (usage) decider.listeners = [usage.count];
   let closing: Promise<void> | undefined;
 
   async function chainOf(tokenId: string): Promise<Chain | null> {
@@ -139,7 +142,7 @@ function assemble({ options, settings, credentials, places, store, state, closeS
     close() {
       state.close();
       ledger.close();
-      closing ??= closeStore();
+      closing ??= usage ? usage.close().then(closeStore) : closeStore();
       return closing;
     },
   };

@@ -4,6 +4,7 @@ import type { RateStatus, Refusal, RefusalCode } from "../../core/refusals.ts";
 import type { BlockRef, StateSource } from "../../core/state.ts";
 import type { Token } from "../../core/token.ts";
 import type { Claims } from "../client/wire.ts";
+import type { UsageOptions } from "../usage/reporter.ts";
 import type { Awaitable, SessionStore, Store } from "./stores/types.ts";
 
 /** Gives an address's ISO 3166 alpha-2 country, or null. */
@@ -51,6 +52,8 @@ export interface VerifierOptions {
   uncountedPaths?: string[];
   /** Logins of one token in a minute. Default: 6000. */
   loginsPerMinute?: number;
+  /** How usage is reported to the query API; false for not at all. Default: on with an API, unless `RODIT_USAGE` is `off`. */
+  usage?: UsageOptions | false;
   /** Tokens in the mirror. Default: 200,000. */
   maxTokens?: number;
   /** Seconds to wait for the first state. Default: 30. */
@@ -204,6 +207,6 @@ export interface Verifier {
   /** Signs with another of the own token's `auth` keys from now on. */
   useKey(privateKey: string): Promise<void>;
   status(): VerifierStatus;
-  /** Stops following, and closes the store if the verifier opened it. */
+  /** Stops following, sends the last usage, and closes the store if the verifier opened it. */
   close(): Promise<void>;
 }

@@ -1,0 +1,30 @@
+import { createReadStream } from "node:fs";
+import { appendFile } from "node:fs/promises";
+import { createInterface } from "node:readline";
+import { isObject, tryJson } from "../../core/shape.ts";
+import type { SignedOffer } from "../../core/signer-api.ts";
+
+/** What has been signed. An offer is handed out only after `add` has resolved. */
+export interface OfferRecord {
+  add(entry: SignedOffer): Promise<void>;
+  /** Newest first, from the first whose id is below `before`. */
+  list(before: string | null, limit: number): Promise<SignedOffer[]>;
+}
+
+/** A file with a line of JSON for each offer. Resolves once the file is known to be writable. */
+export async function fileRecord(path: string): Promise<OfferRecord> {
+  await appendFile(path, "", { mode: 0o600 });
+  return {
+    // The line break comes first, so that a line which a crash has cut short cannot spoil the next.
+    add: (entry) => appendFile(path, `\n${JSON.stringify(entry)}`, { mode: 0o600, flush: true }),
+    async list(before, limit) {
+      const latest: SignedOffer[] = [];
+      for await (const line of createInterface({ input: createReadStream(path) })) {
+        const entry = tryJson(line);
+        if (!isObject(entry) || typeof entry.id !== "string" || (before !== null && entry.id >= before)) continue;
+        if (latest.push(entry as unknown as SignedOffer) > limit) latest.shift();
+      }
+      return latest.reverse();
+    },
+  };
+}

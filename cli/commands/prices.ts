@@ -1,0 +1,58 @@
+import type { Command } from "commander";
+import { formatNear } from "../../chain/amounts.ts";
+import type { Prices } from "../../core/pricing/prices.ts";
+import type { Plan } from "../../core/signer-api.ts";
+import { parseRoutes } from "../../core/terms/routes.ts";
+import { contextOf, examples } from "../command.ts";
+import { requirePrices } from "../selling/prices.ts";
+import { table } from "../terminal.ts";
+
+export function define(command: Command): void {
+  command
+    .description("Read a price file as the signer does, and print what it sells or what is wrong with it.")
+    .argument("[file]", "JSON or YAML (default: RODIT_PRICES, or the folder's prices.yaml)");
+  examples(command, "rodit prices prices.yaml").action((file: string | undefined) => {
+    const context = contextOf(command);
+    const prices = requirePrices(context.folder, file);
+    context.print(prices, describe(prices));
+  });
+}
+
+const near = (yocto: string | null): string => (yocto === null ? "-" : formatNear(BigInt(yocto), 24));
+const span = (seconds: number): string => (seconds % 86_400 === 0 ? `${seconds / 86_400} d` : `${seconds} s`);
+
+function routesOf({ permissioned_routes }: Pick<Plan, "permissioned_routes">): string {
+  return parseRoutes(permissioned_routes)
+    .routes.map(({ path, value }) => `${path} ${value}`)
+    .join(", ");
+}
+
+function planRow(plan: Plan): string[] {
+  const { max_requests, maxrq_window, duration } = plan;
+  const rate =
+    max_requests === 0 ? "no limit" : `${max_requests} ${maxrq_window ? `per ${span(maxrq_window)}` : "in all"}`;
+  return [
+    plan.name,
+    near(plan.price),
+    duration === null ? "no end" : span(duration),
+    rate,
+    near(plan.top_up),
+    routesOf(plan),
+  ];
+}
+
+function describe({ plans, formula, ...prices }: Prices): string[] {
+  const parts = (["base", "per_day", "per_request", "unlimited_per_day", "no_end"] as const).map((name) => [
+    name,
+    near(formula?.[name] ?? null),
+  ]);
+  return [
+    `Sold to ${prices.public ? "anyone" : "those who have logged in"}. Fees go to ${prices.fee_account ?? "the server token's owner"}.`,
+    ...(plans.length > 0
+      ? ["", ...table([["PLAN", "PRICE", "FOR", "REQUESTS", "TOP-UP", "ROUTES"], ...plans.map(planRow)])]
+      : []),
+    ...(formula
+      ? ["", `Formula, for up to ${span(formula.max_duration)} on ${routesOf(formula)}:`, ...table(parts, "  ")]
+      : []),
+  ];
+}

@@ -1,0 +1,62 @@
+import { pipeline } from "node:stream/promises";
+import { type Command, Option } from "commander";
+import { readDate } from "../../core/input/dates.ts";
+import type { Tally, UsageAnswer, UsageQuery } from "../../core/usage-api.ts";
+import { type Context, contextOf, examples, tokenId } from "../command.ts";
+import { fail } from "../failure.ts";
+import { type AccountFlags, accountOptions, withAccount } from "../selling/account.ts";
+import { table } from "../terminal.ts";
+
+interface Flags extends AccountFlags, UsageQuery {
+  csv?: boolean;
+}
+
+export function define(command: Command): void {
+  command
+    .description("Show what a token, and all under it, has been granted and refused. Times are UTC, by the whole hour.")
+    .argument("<id>", "a customer's token, or a server's for all its customers", tokenId)
+    .option("--from <date>", "the first day or hour", (text) => readDate(text, "--from"))
+    .option("--to <date>", "the first day or hour that is left out", (text) => readDate(text, "--to"))
+    .addOption(new Option("--interval <interval>", "of the series (default: day)").choices(["hour", "day", "month"]))
+    .option("--csv", "print a line for each interval, token and route");
+  examples(
+    accountOptions(command),
+    "rodit usage 01JB8ZK3V4W5X6Y7Z8A9B0C1D2",
+    "rodit usage 01JB8ZK3V4W5X6Y7Z8A9B0C1D2 --from 2027-01-01 --to 2027-02-01 --interval month --csv > january.csv",
+  ).action((id: string, flags: Flags) => run(contextOf(command), id, flags));
+}
+
+function run(context: Context, id: string, flags: Flags): Promise<void> {
+  if (flags.csv && context.json) fail("USAGE", "--csv and --json are two formats", "Give one of them.");
+  const query = { from: flags.from, to: flags.to, interval: flags.interval };
+  return withAccount(context.folder, id, flags, async (account) => {
+    if (flags.csv) return pipeline(account.csv(id, query), process.stdout, { end: false });
+    const usage = await account.usage(id, query);
+    context.print(usage, describe(usage));
+  });
+}
+
+function counts<Row extends Tally>(heading: string, rows: Row[], name: (row: Row) => string): string[] {
+  if (rows.length === 0) return [];
+  return [
+    "",
+    ...table([[heading, "GRANTED", "REFUSED"], ...rows.map((row) => [name(row), `${row.granted}`, `${row.refused}`])]),
+  ];
+}
+
+function describe(usage: UsageAnswer): string[] {
+  const left = usage.quota.map(({ remaining, limit, resets_at }) => [
+    "Left",
+    `${remaining} of ${limit}${resets_at ? `, until ${resets_at}` : ""}`,
+  ]);
+  return [
+    ...table([
+      ["Granted", `${usage.granted}`],
+      ["Refused", `${usage.refused}`],
+      ["Last use", usage.last_used_at ?? "never"],
+      ...left,
+    ]),
+    ...counts("ROUTE", usage.routes, ({ route }) => route ?? "(no route)"),
+    ...counts(usage.interval.toUpperCase(), usage.series, ({ start }) => start),
+  ];
+}

@@ -1,0 +1,140 @@
+// The server token that `rodit serve` runs as. Its verifier reads this same API, so it starts once that listens; and
+// the credentials are looked at again and again, so that a first mint or a rotated key needs no restart.
+import { existsSync } from "node:fs";
+import { HttpError } from "../../api/errors.ts";
+import type { Credentials } from "../../core/credentials.ts";
+import { RoditError } from "../../core/errors.ts";
+import { loadCredentials } from "../../sdk/verifier/connection.ts";
+import { createVerifier, openVerifierStore, type Store, type Verifier } from "../../sdk/verifier/index.ts";
+import { listOf, throttled } from "../../sdk/verifier/settings.ts";
+import { setting } from "../command.ts";
+import type { FeatureHost } from "../service/features.ts";
+
+const LOOK_MS = { waiting: 250, running: 2000 };
+/** How long a request waits for a verifier that is starting. */
+const PATIENCE_MS = 10_000;
+
+/** Instances share sessions and the signer's counts through the verifiers' shared store, or else their database. */
+function storeUrl({ folder, store }: FeatureHost): string | undefined {
+  const shared = setting("RODIT_STORE_URL");
+  if (shared && /^(rediss?|postgres(ql)?):/.test(shared)) return shared;
+  return store.kind === "postgres" ? setting("DATABASE_URL") : `file:${folder.path("logins.jsonl")}`;
+}
+
+export class Identity {
+  verifier: Verifier | null = null;
+  /** Null until there are credentials. */
+  tokenId: string | null = null;
+
+  readonly #host: FeatureHost;
+  readonly #onKnown: (tokenId: string) => Promise<void>;
+  readonly #warn: (error: unknown) => void;
+  readonly #waiting = new Set<() => void>();
+  #store: Store | undefined;
+  #timer: NodeJS.Timeout | undefined;
+  #looking: Promise<void> | undefined;
+  #closed = false;
+
+  /** `onKnown` is called once, as soon as there are credentials. */
+  constructor(host: FeatureHost, onKnown: (tokenId: string) => Promise<void>) {
+    this.#host = host;
+    this.#onKnown = onKnown;
+    this.#warn = throttled({ warn: (message) => host.log.warn(message) }, "Logins, sales and notices are held up");
+  }
+
+  /** Null while the folder has no server token whose key it holds. */
+  async read(): Promise<Credentials | null> {
+    const { folder, command, contractId, network } = this.#host;
+    const serverId = this.tokenId ?? folder.deployment()?.tokens.server;
+    const named = command === "serve" ? setting("CREDENTIALS_FILE_PATH") : undefined;
+    const path = named ?? (serverId ? folder.credentialsPath(serverId) : undefined);
+    if (path === undefined || (!named && !existsSync(path))) return null;
+    const credentials = await loadCredentials({ credentials: path });
+    const { contract_id, token_id } = credentials;
+    if (
+      contract_id !== contractId ||
+      (network ?? credentials.network) !== credentials.network ||
+      (this.tokenId ?? token_id) !== token_id
+    ) {
+      throw new RoditError(
+        "INVALID_SETTING",
+        `${path} is for another contract, network or token than this API runs as`,
+        {
+          remedy: "Give the credentials of this deployment's server token, and start again.",
+        },
+      );
+    }
+    if (this.tokenId === null) await this.#onKnown(token_id);
+    this.tokenId = token_id;
+    return credentials;
+  }
+
+  watch(apiUrl: string): void {
+    const turn = (): void => {
+      this.#looking = this.#look(apiUrl)
+        .catch((error: unknown) => (this.#closed ? undefined : this.#warn(error)))
+        .then(() => {
+          const starting = this.tokenId !== null && !this.verifier;
+          if (!this.#closed) this.#timer = setTimeout(turn, starting ? LOOK_MS.waiting : LOOK_MS.running).unref();
+        });
+    };
+    turn();
+  }
+
+  async #look(apiUrl: string): Promise<void> {
+    const { store, log, rpcUrl } = this.#host;
+    const credentials = await this.read();
+    if (!credentials) return;
+    const { verifier } = this;
+    if (verifier) {
+      if (verifier.credentials.private_key !== credentials.private_key) await verifier.useKey(credentials.private_key);
+      return;
+    }
+    const indexed = await store.lineage(credentials.token_id);
+    const root = indexed?.tokens.at(-1);
+    // A backfill passes through states in which the key is not bound yet.
+    if (!root || !indexed?.block || Date.now() - indexed.block.time > 120_000 || this.#closed) return;
+    const logger = { warn: (message: string): void => (this.#closed ? undefined : log.warn(message)) };
+    this.#store ??= await openVerifierStore(storeUrl(this.#host), { logger });
+    this.verifier = await createVerifier({
+      ...{ credentials, apiUrl, rpcUrl, logger, store: this.#store, usage: false, startTimeout: 5 },
+      // Every server under the root reports its usage here, so each may read it, and so may its customers.
+      accept: [root.token_id, ...listOf(setting("RODIT_ACCEPT"))],
+    });
+    for (const wake of this.#waiting) wake();
+  }
+
+  /** The verifier, for a request. */
+  readonly require = async (): Promise<Verifier> => {
+    if (!this.verifier && this.tokenId !== null && !this.#closed) {
+      await new Promise<void>((resolve) => {
+        const wake = (): void => {
+          clearTimeout(timer);
+          this.#waiting.delete(wake);
+          resolve();
+        };
+        const timer = setTimeout(wake, PATIENCE_MS);
+        this.#waiting.add(wake);
+      });
+    }
+    if (this.verifier) return this.verifier;
+    throw new HttpError(503, "LOGINS_UNAVAILABLE", "This API takes no logins at present", {
+      remedy: this.tokenId
+        ? "Its index is behind, or its key is not bound to its token: see its log."
+        : "Its operator mints a server token in its folder, or sets CREDENTIALS_FILE_PATH to one's credentials.",
+    });
+  };
+
+  async close(): Promise<void> {
+    this.#closed = true;
+    clearTimeout(this.#timer);
+    for (const wake of this.#waiting) wake();
+    await this.#looking;
+    await this.verifier?.close();
+  }
+
+  /** After the last request has ended. */
+  async closeStore(): Promise<void> {
+    await this.#store?.close();
+  }
+}

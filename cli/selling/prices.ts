@@ -1,0 +1,35 @@
+import { constants, copyFileSync, existsSync } from "node:fs";
+import { join } from "node:path";
+import { readPrices } from "../../core/input/prices.ts";
+import type { Prices } from "../../core/pricing/prices.ts";
+import { setting } from "../command.ts";
+import { fail } from "../failure.ts";
+import { readInput } from "../files.ts";
+import type { Folder } from "../folder/folder.ts";
+import { packageRoot } from "../package.ts";
+
+const NAMES = ["prices.yaml", "prices.yml", "prices.json"] as const;
+
+/** `RODIT_PRICES`, or else the folder's own price file. */
+export function pricesPath(folder: Folder): string | undefined {
+  const named = setting("RODIT_PRICES");
+  if (named) return named;
+  const found = NAMES.map((name) => folder.path(name)).filter((path) => existsSync(path));
+  if (found.length > 1) fail("FILE_UNUSABLE", `There are two price files: ${found.join(" and ")}`, "Keep one.");
+  return found[0];
+}
+
+export function requirePrices(folder: Folder, given?: string): Prices {
+  const path = given ?? pricesPath(folder);
+  if (path !== undefined) return readInput(path, readPrices);
+  return fail(
+    "FILE_UNUSABLE",
+    "There is no price file",
+    `Write ${folder.path(NAMES[0])}, or name one in RODIT_PRICES.`,
+  );
+}
+
+export function addSamplePrices(folder: Folder): void {
+  if (pricesPath(folder) !== undefined) return;
+  copyFileSync(join(packageRoot(), "examples", "files", NAMES[0]), folder.path(NAMES[0]), constants.COPYFILE_EXCL);
+}

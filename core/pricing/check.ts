@@ -1,0 +1,24 @@
+import { RoditError } from "../errors.ts";
+import type { Metadata } from "../terms/metadata.ts";
+import { checkNarrowing } from "../terms/narrowing.ts";
+import type { Prices } from "./prices.ts";
+import { priceSale } from "./sale.ts";
+
+/** What the price file offers and the server token cannot grant, so that the provider hears of it before a buyer. */
+export function checkPrices(prices: Prices, server: Metadata, now: number): string[] {
+  const offered = prices.plans.map(({ name }): [string, Partial<Metadata>] => [
+    `The plan ${name}`,
+    priceSale(prices, { plan: name, terms: {} }, server, now).terms,
+  ]);
+  const routes = prices.formula?.permissioned_routes;
+  if (routes) offered.push(["The formula", { ...prices.terms, permissioned_routes: routes }]);
+  return offered.flatMap(([what, terms]) => {
+    try {
+      checkNarrowing({ ...server, ...terms }, server);
+      return [];
+    } catch (error) {
+      if (error instanceof RoditError) return [`${what} cannot be sold: ${error.message}`];
+      throw error;
+    }
+  });
+}

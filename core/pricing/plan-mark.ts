@@ -1,0 +1,13 @@
+// A token carries its plan's name among its traits. The issuer signs those, so a holder cannot claim another plan.
+import { storedExtra } from "../extra.ts";
+import type { Token } from "../token.ts";
+
+export function planOf(token: Pick<Token, "extra">): string | null {
+  return storedExtra(token.extra).traits?.plan ?? null;
+}
+
+export function withPlan(extra: string, plan: string | null): string {
+  if (plan === null || plan === planOf({ extra })) return extra;
+  const stored = storedExtra(extra);
+  return JSON.stringify({ ...stored, traits: { ...stored.traits, plan } });
+}

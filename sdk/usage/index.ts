@@ -1,0 +1,62 @@
+import type { Budget } from "../../core/access.ts";
+import type { Credentials } from "../../core/credentials.ts";
+import type { CounterReading } from "../../core/usage-api.ts";
+import { setting } from "../verifier/connection.ts";
+import type { Settings } from "../verifier/settings.ts";
+import type { State } from "../verifier/state.ts";
+import type { Reading, Store } from "../verifier/stores/types.ts";
+import type { VerifierOptions } from "../verifier/types.ts";
+import { Reporter } from "./reporter.ts";
+
+export interface UsageHost {
+  options: VerifierOptions;
+  settings: Settings;
+  credentials: Credentials;
+  state: State;
+  store: Store;
+}
+
+const NONE: string[] = [];
+
+/** A verifier that is handed its own source of state knows only an API that it is told of. */
+function apiOf({ options, credentials }: UsageHost): string | null {
+  const { usage, apiUrl, source } = options;
+  if (usage === false || (usage === undefined && setting(options, "RODIT_USAGE") === "off")) return null;
+  const usual = source ? null : (setting(options, "RODIT_API_URL") ?? credentials.api_url);
+  const named = usage?.apiUrl ?? (apiUrl === undefined ? usual : apiUrl);
+  return named === "none" ? null : named;
+}
+
+/** Null where there is no API to tell, and for a client's token: the API takes no customer's word on usage. */
+export function startUsage(host: UsageHost): Reporter | null {
+  const { options, settings, credentials, state, store } = host;
+  const apiUrl = apiOf(host);
+  if (apiUrl === null || state.issuer.token.class === "client") return null;
+
+  function clientsAbove(tokenId: string): string[] {
+    const lineage = state.mirror.peek(tokenId)?.access.lineage;
+    if (lineage?.[1]?.class !== "client") return NONE;
+    return lineage.flatMap((token, level) => (level > 0 && token.class === "client" ? token.token_id : [])).reverse();
+  }
+
+  async function counters(tokenIds: ReadonlySet<string>): Promise<CounterReading[]> {
+    const byCounter = new Map<string, Budget>();
+    for (const tokenId of tokenIds) {
+      for (const budget of state.mirror.peek(tokenId)?.access.budgets ?? []) byCounter.set(budget.counter, budget);
+    }
+    const budgets = [...byCounter.values()];
+    const readings = budgets.length > 0 ? await store.peek(budgets, settings.now()) : [];
+    return budgets.map(({ counter }, at) => {
+      const { used, endsAt } = readings[at] as Reading;
+      return { counter, used, ends_at: Number.isFinite(endsAt) ? endsAt : null };
+    });
+  }
+
+  const { network, contract_id, token_id: reporter_id } = credentials;
+  const sign = (message: Uint8Array): Uint8Array => state.issuer.signingKey.sign(message);
+  const { logger, now } = settings;
+  return new Reporter(
+    { network, contract_id, reporter_id, sign, clientsAbove, counters, logger, now },
+    { ...options.usage, apiUrl },
+  );
+}
