@@ -224,6 +224,14 @@ test.serial("a fee that bounces goes to the parent's owner, and failing that bac
   t.is((await paying(rodit, buyer, "rodit_mint", { offer }, 2n * NEAR)).paid, BigInt(storage));
 });
 
+test.serial("a bounced fee has the gas to create the implicit account of the parent's owner", async (t) => {
+  const implicit = rodit.admin.getAccount("ab".repeat(32));
+  const parent = await rodit.offer(root, implicit);
+  await rodit.must(buyer, "rodit_mint", { offer: parent.offer }, NEAR);
+  await rodit.mint(parent, buyer, { fee: `${NEAR}`, fee_account: "nobody.test.near" });
+  t.is(await balanceOf(implicit), NEAR);
+});
+
 test.serial("nobody can call the fee's callback", async (t) => {
   const args = { amount: `${NEAR}`, fallbacks: [buyer.accountId] };
   await refused(t, rodit, "NOT_AUTHORIZED", buyer, "rodit_resolve_fee", args, 0n);
