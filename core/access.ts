@@ -41,6 +41,8 @@ export interface Access {
   /** What every request counts against. */
   budgets: Budget[];
   hasCaps: boolean;
+  /** The budgets of the capped routes that have been asked for. */
+  caps: Map<Route, Budget> | null;
   limitsAddresses: boolean;
   limitsCountries: boolean;
 }
@@ -85,20 +87,20 @@ function holderAt(lineage: readonly Token[], level: number): Token {
 }
 
 /** Budgets that share a counter become one, with the lowest limit. */
-function addBudget(budgets: Budget[], budget: Budget): void {
+function withBudget(budgets: Budget[], budget: Budget): Budget[] {
   const at = budgets.findIndex(({ counter }) => counter === budget.counter);
-  if (at < 0) budgets.push(budget);
-  else if (budget.limit < (budgets[at] as Budget).limit) budgets[at] = budget;
+  if (at < 0) return [...budgets, budget];
+  return budgets.map((each, place) => (place === at && budget.limit < each.limit ? budget : each));
 }
 
 function rateBudgets(lineage: readonly Token[]): Budget[] {
-  const budgets: Budget[] = [];
+  let budgets: Budget[] = [];
   lineage.forEach((token, level) => {
     const { limit, windowSeconds } = parseRate(token.metadata);
     if (limit === 0) return;
     const holder = holderAt(lineage, level);
     const ownWindow = token.metadata.maxrq_window === holder.metadata.maxrq_window;
-    addBudget(budgets, {
+    budgets = withBudget(budgets, {
       counter: ownWindow ? holder.token_id : `${holder.token_id} ${windowSeconds}`,
       tokenId: token.token_id,
       route: null,
@@ -134,6 +136,7 @@ export function compileAccess(lineage: readonly Token[]): Access {
     tables,
     budgets: rateBudgets(lineage),
     hasCaps: tables.some((table) => table?.caps),
+    caps: null,
     limitsAddresses: lineage.some(({ metadata }) => metadata.allowed_cidr !== ANYWHERE),
     limitsCountries: lineage.some(({ metadata }) => metadata.allowed_iso3166list !== EVERY_COUNTRY),
   };
@@ -214,26 +217,34 @@ export function judgeRoute(access: Access, method: string, segments: readonly st
   return own as Route;
 }
 
+function capBudget(access: Access, level: number, route: Route): Budget {
+  const { lineage } = access;
+  const tokenId = (lineage[level] as Token).token_id;
+  const known = access.caps?.get(route);
+  if (known?.tokenId === tokenId) return known;
+  const holder = holderAt(lineage, level);
+  const budget = {
+    counter: `${holder.token_id} ${route.path.toLowerCase()}`,
+    tokenId,
+    route: route.path,
+    limit: route.cap,
+    windowSeconds: CAP_WINDOW_SECONDS,
+    firstStart: startOf(holder.metadata.not_before),
+  };
+  access.caps ??= new Map();
+  if (!known) access.caps.set(route, budget);
+  return budget;
+}
+
 /** All that a request on this path counts against: `budgets`, and each route cap that matches. */
 export function budgetsFor(access: Access, segments: readonly string[], budgets = access.budgets): Budget[] {
   if (!access.hasCaps) return budgets;
-  const { lineage, tables } = access;
+  const { tables } = access;
   let all = budgets;
   for (let level = 0; level < tables.length; level++) {
     const table = tables[level];
     if (!table?.caps) continue;
-    for (const route of capsFor(table, segments)) {
-      const holder = holderAt(lineage, level);
-      if (all === budgets) all = budgets.slice();
-      addBudget(all, {
-        counter: `${holder.token_id} ${route.path.toLowerCase()}`,
-        tokenId: (lineage[level] as Token).token_id,
-        route: route.path,
-        limit: route.cap,
-        windowSeconds: CAP_WINDOW_SECONDS,
-        firstStart: startOf(holder.metadata.not_before),
-      });
-    }
+    for (const route of capsFor(table, segments)) all = withBudget(all, capBudget(access, level, route));
   }
   return all;
 }

@@ -1,6 +1,6 @@
 // Who is calling. A JWT's signature is verified once; whether it still stands is worked out again whenever its token,
 // an ancestor or the own token changes, and when a date passes.
-import { LRUCache } from "lru-cache";
+import type { Access, Budget } from "../../core/access.ts";
 import { keyEnd, keysFor } from "../../core/keys.ts";
 import { type Refusal, refusal } from "../../core/refusals.ts";
 import type { Token } from "../../core/token.ts";
@@ -10,13 +10,22 @@ import { decodeClaims, type Issuer } from "./issuer.ts";
 import { type Chain, isCurrent } from "./mirror.ts";
 import type { Settings } from "./settings.ts";
 import type { State } from "./state.ts";
+import type { Shortcut } from "./stores/types.ts";
 import type { Caller } from "./types.ts";
 
 export const SCHEME = "Bearer ";
-/** Beyond this many, the least used JWTs are verified again when they return. */
+/** Beyond this many, the oldest JWTs are verified again when they return. */
 const REMEMBERED_JWTS = 131_072;
-/** The cache is keyed by the signature's end, since hashing a whole JWT would be much of a request's cost. */
-const KEY_LENGTH = 24;
+
+/**
+ * Where a JWT is kept: 30 bits from the end of its signature, since hashing all of it would be much of a request's
+ * cost. What is found there is always compared whole.
+ */
+function slotOf(header: string): number {
+  let slot = 0;
+  for (let at = header.length - 8; at < header.length; at++) slot = (Math.imul(slot, 131) + header.charCodeAt(at)) | 0;
+  return slot & 0x3fffffff;
+}
 
 /** Enough of a public key to tell it from the token's others. */
 export function keyMark(publicKey: string): string {
@@ -37,7 +46,7 @@ export function jwtIn(header: unknown): string | null {
 }
 
 /** A verified JWT, and what was last concluded about it. */
-export class Bearer {
+export class Bearer implements Shortcut {
   readonly ok = true;
   /** `Bearer <jwt>`. */
   readonly header: string;
@@ -53,15 +62,24 @@ export class Bearer {
 
   issuer: Issuer;
   chain: Chain | null = null;
+  access: Access | null = null;
+  version = -1;
   caller: Caller | null = null;
   /** Until this Unix second it opens the API, provided that `issuer` and `chain` are current. */
   until = 0;
   /** From this Unix second, answers carry `renewal`. */
   renewFrom = 0;
   renewal: string | null = null;
-  /** Where it was last allowed from. */
+  /** The peer and `X-Forwarded-For` of its last allowed request, the address that they gave, and the country. */
+  peer: string | null = null;
+  forwarded: unknown = null;
   address: string | null = null;
   country: string | null = null;
+  /** Its last granted request to a route without parameters, and what that counted against. */
+  method: string | null = null;
+  route: string | null = null;
+  budgets: readonly Budget[] | null = null;
+  rows: unknown = null;
 
   constructor(jwt: string, claims: Claims, signer: string, issuer: Issuer) {
     this.header = compact(SCHEME + jwt);
@@ -79,8 +97,12 @@ export class Bearer {
     return decodeClaims(this.header) as Claims;
   }
 
-  opensApi(issuer: Issuer, now: number): boolean {
-    return now < this.until * 1000 && this.issuer === issuer && isCurrent(this.chain as Chain);
+  /** `version` is the mirror's. While that stands still, nothing that it holds has changed. */
+  opensApi(issuer: Issuer, version: number, now: number): boolean {
+    if (now >= this.until * 1000 || this.issuer !== issuer) return false;
+    if (this.version !== version && !isCurrent(this.chain as Chain)) return false;
+    this.version = version;
+    return true;
   }
 }
 
@@ -115,7 +137,8 @@ class BearerCaller implements Caller {
 export class Bearers {
   readonly #state: State;
   readonly #renewAfter: number;
-  readonly #verified = new LRUCache<string, Bearer>({ max: REMEMBERED_JWTS });
+  readonly #verified = new Map<number, Bearer>();
+  #tidyAt = 0;
 
   constructor(state: State, settings: Settings) {
     this.#state = state;
@@ -124,18 +147,29 @@ export class Bearers {
 
   /** The JWT of an `Authorization` header, if this server signed it. Only such JWTs take up memory. */
   read(header: string, issuer: Issuer, now: number): Bearer | Refusal {
-    const known = this.#verified.get(header.slice(-KEY_LENGTH));
+    const known = this.#verified.get(slotOf(header));
     if (known?.header === header) return known;
     const jwt = jwtIn(header);
     if (jwt === null) return missingJwt();
     if (known?.header === SCHEME + jwt) return known;
     const verified = issuer.verify(jwt, now);
-    return verified ? this.remember(new Bearer(jwt, verified.claims, verified.publicKey, issuer)) : invalidJwt();
+    return verified ? this.remember(new Bearer(jwt, verified.claims, verified.publicKey, issuer), now) : invalidJwt();
   }
 
-  remember(bearer: Bearer): Bearer {
-    this.#verified.set(bearer.header.slice(-KEY_LENGTH), bearer);
+  remember(bearer: Bearer, now: number): Bearer {
+    if (this.#verified.size >= this.#tidyAt) this.#tidy(now);
+    this.#verified.set(slotOf(bearer.header), bearer);
     return bearer;
+  }
+
+  /** Drops the expired, and the oldest tenth of a full cache. */
+  #tidy(now: number): void {
+    for (const [slot, { exp }] of this.#verified) if (now >= exp * 1000) this.#verified.delete(slot);
+    for (const slot of this.#verified.keys()) {
+      if (this.#verified.size <= REMEMBERED_JWTS * 0.9) break;
+      this.#verified.delete(slot);
+    }
+    this.#tidyAt = Math.min(2 * this.#verified.size + 1024, REMEMBERED_JWTS);
   }
 
   /** Null if the JWT stands, its session apart. */
@@ -156,11 +190,13 @@ export class Bearers {
 
     if (bearer.chain !== chain || bearer.issuer !== issuer) {
       bearer.chain = chain;
+      bearer.access = access;
+      bearer.version = -1;
       bearer.issuer = issuer;
       bearer.caller = new BearerCaller(bearer, access.lineage);
       bearer.tokenId = token.token_id;
       bearer.until = 0;
-      bearer.address = bearer.country = bearer.renewal = null;
+      bearer.route = bearer.peer = bearer.address = bearer.country = bearer.renewal = null;
       // A JWT whose key is on its way out is replaced at once, so that no request fails when that key goes.
       const outgoing = signer.end < (issuer.key(issuer.signingKey.publicKey, now)?.end ?? 0);
       bearer.renewFrom = outgoing ? 0 : bearer.iat + Math.floor((exp - bearer.iat) * this.#renewAfter);

@@ -9,7 +9,7 @@ import type { Ledger, Outcome } from "./ledger.ts";
 import type { Chain } from "./mirror.ts";
 import type { Places } from "./places.ts";
 import { overBudget, rateStatus } from "./rates.ts";
-import { budgetsOfReadings, judgeReadings } from "./routing.ts";
+import { budgetsOfReadings, hasOverrideHeader, judgeReadings } from "./routing.ts";
 import { type Sessions, sessionRefusal } from "./sessions.ts";
 import { type Settings, throttled } from "./settings.ts";
 import type { State } from "./state.ts";
@@ -44,7 +44,7 @@ class Passage implements Grant {
 
   constructor(bearer: Bearer, reported: boolean) {
     this.caller = bearer.caller as Caller;
-    this.access = (bearer.chain as Chain).access;
+    this.access = bearer.access as Access;
     this.unreported = reported;
   }
 }
@@ -85,7 +85,7 @@ export class Decider {
       if (!issuer) return this.#afterReading(null, header, request, check);
       const bearer = bearers.read(header, issuer, now);
       if (!bearer.ok) return bearer;
-      if (bearer.opensApi(issuer, now)) return this.#judge(bearer, request, check, now);
+      if (bearer.opensApi(issuer, state.mirror.version, now)) return this.#judge(bearer, request, check, now);
       if (now >= bearer.exp * 1000) return this.#turnAway(bearer, expiredJwt(), request, check, now);
       const chain = state.mirror.peek(bearer.tokenId);
       if (!chain) return this.#afterReading(bearer, header, request, check);
@@ -138,8 +138,8 @@ export class Decider {
     const fault =
       request &&
       (this.#judgePlace(bearer, passage.access, request) ??
-        (check === "account" ? null : this.#judgePath(passage, request, check)));
-    const taking = this.#parts.ledger.take(bearer.sessionId, passage.budgets, now);
+        (check === "account" ? null : this.#judgePath(bearer, passage, request, check)));
+    const taking = this.#parts.ledger.take(bearer.sessionId, passage.budgets, now, bearer);
     return taking instanceof Promise
       ? taking.then((outcome) => this.#conclude(bearer, passage, fault, outcome, now))
       : this.#conclude(bearer, passage, fault, taking, now);
@@ -148,14 +148,19 @@ export class Decider {
   #judgePlace(bearer: Bearer, access: Access, request: RequestFacts): Refusal | null {
     if (!access.limitsAddresses && !access.limitsCountries) return null;
     const { places } = this.#parts;
-    const address = places.address(request);
-    if (address === null || address !== bearer.address) {
+    const forwarded = request.headers["x-forwarded-for"];
+    if (request.peer !== bearer.peer || forwarded !== bearer.forwarded) {
+      const address = places.address(request);
       const fault = judgeAddress(access, address);
       if (fault) return fault;
+      bearer.peer = request.peer ?? null;
+      // A long header is not kept, so it is read each time.
+      bearer.forwarded =
+        forwarded === undefined || (typeof forwarded === "string" && forwarded.length < 128) ? forwarded : null;
       bearer.address = address;
     }
     if (!access.limitsCountries) return null;
-    const country = places.country(request, address);
+    const country = places.country(request, bearer.address);
     if (country && country === bearer.country) return null;
     const fault = judgeCountry(access, country);
     if (!fault) bearer.country = country ?? null;
@@ -163,15 +168,29 @@ export class Decider {
   }
 
   /** Sets the passage's budgets only if nothing refuses it, so that a refused request costs no quota. */
-  #judgePath(passage: Passage, request: RequestFacts, check: Check): Refusal | null {
-    const segments = readPath(request.target);
+  #judgePath(bearer: Bearer, passage: Passage, request: RequestFacts, check: Check): Refusal | null {
+    const { method, target } = request;
+    if (target === bearer.route && method === bearer.method && !hasOverrideHeader(request)) {
+      passage.route = bearer.route;
+      passage.budgets = bearer.budgets as Budget[];
+      return null;
+    }
+    const segments = readPath(target);
     if (!segments) return ambiguousPath();
     const route = judgeReadings(passage.access, request, segments);
     if (!("ok" in route)) passage.route = route.path;
     else if (check === "request") return route;
-    if (request.method === "POST" && this.#parts.settings.uncountedPaths.has(`/${segments.join("/")}`)) {
+    if (method === "POST" && this.#parts.settings.uncountedPaths.has(`/${segments.join("/")}`)) {
       passage.unreported = false;
-    } else passage.budgets = budgetsOfReadings(passage.access, request, segments);
+      return null;
+    }
+    passage.budgets = budgetsOfReadings(passage.access, request, segments);
+    // Such a target has no query and no final slash, so only a header could give it another reading.
+    if (target === passage.route && target !== "/") {
+      bearer.method = method;
+      bearer.route = passage.route;
+      bearer.budgets = passage.budgets;
+    }
     return null;
   }
 

@@ -6,6 +6,7 @@ import {
   type Awaitable,
   type Reading,
   type SessionStore,
+  type Shortcut,
   type Store,
   sessionFault,
   type Taking,
@@ -38,11 +39,11 @@ export class Ledger {
   }
 
   /** Checks the session and counts, in one call to a store that holds both. */
-  take(sessionId: string | null, budgets: readonly Budget[], now: number): Awaitable<Outcome> {
+  take(sessionId: string | null, budgets: readonly Budget[], now: number, shortcut?: Shortcut): Awaitable<Outcome> {
     try {
       const taking =
         this.sessions === this.store.sessions || sessionId === null
-          ? this.store.take(sessionId, budgets, now)
+          ? this.store.take(sessionId, budgets, now, shortcut)
           : this.#takeApart(sessionId, budgets, now);
       return taking instanceof Promise ? taking.catch(this.#down) : taking;
     } catch (error) {

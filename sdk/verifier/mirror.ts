@@ -41,6 +41,8 @@ export class Mirror {
   seq = 0;
   /** The last final block that the feed has vouched for. */
   block: BlockRef | null = null;
+  /** Raised whenever a state is replaced or dropped. Until then, a chain that was current needs no second look. */
+  version = 0;
 
   readonly #source: StateSource;
   readonly #maxTokens: number;
@@ -149,6 +151,7 @@ export class Mirror {
   }
 
   #drop(held: Held): void {
+    this.version++;
     held.current = false;
     held.chain = null;
     this.#held.delete(held.token.token_id);

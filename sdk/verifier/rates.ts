@@ -10,7 +10,8 @@ function remaining(budget: Budget, reading: Reading): number {
 function tightest(budgets: readonly Budget[], readings: readonly Reading[]): number {
   let best = 0;
   for (let at = 1; at < budgets.length; at++) {
-    const [reading, bestReading] = [readings[at] as Reading, readings[best] as Reading];
+    const reading = readings[at] as Reading;
+    const bestReading = readings[best] as Reading;
     const lead = remaining(budgets[best] as Budget, bestReading) - remaining(budgets[at] as Budget, reading);
     if (lead > 0 || (lead === 0 && reading.endsAt > bestReading.endsAt)) best = at;
   }

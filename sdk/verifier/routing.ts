@@ -13,16 +13,20 @@ export function pathOf(target: string): string {
   return query < 0 ? target : target.slice(0, query);
 }
 
+export function hasOverrideHeader({ headers }: RequestFacts): boolean {
+  return Boolean(headers["x-http-method-override"] || headers["x-http-method"] || headers["x-method-override"]);
+}
+
 /** The methods that the request asks to be run as; null for the usual request, which names none. */
-function overridesOf({ headers, target }: RequestFacts): string[] | null {
-  const named = [headers["x-http-method-override"], headers["x-http-method"], headers["x-method-override"]];
+function overridesOf(request: RequestFacts): string[] | null {
+  const { headers, target } = request;
   const query = target.indexOf("?");
-  if (query >= 0 && /%|method/i.test(target)) {
-    for (const [name, value] of new URLSearchParams(target.slice(query + 1).replaceAll(";", "&"))) {
-      if (OVERRIDE_PARAMETER.test(name)) named.push(value);
-    }
+  const mayBeInQuery = query >= 0 && /%|method/i.test(target);
+  if (!mayBeInQuery && !hasOverrideHeader(request)) return null;
+  const named = [headers["x-http-method-override"], headers["x-http-method"], headers["x-method-override"]];
+  for (const [name, value] of new URLSearchParams(mayBeInQuery ? target.slice(query + 1).replaceAll(";", "&") : "")) {
+    if (OVERRIDE_PARAMETER.test(name)) named.push(value);
   }
-  if (named.length === 3 && !named[0] && !named[1] && !named[2]) return null;
   const methods = named.flat().flatMap((value) => value?.split(",") ?? []);
   return [...new Set(methods.map((method) => method.trim().toUpperCase()).filter(Boolean))];
 }

@@ -24,7 +24,7 @@ export function listOf(value: string | readonly string[] | undefined): string[] 
   return [value ?? []].flat().flatMap((text) => text.split(/[\s,]+/).filter(Boolean));
 }
 
-function between(name: string, value: number | string, least: number, most: number): number {
+export function between(name: string, value: number | string, least: number, most: number): number {
   const number = Number(value);
   if (number >= least && number <= most) return number;
   throw badSetting(`${name} must be a number from ${least} to ${most}, not ${quote(String(value))}`);

@@ -3,9 +3,9 @@
 import { mkdirSync, readFileSync } from "node:fs";
 import { access, open, rename } from "node:fs/promises";
 import { resolve } from "node:path";
+import { lockFolder } from "../../../chain/folder-lock.ts";
 import { RoditError } from "../../../core/errors.ts";
 import { arrayOf, count, tryJson } from "../../../core/shape.ts";
-import { lockFolder } from "../../../indexer/store/folder-lock.ts";
 import { messageOf } from "../settings.ts";
 import { readCounter, storedEnd } from "./counters.ts";
 import type { StoreOptions } from "./index.ts";
@@ -39,7 +39,10 @@ export class FileStore extends MemoryStore {
     let unlock = (): void => {};
     try {
       mkdirSync(`${this.#path}.lock`, { recursive: true });
-      unlock = lockFolder(`${this.#path}.lock`);
+      unlock = lockFolder(`${this.#path}.lock`, (holder) => {
+        const remedy = "A file store serves one process. For several, set RODIT_STORE_URL to Redis or Postgres.";
+        return new RoditError("STORE_LOCKED", `${this.#path} is in use by ${holder}`, { remedy });
+      });
       this.#load();
     } catch (error) {
       unlock();

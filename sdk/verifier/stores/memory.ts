@@ -8,6 +8,7 @@ import {
   SESSIONS_PER_TOKEN,
   type Session,
   type SessionStore,
+  type Shortcut,
   type Store,
   sessionFault,
   type Taking,
@@ -22,11 +23,43 @@ const MOST_PROOFS = 2_000_000;
 
 export type Table = "sessions" | "proofs" | "counters";
 
+/** A table that knows when a row has been replaced or removed. */
+class Rows<Row> extends Map<string, Row> {
+  version = 0;
+
+  override set(key: string, row: Row): this {
+    if (this.has(key)) this.version++;
+    return super.set(key, row);
+  }
+
+  override delete(key: string): boolean {
+    this.version++;
+    return super.delete(key);
+  }
+
+  override clear(): void {
+    this.version++;
+    super.clear();
+  }
+}
+
+/** An active session's counters for these budgets, good until `until` (Unix seconds) while `version` stands. */
+interface Found {
+  version: number;
+  until: number;
+  budgets: readonly Budget[];
+  counters: Counter[];
+}
+
+function sameBudgets(one: readonly Budget[], other: readonly Budget[]): boolean {
+  return one === other || (one.length === other.length && one.every((budget, at) => budget === other[at]));
+}
+
 export class MemoryStore implements Store {
   readonly kind: string = "memory";
   readonly remembersFrom: number;
   protected readonly tables = {
-    sessions: new Map<string, Session>(),
+    sessions: new Rows<Session>(),
     /** Until when each is kept, in Unix seconds. */
     proofs: new Map<string, number>(),
     counters: new Map<string, Counter>(),
@@ -36,6 +69,8 @@ export class MemoryStore implements Store {
   /** Each token's sessions, oldest first. */
   readonly #idsByToken = new Map<string, string[]>();
   readonly #sessionsPerToken: number;
+  /** How often a counter has been replaced before the end of its window. */
+  #reshaped = 0;
   readonly #sweeper: NodeJS.Timeout;
   #logger: StoreOptions["logger"];
 
@@ -92,16 +127,33 @@ export class MemoryStore implements Store {
     return true;
   }
 
-  take(sessionId: string | null, budgets: readonly Budget[], nowMs: number): Taking {
-    const fault = sessionId === null ? null : sessionFault(this.tables.sessions.get(sessionId), nowMs);
-    if (fault) return { outcome: fault };
-    const counters = budgets.map((budget) => this.#counter(budget, nowMs));
-    const full = counters.some(({ used }, at) => used >= (budgets[at] as Budget).limit);
-    const readings = counters.map((counter) => ({
-      used: full ? counter.used : ++counter.used,
-      endsAt: counter.endsAt,
-    }));
-    if (this.changed && !full) for (const { counter } of budgets) this.changed("counters", counter);
+  take(sessionId: string | null, budgets: readonly Budget[], nowMs: number, shortcut?: Shortcut): Taking {
+    const { sessions } = this.tables;
+    let found = shortcut?.rows as Found | null | undefined;
+    const holds =
+      found?.version === sessions.version + this.#reshaped &&
+      nowMs < found.until * 1000 &&
+      sameBudgets(found.budgets, budgets);
+    if (!found || !holds) {
+      const session = sessionId === null ? undefined : sessions.get(sessionId);
+      const fault = sessionId === null ? null : sessionFault(session, nowMs);
+      if (fault) return { outcome: fault };
+      const counters = budgets.map((budget) => this.#counter(budget, nowMs));
+      const until = Math.min(session?.expiresAt ?? 0, ...counters.map(({ endsAt }) => Math.floor(endsAt / 1000)));
+      found = { version: sessions.version + this.#reshaped, until, budgets, counters };
+      if (shortcut) shortcut.rows = found;
+    }
+
+    const { counters } = found;
+    let full = false;
+    for (let at = 0; at < budgets.length; at++)
+      full ||= (counters[at] as Counter).used >= (budgets[at] as Budget).limit;
+    const readings = new Array<Reading>(budgets.length);
+    for (let at = 0; at < budgets.length; at++) {
+      const counter = counters[at] as Counter;
+      readings[at] = { used: full ? counter.used : ++counter.used, endsAt: counter.endsAt };
+      if (!full) this.changed?.("counters", (budgets[at] as Budget).counter);
+    }
     return { outcome: full ? "full" : "counted", readings };
   }
 
@@ -109,6 +161,7 @@ export class MemoryStore implements Store {
     const kept = this.tables.counters.get(budget.counter);
     const counter = counterAt(kept, budget, nowMs);
     if (counter === kept) return counter;
+    if (kept && nowMs < kept.endsAt) this.#reshaped++;
     this.tables.counters.set(budget.counter, counter);
     this.changed?.("counters", budget.counter);
     if (this.#logger && (budget.windowSeconds === 0 || budget.windowSeconds > SHORT_WINDOW_SECONDS)) {

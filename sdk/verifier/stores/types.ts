@@ -39,6 +39,11 @@ export interface Reading {
 /** `readings` follow the order of the budgets, and include this request only if it was counted. */
 export type Taking = { outcome: "counted" | "full"; readings: Reading[] } | { outcome: SessionFault };
 
+/** A place that the caller keeps for one session, where a store may leave what it has looked up. */
+export interface Shortcut {
+  rows: unknown;
+}
+
 export interface Store {
   readonly kind: string;
   readonly sessions: SessionStore;
@@ -50,7 +55,7 @@ export interface Store {
    * In one atomic step: checks that the session, if one is named, is active, then counts one request against every
    * budget, or against none if one is full.
    */
-  take(sessionId: string | null, budgets: readonly Budget[], nowMs: number): Awaitable<Taking>;
+  take(sessionId: string | null, budgets: readonly Budget[], nowMs: number, shortcut?: Shortcut): Awaitable<Taking>;
   /** Undoes a `take` that gave these readings, for each counter that is still in the same window. */
   giveBack(budgets: readonly Budget[], readings: readonly Reading[]): Awaitable<void>;
   /** Reads counters without counting. */
