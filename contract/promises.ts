@@ -13,8 +13,10 @@ export function tgas(amount: number): bigint {
 
 /** Calls a receiver's hook with all the gas that is left, but `keptTgas`. */
 export function callReceiver(accountId: string, hook: string, args: object, keptTgas = 0): PromiseIndex {
-  const missing = tgas(RECEIVER_TGAS + keptTgas + SCHEDULING_TGAS) - (near.prepaidGas() - near.usedGas());
-  if (missing > 0n) refuse("INVALID_ARGUMENT", `attach at least ${missing / tgas(1) + 1n} Tgas more, for ${hook}`);
+  const needed = RECEIVER_TGAS + keptTgas + SCHEDULING_TGAS;
+  if (near.prepaidGas() - near.usedGas() < tgas(needed)) {
+    refuse("INVALID_ARGUMENT", `too little gas: ${needed} Tgas must be left to call ${hook}`);
+  }
   const promise = near.promiseBatchCreate(accountId);
   // Whatever its types say, near-sdk-js 2.0.0 reads these arguments as a Latin-1 string, and sends an array as "123,34,…".
   const input = str(encode(JSON.stringify(args))) as unknown as Uint8Array;

@@ -170,7 +170,7 @@ test.serial("nft_transfer_call: too little gas moves nothing, and nobody calls t
   const args = { token_id, receiver_id: market.accountId, msg: "keep" };
   t.regex(
     await refused(t, rodit, "INVALID_ARGUMENT", alice, "nft_transfer_call", args, 1n, 30n * 10n ** 12n),
-    /Tgas more/,
+    /too little gas/,
   );
   await refused(t, rodit, "LIMIT_EXCEEDED", alice, "nft_transfer_call", { ...args, msg: "a".repeat(4097) });
   const theft = { token_id, owner_id: bob.accountId, receiver_id: alice.accountId };
