@@ -5,7 +5,7 @@ import { parseAddress } from "../../core/terms/networks.ts";
 import { type GuardedRequest, type Next, send } from "../adapters/express.ts";
 import { requestIdOf } from "../verifier/answers.ts";
 import { pathOf } from "../verifier/routing.ts";
-import { between } from "../webhooks/between.ts";
+import { between } from "../verifier/settings.ts";
 import { logger } from "./logger.ts";
 
 export interface ProgramRequest extends GuardedRequest {

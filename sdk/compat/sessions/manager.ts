@@ -2,10 +2,9 @@ import { RoditError } from "../../../core/errors.ts";
 import { isTokenId } from "../../../core/text.ts";
 import { badSetting } from "../../verifier/connection.ts";
 import { newId } from "../../verifier/ids.ts";
-import { messageOf } from "../../verifier/settings.ts";
+import { between, messageOf } from "../../verifier/settings.ts";
 import { CLOSED_SESSION_SECONDS, type Store, sessionFault } from "../../verifier/stores/types.ts";
 import type { Verifier } from "../../verifier/types.ts";
-import { between } from "../../webhooks/between.ts";
 import { configNumber } from "../config.ts";
 import { logger } from "../logger.ts";
 import {
