@@ -45,7 +45,7 @@ async function main(folder: string | undefined): Promise<boolean> {
   const recording = mkdtempSync(join(tmpdir(), "rodit-recording-"));
   try {
     const env = { ...process.env, DEVNET_RECORD: recording };
-    const suite = spawnSync("npx", ["ava", "tests/contract"], { env, stdio: "inherit" });
+    const suite = spawnSync("npx", ["ava", "tests/contract/*.test.ts"], { env, stdio: "inherit" });
     return (await check(recording)) && suite.status === 0;
   } finally {
     rmSync(recording, { recursive: true, force: true });
