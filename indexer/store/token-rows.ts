@@ -72,6 +72,13 @@ export function narrowRowOf(state: unknown): Record<string, unknown> | null {
   }
 }
 
+const BULK_ROWS = 250;
+/**
+ * The search index gathers new entries and then merges them, which touches nearly all of its leaves. A backfill gathers
+ * four times the default, in one pass. Small commits keep the default, since a merge holds up the commit that causes it.
+ */
+const MERGE_SELDOM = sql`select set_config('gin_pending_list_limit', '16MB', true), set_config('work_mem', '32MB', true)`;
+
 /** Runs inside a transaction, and gives the ids among `stale` that the index held. */
 export type TokenWrite = (db: Database) => Promise<Set<string>>;
 
@@ -97,6 +104,7 @@ export function prepareTokenWrite(tokens: Token[], stale: string[]): TokenWrite 
       db,
       removed.map((row) => row.cohort),
     );
+    if (added.length >= BULK_ROWS) await MERGE_SELDOM.execute(db);
     if (added.length > 0) {
       await insert.execute(db);
       await joinCohorts(db, added);

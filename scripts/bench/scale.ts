@@ -2,7 +2,7 @@
 // Arguments: the two numbers of tokens (100,000 and 1,000,000). The larger needs about 5 GB of disk.
 import { execFileSync } from "node:child_process";
 import { mkdtempSync, rmSync } from "node:fs";
-import { tmpdir } from "node:os";
+import { loadavg, tmpdir } from "node:os";
 import { join } from "node:path";
 import { sql } from "kysely";
 import { openStore } from "../../indexer/store/index.ts";
@@ -26,7 +26,8 @@ function backfill(url: string, tokens: number): Record<string, number> {
     const { seconds, nodeCpu, postgresCpu, peakMb }: Backfill = JSON.parse(output);
     return {
       "µs an event": (1e6 * seconds) / events,
-      "CPU µs an event, Node and Postgres": (1e6 * (nodeCpu + (postgresCpu ?? Number.NaN))) / events,
+      "Node CPU, µs an event": (1e6 * nodeCpu) / events,
+      "Postgres CPU, µs an event": (1e6 * (postgresCpu ?? Number.NaN)) / events,
       "the indexer's peak memory, MB": peakMb,
     };
   } finally {
@@ -51,7 +52,7 @@ async function report(title: string, queries: typeof KEYED, sizes: Sized[], runs
         .join(", "),
     };
   }
-  console.log(title);
+  console.log(`${title}; load average ${loadavg()[0]?.toFixed(1)}`);
   console.table(table);
 }
 
