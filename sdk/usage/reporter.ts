@@ -48,6 +48,7 @@ export class Reporter {
   readonly #stop = new AbortController();
   readonly #warn: Record<"late" | "lost", (error: unknown) => void>;
   #number = 0;
+  #lostBefore = 0;
   #pending: Buffer | null = null;
   #sending: Promise<void> | null = null;
 
@@ -71,8 +72,9 @@ export class Reporter {
 
   /** Sends what has been counted, unless that is under way. Never rejects. */
   flush(): Promise<void> {
-    if (this.#tally.lost > 0)
-      this.#warn.lost(`${this.#tally.lost} requests in all found no room while the API was away`);
+    const { lost } = this.#tally;
+    if (lost > this.#lostBefore) this.#warn.lost(`${lost} requests so far have found no room while the API was away`);
+    this.#lostBefore = lost;
     this.#sending ??= this.#drain()
       .catch(this.#warn.late)
       .finally(() => {

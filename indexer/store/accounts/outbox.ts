@@ -88,9 +88,10 @@ export async function fillFromChanges(db: Database, serverId: string, now: numbe
   const [sender] = await jsonRows(
     db,
     sql<{ since: number; seq: number; head: number }>`select n.since, n.seq, i.seq as head
-      from rodit.notice_senders n, rodit.index_state i where server_id = ${serverId} and not i.loading for update of n`,
+      from rodit.notice_senders n, rodit.index_state i
+      where server_id = ${serverId} and i.seq > n.seq and not i.loading for update of n`,
   );
-  if (!sender || sender.head <= sender.seq) return false;
+  if (!sender) return false;
   const through = Math.min(sender.head, sender.seq + AT_ONCE);
   const changes = await jsonRows(
     db,

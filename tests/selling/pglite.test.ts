@@ -1,0 +1,17 @@
+import test from "ava";
+import { openStore, type Store } from "../../indexer/store/index.ts";
+import { findProgram, needs } from "../support/services.ts";
+import { noticesSuite } from "./notices-suite.ts";
+import { usageSuite } from "./usage-suite.ts";
+
+let store: Store;
+
+test.before(async (t) => {
+  t.timeout(300_000);
+  store = await openStore();
+});
+test.after.always(() => store?.close());
+
+const suite = { test: test.serial, store: () => store, another: async () => store };
+usageSuite(suite);
+noticesSuite({ ...suite, test: needs(findProgram("openssl"), "openssl") });

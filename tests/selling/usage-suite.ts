@@ -1,0 +1,258 @@
+// Real verifiers report over HTTP to the real API. Run on each database.
+import type { ExecutionContext } from "ava";
+import { createApi } from "../../api/index.ts";
+import { serveAccounts } from "../../api/usage/index.ts";
+import { generateKey, type SigningKey } from "../../chain/keys.ts";
+import type { Token } from "../../core/token.ts";
+import { HOUR_MS, USAGE_DOMAIN, USAGE_HEADERS } from "../../core/usage-api.ts";
+import type { Store } from "../../indexer/store/index.ts";
+import { createVerifier, type VerifierOptions } from "../../sdk/verifier/index.ts";
+import { authKey, oldStore, request } from "../sdk/world.ts";
+import { IDENTITY, Ledger, type Overrides } from "../support/index-fixtures.ts";
+import { until } from "../support/until.ts";
+import { call } from "./shop.ts";
+import { emptied, type Suite } from "./stores.ts";
+
+const ORDERS = "GET /api/orders";
+
+async function prepare(t: ExecutionContext, store: Store) {
+  const writer = await emptied(t, store);
+  const ledger = new Ledger();
+  const keys = new Map<string, SigningKey>();
+  const mint = (parent: Token | null, metadata: Overrides["metadata"] = {}) => {
+    const key = generateKey();
+    const token = ledger.mint(parent, { keys: [authKey(key)], metadata: { allowed_cidr: "0.0.0.0/0", ...metadata } });
+    keys.set(token.token_id, key);
+    return token;
+  };
+  const unlimited = { max_requests: "0", maxrq_window: "0" };
+  const root = mint(null, unlimited);
+  const [server, rival] = [mint(root, unlimited), mint(root, unlimited)];
+  const [client, free] = [mint(server, { max_requests: "10", maxrq_window: "0" }), mint(server, unlimited)];
+  const subKey = mint(client, { max_requests: "8", maxrq_window: "0" });
+  const commit = () => writer.commit(ledger.seal());
+  await commit();
+
+  const app = createApi({ store });
+  serveAccounts(app, { store, verifier: async () => accounts });
+  const url = await app.listen({ host: "127.0.0.1", port: 0 });
+  t.teardown(() => app.close());
+  const warnings: string[] = [];
+  const start = async (options: VerifierOptions = {}) => {
+    const { token_id, owner_id: account_id } = server;
+    const credentials = {
+      network: IDENTITY.network,
+      contract_id: IDENTITY.contractId,
+      token_id,
+      account_id,
+      private_key: keys.get(token_id)?.secret(),
+      api_url: url,
+    };
+    const logger = { warn: (message: string) => void warnings.push(message) };
+    const verifier = await createVerifier({
+      credentials,
+      store: oldStore(),
+      env: {},
+      logger,
+      maxStaleness: 1e6,
+      ...options,
+    });
+    t.teardown(() => verifier.close());
+    const jwts = new Map<Token, string>();
+    const use = async (token: Token, times: number, line = ORDERS) => {
+      if (!jwts.has(token)) jwts.set(token, (await verifier.issue(token.token_id)).jwt);
+      for (let sent = 0; sent < times; sent++) await verifier.decide(request(jwts.get(token) as string, line));
+    };
+    return { verifier, use };
+  };
+  const { verifier: accounts } = await start({ usage: false, accept: [root.token_id] });
+  const get = async (reader: Token, path: string, body?: object) =>
+    call(url + path, body, (await accounts.issue(reader.token_id)).jwt, body ? "PUT" : "GET");
+  const usage = async (token: Token, query = "", reader = token) =>
+    (await get(reader, `/v1/tokens/${token.token_id}/usage${query}`)).body;
+
+  let streams = 0;
+  const report = async (
+    reporter: Token,
+    rows: object[],
+    changes: object = {},
+    key = keys.get(reporter.token_id) as SigningKey,
+  ) => {
+    const batch = {
+      ...{ version: 1, network: IDENTITY.network, contract_id: IDENTITY.contractId, reporter_id: reporter.token_id },
+      ...{ stream: `stream-of-a-test-${++streams}`, number: 1, made_at: Date.now(), counters: [] },
+      rows: rows.map((row) => ({
+        token_id: client.token_id,
+        above: [],
+        route: "/a",
+        hour: 0,
+        granted: 1,
+        refused: 0,
+        last: 1,
+        ...row,
+      })),
+      ...changes,
+    };
+    const body = JSON.stringify(batch);
+    const headers = {
+      [USAGE_HEADERS.reporter]: reporter.token_id,
+      [USAGE_HEADERS.signature]: key.sign(USAGE_DOMAIN + body).toString("base64url"),
+    };
+    const response = await fetch(`${url}/v1/usage`, { method: "POST", headers, body });
+    const answer = await response.json();
+    return answer.error?.code ?? answer.counted;
+  };
+  return { ledger, commit, root, server, rival, client, free, subKey, start, get, usage, report, warnings };
+}
+
+export function usageSuite({ test, store }: Suite) {
+  test("usage: replicas add up, sub-keys count for their customer, and unlimited tokens count too", async (t) => {
+    const { server, root, client, free, subKey, start, usage, get, ledger, commit } = await prepare(t, store());
+    const shared = oldStore();
+    const [first, second] = [await start({ store: shared }), await start({ store: shared })];
+    await first.use(client, 3);
+    await second.use(client, 2, "GET /api/orders/7");
+    await second.use(client, 1, "DELETE /api/orders");
+    await first.use(subKey, 4);
+    await second.use(free, 50);
+    await Promise.all([first.verifier.close(), second.verifier.close()]);
+
+    const found = await usage(client);
+    t.like(found, { granted: 9, refused: 1, remaining: 1, quota: [{ limit: 10, used: 9, resets_at: null }] });
+    t.deepEqual(
+      found.routes.map(({ route, granted }) => [route, granted]),
+      [
+        ["/api/orders", 7],
+        ["/api/orders/:id", 2],
+        [null, 0],
+      ],
+    );
+    t.true(Math.abs(Date.parse(found.last_used_at) - Date.now()) < 300_000);
+    t.like(await usage(subKey), { granted: 4, remaining: 1 });
+    t.like(await usage(free), { granted: 50, remaining: null });
+    t.is((await usage(client, "", subKey)).error.code, "NOT_AUTHORIZED");
+
+    ledger.change("burn", subKey);
+    await commit();
+    t.deepEqual(
+      [(await usage(client)).granted, (await usage(root)).granted, (await usage(subKey, "", server)).granted],
+      [9, 59, 4],
+    );
+    t.is((await usage(subKey, "", free)).error.code, "TOKEN_NOT_FOUND");
+    const customers = async (above: Token, query = "") =>
+      (await get(above, `/v1/tokens/${above.token_id}/usage/customers${query}`)).body.customers.map(
+        ({ token_id, granted }) => [token_id, granted],
+      );
+    t.deepEqual(await customers(server), [
+      [free.token_id, 50],
+      [client.token_id, 9],
+    ]);
+    t.deepEqual(await customers(root, `?ids=${client.token_id}`), [[client.token_id, 9]]);
+    t.deepEqual(await customers(client), [[subKey.token_id, 4]]);
+  });
+
+  test("usage: whichever message is lost, each request is counted once", async (t) => {
+    const { free, start, usage } = await prepare(t, store());
+    let attempts = 0;
+    const lossy: typeof fetch = async (...args) => {
+      const fate = attempts++ % 4;
+      if (fate === 0) throw new Error("the request is lost");
+      const answers = await Promise.all((fate === 1 ? [0, 1] : [0]).map(() => fetch(...args)));
+      if (fate === 1) throw new Error("it came twice, and the answers are lost");
+      return fate === 2 ? new Response("<html>A proxy's page</html>") : (answers[0] as Response);
+    };
+    const { use } = await start({ usage: { intervalSeconds: 0.01, fetch: lossy } });
+    for (let round = 1; round <= 5; round++) {
+      await use(free, round);
+      await until("a batch has gone through", () => attempts >= 4 * round);
+    }
+    t.is((await usage(free)).granted, 15);
+  });
+
+  test("usage: while the API is down it is kept up to a bound, and the loss is told", async (t) => {
+    const { client, free, subKey, start, usage, warnings } = await prepare(t, store());
+    let [up, attempts] = [false, 0];
+    const flaky: typeof fetch = (...args) => (++attempts && up ? fetch(...args) : Promise.reject(new Error("down")));
+    const { use, verifier } = await start({ usage: { intervalSeconds: 0.01, maxRows: 2, fetch: flaky } });
+    await use(free, 1);
+    await until("a batch is waiting", () => attempts > 0);
+    await use(free, 500);
+    await use(client, 2);
+    await use(subKey, 3);
+    await until("the loss is told", () => warnings.some((warning) => warning.includes("found no room")));
+    up = true;
+    await verifier.close();
+    t.deepEqual([(await usage(free)).granted, (await usage(client)).granted], [501, 2]);
+  });
+
+  test("usage: only a provider's signed word on its own customers counts", async (t) => {
+    const { server, rival, client, report, usage, ledger, commit } = await prepare(t, store());
+    t.is(await report(server, [{}], {}, generateKey()), "USAGE_SIGNATURE_INVALID");
+    t.is(await report(client, [{}]), "NOT_AUTHORIZED");
+    const changes = [{ contract_id: "other.near" }, { reporter_id: rival.token_id }, { made_at: 1 }, { version: 2 }];
+    for (const change of changes) t.is(await report(server, [{}], change), "USAGE_BATCH_INVALID");
+    for (const row of [{ granted: -1 }, { granted: 0.5 }, { route: "/\0" }, { hour: 5 }])
+      t.is(await report(server, [row]), "USAGE_BATCH_INVALID");
+    const counters = [{ counter: client.token_id, used: 10, ends_at: null }];
+    t.true(await report(rival, [{ granted: 1000 }], { counters }));
+    t.like(await usage(client), { granted: 0, remaining: 10, last_used_at: null });
+    t.is((await usage(server)).granted, 0);
+    t.is((await usage(client, "", rival)).error.code, "NOT_AUTHORIZED");
+    ledger.change("revoke", rival, { status: "revoked" });
+    await commit();
+    t.is(await report(rival, [{}]), "NOT_AUTHORIZED");
+  });
+
+  test("usage: periods, intervals and a long CSV agree", async (t) => {
+    const { server, client, report, usage, get } = await prepare(t, store());
+    const first = Date.parse("2026-01-01");
+    const rows = Array.from({ length: 1500 }, (_, at) => ({
+      hour: first + at * HOUR_MS,
+      last: first + at * HOUR_MS + 5000,
+      granted: 2,
+      refused: 1,
+    }));
+    t.true(await report(server, [...rows, rows[0] as object]));
+    t.true(
+      await report(
+        server,
+        rows.map((row) => ({ ...row, route: "/b" })),
+      ),
+    );
+    t.like(await usage(client, "?from=2026-01-02&to=2026-01-03T00:30:00Z"), {
+      ...{ granted: 96, refused: 48, to: "2026-01-03T00:00:00Z", last_used_at: "2026-03-04T11:00:05Z" },
+      series: [{ start: "2026-01-02T00:00:00Z", granted: 96 }],
+    });
+    const months = (await usage(client, "?interval=month")).series.map(({ start, granted }) => [
+      start.slice(0, 10),
+      granted,
+    ]);
+    t.deepEqual(months, [
+      ["2026-01-01", 2978],
+      ["2026-02-01", 2688],
+      ["2026-03-01", 336],
+    ]);
+    const hours = await usage(client, "?interval=hour");
+    t.deepEqual([hours.granted, hours.series.length], [6002, 1000]);
+    for (const query of ["?from=2026-01-02&to=2026-01-02", "?form=2026-01-02", "?to=tomorrow&format=csv"]) {
+      t.is((await usage(client, query)).error.code, "INVALID_ARGUMENT");
+    }
+    const lines = (await get(server, `/v1/tokens/${server.token_id}/usage?interval=hour&format=csv`)).text
+      .trim()
+      .split("\r\n")
+      .slice(1);
+    t.deepEqual([new Set(lines).size, lines.reduce((sum, line) => sum + Number(line.split(",")[6]), 0)], [3000, 6002]);
+  });
+
+  test("notes: a customer reads none, not even on its sub-key, and another server neither", async (t) => {
+    const { root, server, rival, client, subKey, get } = await prepare(t, store());
+    const path = `/v1/tokens/${subKey.token_id}/note`;
+    t.is((await get(server, path, { note: "Zoë's\njob" })).status, 200);
+    t.is((await get(root, path)).body.note, "Zoë's\njob");
+    for (const reader of [subKey, client, rival]) t.is((await get(reader, path)).status, 403);
+    t.deepEqual((await get(rival, `/v1/notes?ids=${subKey.token_id}`)).body.notes, []);
+    for (const note of ["\0", "x".repeat(5000), 7]) t.is((await get(server, path, { note })).status, 400);
+    await get(root, path, { note: "" });
+    t.like((await get(server, path)).body, { note: "", updated_at: null });
+  });
+}
