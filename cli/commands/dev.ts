@@ -78,7 +78,10 @@ async function run(context: Context, flags: Flags, lifetime: Lifetime): Promise<
 
   const { apiUrl, controlUrl, indexer } = await startService(lifetime, {
     command: "dev",
-    ...{ folder, store, log, rpcUrl },
+    folder,
+    store,
+    log,
+    rpcUrl,
     contractId: DEV_CONTRACT,
     network: DEV_NETWORK,
     source: await openSource(devnet.blocksUrl),

@@ -1,4 +1,5 @@
 import type { Command } from "commander";
+import { RoditError } from "../../core/errors.ts";
 import { createClient } from "../../sdk/client/index.ts";
 import { type ConnectionOptions, loadCredentials } from "../../sdk/verifier/connection.ts";
 import { findRpcUrl } from "../chain.ts";
@@ -39,7 +40,11 @@ async function run(context: Context, url: string | undefined, flags: Flags): Pro
   const { audience, loginPath } = flags;
   const state = stateOptions(context, credentials.contract_id, flags);
   const client = await createClient({ credentials, url, audience, loginPath, ...state });
-  const { jwt, claims } = await client.login();
+  const { jwt, claims } = await client.login().catch((error: unknown) => {
+    if (!(error instanceof RoditError) || error.remedy) throw error;
+    const remedy = `Compare the credentials with the status and keys in \`rodit show ${credentials.token_id}\`.`;
+    throw new RoditError(error.code, error.message, { remedy });
+  });
   const expires_at = new Date(claims.exp * 1000).toISOString();
   context.print({ token: jwt, token_id: credentials.token_id, expires_at }, [jwt]);
 }

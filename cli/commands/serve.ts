@@ -54,7 +54,13 @@ async function serve(context: Context, flags: Flags, lifetime: Lifetime, log: Lo
   lifetime.defer(() => store.close());
   const { apiUrl, controlUrl, indexer } = await startService(lifetime, {
     command: "serve",
-    ...{ folder, store, log, contractId, rpcUrl, source, start },
+    folder,
+    store,
+    log,
+    contractId,
+    rpcUrl,
+    source,
+    start,
     network: deployment?.network,
     host: flags.host,
     port: { port, fixed: true },

@@ -1,10 +1,10 @@
 import type { IndexHead } from "../../core/query-api.ts";
-import { describeProgress, type ReconcileReport, reconcile } from "../../indexer/index.ts";
+import { describeProgress, type Progress, type ReconcileReport, reconcile } from "../../indexer/index.ts";
 import type { Store } from "../../indexer/store/index.ts";
 import { readSettings } from "../../sdk/verifier/settings.ts";
 import type { Chain } from "../chain.ts";
 import { hasDatabase, openDatabase } from "../database.ts";
-import { findApi } from "../indexed.ts";
+import { findApi, hasIndex } from "../indexed.ts";
 import { askToReconcile } from "../service/control.ts";
 import { note } from "../terminal.ts";
 import { type Finding, failed, ok, type Report, skipped, warning } from "./report.ts";
@@ -49,39 +49,40 @@ function describeComparison({
   return repaired ? ok(`Repaired ${found}`) : failed(`The index has ${found}`, "Run `rodit doctor --repair`.");
 }
 
-export async function checkIndex(
-  report: Report,
-  chain: Chain,
-  flags: { repair?: boolean; quick?: boolean },
-): Promise<void> {
-  const { folder, reader } = chain;
+interface Flags {
+  repair?: boolean;
+  quick?: boolean;
+}
+
+async function compare({ folder, reader }: Chain, store: Store | undefined, flags: Flags): Promise<Finding> {
+  if (flags.quick) return skipped("--quick leaves the comparison out");
+  const repair = flags.repair === true;
   const control = folder.running()?.control_url;
-  const api = findApi(folder);
-  const direct = !control && hasDatabase(folder);
-  if (!direct && !api) return report.skip(["database", "lag", "index"], "There is no index: `rodit serve` makes one");
+  if (control) return describeComparison(await askToReconcile(control, repair));
+  if (!store) return skipped("Comparing needs the database: set DATABASE_URL, or run this beside `rodit serve`");
+  const onProgress = (progress: Progress): void => note(describeProgress(progress));
+  const { contractId, rpc } = reader;
+  return describeComparison(await reconcile({ store, contractId, rpcUrl: [...rpc.urls], repair, onProgress }));
+}
+
+export async function checkIndex(report: Report, chain: Chain, flags: Flags): Promise<void> {
+  const { folder } = chain;
+  if (!hasIndex(folder)) return report.skip(["database", "index", "lag"], "There is no index: `rodit serve` makes one");
+  // A process that serves the folder may hold the database's lock, so it is asked instead.
+  const api = folder.running()?.control_url || !hasDatabase(folder) ? findApi(folder) : undefined;
 
   let store: Store | undefined;
-  let head: IndexHead;
+  const readHead = async (): Promise<IndexHead> => {
+    if (api) return api.status();
+    store ??= await openDatabase(folder);
+    return store.head();
+  };
   try {
-    const opened = await report.run("database", async () => {
-      store = direct ? await openDatabase(folder) : undefined;
-      head = store ? await store.head() : await (api as NonNullable<typeof api>).status();
-      return checkIdentity(chain, head, store ? `The ${store.kind} database` : "The query API");
-    });
-    if (!opened) return report.skip(["lag", "index"], "The database failed");
-
-    await report.run("index", async () => {
-      const { repair = false } = flags;
-      if (flags.quick) return skipped("--quick leaves the comparison out");
-      if (control) return describeComparison(await askToReconcile(control, repair));
-      if (!store) return skipped("Comparing needs the database: set DATABASE_URL, or run this beside `rodit serve`");
-      const options = { store, contractId: reader.contractId, rpcUrl: [...reader.rpc.urls], repair };
-      return describeComparison(
-        await reconcile({ ...options, onProgress: (progress) => note(describeProgress(progress)) }),
-      );
-    });
-    // Read again, since comparing takes time and repairing moves the index on.
-    await report.run("lag", async () => checkLag(chain, (await (store?.head() ?? api?.status())) ?? head));
+    const place = api ? "The query API" : "The database";
+    const readable = await report.run("database", async () => checkIdentity(chain, await readHead(), place));
+    if (!readable) return report.skip(["index", "lag"], "The database failed");
+    await report.run("index", () => compare(chain, store, flags));
+    await report.run("lag", async () => checkLag(chain, await readHead()));
   } finally {
     await store?.close();
   }

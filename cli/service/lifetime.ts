@@ -4,6 +4,7 @@ import { note } from "../terminal.ts";
 const STOP_DEADLINE_MS = 20_000;
 /** A terminal sends Ctrl-C to the whole group, and npm passes it on once more. That is one request. */
 const SAME_SIGNAL_MS = 1000;
+const PARENT_POLL_MS = 250;
 const SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP"] as const;
 
 export interface Lifetime {
@@ -30,6 +31,7 @@ export async function withLifetime(body: (lifetime: Lifetime) => Promise<void>):
     stop.abort();
   };
   for (const name of SIGNALS) process.on(name, onSignal);
+  stopWithNpm(stop);
 
   try {
     await body({
@@ -43,6 +45,14 @@ export async function withLifetime(body: (lifetime: Lifetime) => Promise<void>):
     stop.abort();
     await closeAll(closers.reverse());
   }
+}
+
+/** npm runs a script through a shell, and a signal sent to npm alone may end that shell without reaching us. */
+function stopWithNpm(stop: AbortController): void {
+  // Only where that shell waits for this very command, and does not mean to leave it running.
+  if (!/^(?:node \S*)?"?rodit(?:\.js)?\b[^&]*$/.test(process.env.npm_lifecycle_script ?? "")) return;
+  const shell = process.ppid;
+  setInterval(() => process.ppid !== shell && stop.abort(), PARENT_POLL_MS).unref();
 }
 
 async function closeAll(closers: (() => unknown)[]): Promise<void> {

@@ -1,5 +1,8 @@
 // What holds for every command, and needs no chain.
+import { spawn } from "node:child_process";
+import { once } from "node:events";
 import { existsSync, mkdirSync } from "node:fs";
+import { text } from "node:stream/consumers";
 import test from "ava";
 import { Command } from "commander";
 import { COMMANDS } from "../../cli/commands/index.ts";
@@ -11,7 +14,7 @@ test.after.always(() => home.close());
 test("every command's help ends with an example of it", async (t) => {
   for (const [name, { load }] of Object.entries(COMMANDS)) {
     let help = "";
-    const command = new Command(name).configureOutput({ writeOut: (text) => (help += text) });
+    const command = new Command(name).configureOutput({ writeOut: (part) => (help += part) });
     (await load()).define(command);
     command.outputHelp();
     t.regex(help, new RegExp(`\nExamples?:\n.*rodit ${name}\\b`, "s"), name);
@@ -48,4 +51,24 @@ test.serial("a failure is one JSON value, with cause and remedy on stderr too", 
     t.true(output.stderr.includes(error.remedy) && !output.stderr.includes("\u001b"));
   }
   t.false(existsSync(home.path(".rodit")), "a failed command made a folder");
+});
+
+test.serial("a command that npm runs stops when npm's shell is killed", async (t) => {
+  const lifetime = new URL("../../cli/service/lifetime.ts", import.meta.url).href;
+  const program = home.file(
+    "waits.mjs",
+    `import { withLifetime } from ${JSON.stringify(lifetime)};
+    await withLifetime(({ defer, race }) => {
+      const timer = setTimeout(() => process.exit(), 60_000);
+      defer(() => console.log("closed", clearTimeout(timer)));
+      console.log("running");
+      return race(new Promise(() => {}));
+    });`,
+  );
+  const env = { ...process.env, npm_lifecycle_script: "node bin/rodit.js dev" };
+  const shell = spawn("sh", ["-c", '"$0" --import=tsx "$1"; true', process.execPath, program], { env });
+  await once(shell.stdout, "data");
+  const rest = text(shell.stdout);
+  shell.kill("SIGKILL");
+  t.regex(await rest, /closed/);
 });
