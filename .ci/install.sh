@@ -18,3 +18,4 @@ from_conda() {
   PATH="$PATH:$cache/$1/bin"
 }
 from_conda seaweedfs weed
+from_conda vault vault
