@@ -1,10 +1,12 @@
 // Who is calling. A JWT's signature is verified once; whether it still stands is worked out again whenever its token,
 // an ancestor or the own token changes, and when a date passes.
+import { createHash } from "node:crypto";
 import type { Access, Budget } from "../../core/access.ts";
 import { keyEnd, keysFor } from "../../core/keys.ts";
 import { type Refusal, refusal } from "../../core/refusals.ts";
 import type { Token } from "../../core/token.ts";
 import { type Claims, callerOf } from "../client/wire.ts";
+import { BoundedMap } from "./bounded.ts";
 import { compact } from "./ids.ts";
 import { decodeClaims, type Issuer } from "./issuer.ts";
 import { type Chain, isCurrent } from "./mirror.ts";
@@ -14,8 +16,14 @@ import type { Shortcut } from "./stores/types.ts";
 import type { Caller } from "./types.ts";
 
 export const SCHEME = "Bearer ";
-/** Beyond this many, the oldest JWTs are verified again when they return. */
-const REMEMBERED_JWTS = 131_072;
+/** JWTs that are kept whole, with all that a request needs. */
+const READY_JWTS = 10_000;
+/** JWTs that are known by a digest, which spares them the check of their signature. */
+const VERIFIED_JWTS = 250_000;
+
+function digestOf(jwt: string): string {
+  return createHash("sha256").update(jwt).digest().toString("latin1", 0, 24);
+}
 
 /**
  * Where a JWT is kept: 30 bits from the end of its signature, since hashing all of it would be much of a request's
@@ -137,8 +145,8 @@ class BearerCaller implements Caller {
 export class Bearers {
   readonly #state: State;
   readonly #renewAfter: number;
-  readonly #verified = new Map<number, Bearer>();
-  #tidyAt = 0;
+  readonly #ready = new BoundedMap<number, Bearer>(READY_JWTS);
+  readonly #verified = new BoundedMap<number, string>(VERIFIED_JWTS);
 
   constructor(state: State, settings: Settings) {
     this.#state = state;
@@ -147,29 +155,23 @@ export class Bearers {
 
   /** The JWT of an `Authorization` header, if this server signed it. Only such JWTs take up memory. */
   read(header: string, issuer: Issuer, now: number): Bearer | Refusal {
-    const known = this.#verified.get(slotOf(header));
+    const known = this.#ready.get(slotOf(header));
     if (known?.header === header) return known;
     const jwt = jwtIn(header);
     if (jwt === null) return missingJwt();
     if (known?.header === SCHEME + jwt) return known;
-    const verified = issuer.verify(jwt, now);
-    return verified ? this.remember(new Bearer(jwt, verified.claims, verified.publicKey, issuer), now) : invalidJwt();
-  }
-
-  remember(bearer: Bearer, now: number): Bearer {
-    if (this.#verified.size >= this.#tidyAt) this.#tidy(now);
-    this.#verified.set(slotOf(bearer.header), bearer);
+    const digest = this.#verified.get(slotOf(jwt));
+    const verified = issuer.verify(jwt, now, digest !== undefined && digest === digestOf(jwt));
+    if (!verified) return invalidJwt();
+    const bearer = new Bearer(jwt, verified.claims, verified.publicKey, issuer);
+    this.vouchFor(jwt);
+    this.#ready.set(slotOf(jwt), bearer);
     return bearer;
   }
 
-  /** Drops the expired, and the oldest tenth of a full cache. */
-  #tidy(now: number): void {
-    for (const [slot, { exp }] of this.#verified) if (now >= exp * 1000) this.#verified.delete(slot);
-    for (const slot of this.#verified.keys()) {
-      if (this.#verified.size <= REMEMBERED_JWTS * 0.9) break;
-      this.#verified.delete(slot);
-    }
-    this.#tidyAt = Math.min(2 * this.#verified.size + 1024, REMEMBERED_JWTS);
+  /** For a JWT that has been verified, or signed here. */
+  vouchFor(jwt: string): void {
+    this.#verified.set(slotOf(jwt), digestOf(jwt));
   }
 
   /** Null if the JWT stands, its session apart. */

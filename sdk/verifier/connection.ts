@@ -1,5 +1,6 @@
 // The settings that a verifier and a client share: who they are, and where they read the contract's state.
 import { readFile } from "node:fs/promises";
+import { PUBLIC_NODES } from "../../chain/rpc.ts";
 import { CREDENTIALS_VERSION, type Credentials, parseCredentials } from "../../core/credentials.ts";
 import { RoditError } from "../../core/errors.ts";
 import { isObject, tryJson } from "../../core/shape.ts";
@@ -48,13 +49,8 @@ const NETWORK_OF_SUFFIX = new Map([
   ["testnet", "testnet"],
 ]);
 
-const PUBLIC_RPC = new Map([
-  ["mainnet", "https://free.rpc.fastnear.com"],
-  ["testnet", "https://test.rpc.fastnear.com"],
-]);
-
 export function rpcUrlOf(options: ConnectionOptions, { network }: Credentials): string | undefined {
-  return options.rpcUrl ?? setting(options, "NEAR_RPC_URL") ?? PUBLIC_RPC.get(network);
+  return options.rpcUrl ?? setting(options, "NEAR_RPC_URL") ?? PUBLIC_NODES.get(network);
 }
 
 export async function openStateSource(options: ConnectionOptions, credentials: Credentials): Promise<StateSource> {

@@ -81,12 +81,14 @@ export class Issuer {
 
   /**
    * Null unless an `auth` key of this token signed the JWT as this server. The header is compared and never parsed,
-   * so nothing in it can choose an algorithm or a key of its own.
+   * so nothing in it can choose an algorithm or a key of its own. `signatureHolds` is for a JWT that has passed before.
    */
-  verify(jwt: string, now: number): { claims: Claims; publicKey: string } | null {
+  verify(jwt: string, now: number, signatureHolds = false): { claims: Claims; publicKey: string } | null {
     const [, header, payload, signature = ""] = JWT.exec(jwt) ?? [];
     const key = this.#keys.find((each) => each.header === header && now < each.end);
-    if (!key || !verifySignature(key.object, `${header}.${payload}`, Buffer.from(signature, "base64url"))) return null;
+    if (!key) return null;
+    if (!signatureHolds && !verifySignature(key.object, `${header}.${payload}`, Buffer.from(signature, "base64url")))
+      return null;
     const claims = decodeClaims(jwt);
     const ours =
       isClaims(claims) &&

@@ -5,20 +5,26 @@ import { type Access, compileAccess } from "../../core/access.ts";
 import { LIMITS } from "../../core/limits.ts";
 import type { BlockRef, FeedMessage, Snapshot, StateSource } from "../../core/state.ts";
 import type { Token } from "../../core/token.ts";
+import { BoundedMap } from "./bounded.ts";
 import { Lookups } from "./lookups.ts";
-import { TokenPacker } from "./packing.ts";
+import { type Plan, packOwn, TokenPacker, unpack } from "./packing.ts";
 
 const RECENT_CHANGES = 2048;
+const COMPILED_CHAINS = 4096;
 const MISSES = 10_000;
 const FILL_ATTEMPTS = 4;
 
 interface Held {
-  readonly token: Token;
+  readonly id: string;
+  readonly seq: number;
+  readonly plan: Plan;
+  readonly own: string;
+  /** Kept unpacked once it has been an ancestor, since many lineages share it. */
+  token: Token | null;
   /** False for good once this state has been replaced or dropped. */
   current: boolean;
   /** Whether a request has needed it since the last eviction. */
   used: boolean;
-  chain: Chain | null;
 }
 
 /** One token's lineage with its compiled terms. It may be kept, and holds for as long as `isCurrent` says so. */
@@ -47,6 +53,7 @@ export class Mirror {
   readonly #source: StateSource;
   readonly #maxTokens: number;
   readonly #held = new Map<string, Held>();
+  readonly #chains = new BoundedMap<string, Chain>(COMPILED_CHAINS);
   readonly #misses = new LRUCache<string, true>({ max: MISSES });
   /** The last change to each token since `#floor`, oldest first, whether the token is held or not. */
   readonly #recent = new Map<string, { seq: number; token: Token | null }>();
@@ -79,18 +86,23 @@ export class Mirror {
   peek(tokenId: string): Chain | null | undefined {
     const first = this.#held.get(tokenId);
     if (!first) return this.#misses.has(tokenId) ? null : undefined;
-    if (first.chain && isCurrent(first.chain)) return first.chain;
+    const known = this.#chains.get(tokenId);
+    if (known && isCurrent(known)) return known;
     const held = [first];
-    for (let { parent_id } = first.token; parent_id !== null; ) {
+    const lineage = [first.token ?? unpack(first.id, first.plan, first.own)];
+    for (let { parent_id } = first.plan; parent_id !== null; ) {
       const parent = this.#held.get(parent_id);
       if (!parent) return undefined;
       if (held.push(parent) > LIMITS.levels) return null;
-      parent_id = parent.token.parent_id;
+      parent.token ??= unpack(parent.id, parent.plan, parent.own);
+      lineage.push(parent.token);
+      parent_id = parent.plan.parent_id;
     }
-    const lineage = Object.freeze(held.map(({ token }) => token));
-    first.chain = { held: held.slice(), access: compileAccess(lineage) };
-    isCurrent(first.chain);
-    return first.chain;
+    // A copy has no room to grow, which counts when many are kept.
+    const chain = { held: held.slice(), access: compileAccess(Object.freeze(lineage.slice())) };
+    for (const each of held) each.used = true;
+    this.#chains.set(first.id, chain);
+    return chain;
   }
 
   /** `vouched` is true for an id that comes from a verified JWT or from the program, and false for a stranger's. */
@@ -118,7 +130,7 @@ export class Mirror {
   #upToDate(ids: string[], snapshot: Snapshot): Map<string, Token | null> {
     const tokens = new Map<string, Token | null>();
     // A token that was minted after this read is not missing.
-    for (const id of ids) if ((this.#held.get(id)?.token.seq ?? 0) <= snapshot.seq) tokens.set(id, null);
+    for (const id of ids) if ((this.#held.get(id)?.seq ?? 0) <= snapshot.seq) tokens.set(id, null);
     for (const token of snapshot.tokens) tokens.set(token.token_id, token);
     for (const id of tokens.keys()) {
       const change = this.#recent.get(id);
@@ -141,11 +153,21 @@ export class Mirror {
 
   #put(id: string, token: Token | null): void {
     const held = this.#held.get(id);
-    if (held && token && token.seq <= held.token.seq) return;
+    if (held && token && token.seq <= held.seq) return;
     if (held) this.#drop(held);
     if (token) {
-      const packed = this.#packer.pack(token);
-      this.#held.set(packed.token_id, { token: packed, current: true, used: true, chain: null });
+      // The id that was asked for may be a slice, which would keep a whole request alive.
+      const { token_id, seq } = token;
+      const plan = this.#packer.planOf(token);
+      this.#held.set(token_id, {
+        id: token_id,
+        seq,
+        plan,
+        own: packOwn(token),
+        token: null,
+        current: true,
+        used: true,
+      });
       this.#misses.delete(id);
     } else this.#misses.set(id, true);
   }
@@ -153,15 +175,15 @@ export class Mirror {
   #drop(held: Held): void {
     this.version++;
     held.current = false;
-    held.chain = null;
-    this.#held.delete(held.token.token_id);
+    this.#chains.delete(held.id);
+    this.#held.delete(held.id);
   }
 
   /** Drops a tenth at a time: first what no request has needed since the last time, then the oldest clients. */
   #makeRoom(wanted: number): void {
     if (this.#held.size + wanted <= this.#maxTokens) return;
     const target = this.#maxTokens * 0.9 - wanted;
-    const choices = [(held: Held) => !held.used, (held: Held) => held.token.class === "client", () => true];
+    const choices = [(held: Held) => !held.used, (held: Held) => held.plan.class === "client", () => true];
     for (const mayGo of choices) {
       for (const held of this.#held.values()) {
         if (this.#held.size <= target) break;

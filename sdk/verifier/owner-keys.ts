@@ -1,13 +1,13 @@
 import { LRUCache } from "lru-cache";
+import { NearRpc } from "../../chain/rpc.ts";
 import type { OwnerKeys } from "./types.ts";
 
 const REMEMBERED_MS = 2000;
 const LOOKUPS_PER_SECOND = 20;
 
 export function rpcOwnerKeys(rpcUrl: string): OwnerKeys {
+  const rpc = new NearRpc(rpcUrl, { timeoutMs: 5000 });
   return async (accountId, named) => {
-    const { NearRpc } = await import("../../chain/rpc.ts");
-    const rpc = new NearRpc(rpcUrl, { timeoutMs: 5000 });
     if (named === undefined) return rpc.fullAccessKeys(accountId);
     return (await rpc.accessKey(accountId, named))?.fullAccess ? [named] : [];
   };

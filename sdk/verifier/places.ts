@@ -1,8 +1,9 @@
 // Where a request comes from. Headers are believed only when a trusted proxy has delivered them.
-import { LRUCache } from "lru-cache";
 import { quote } from "../../core/errors.ts";
 import { inNetworks, type Network, parseAddress } from "../../core/terms/networks.ts";
+import { BoundedMap } from "./bounded.ts";
 import { badSetting, setting } from "./connection.ts";
+import { compact } from "./ids.ts";
 import { listOf, messageOf } from "./settings.ts";
 import type { CountryLookup, RequestFacts, VerifierOptions } from "./types.ts";
 
@@ -44,7 +45,7 @@ async function openCountryFile(path: string): Promise<CountryLookup> {
       "RODIT_COUNTRY_SOURCE is a MaxMind-format (.mmdb) file, or header:<name>.",
     );
   });
-  const known = new LRUCache<string, string>({ max: REMEMBERED_ADDRESSES });
+  const known = new BoundedMap<string, string>(REMEMBERED_ADDRESSES);
   const find = (text: string): string => {
     const address = parseAddress(text);
     if (address === null || (address[0] === "6" && reader.metadata.ipVersion === 4)) return "";
@@ -56,7 +57,7 @@ async function openCountryFile(path: string): Promise<CountryLookup> {
     let country = known.get(address);
     if (country === undefined) {
       country = find(address);
-      known.set(address, country);
+      known.set(compact(address), country);
     }
     return country || null;
   };
@@ -66,7 +67,7 @@ export class Places {
   readonly #proxies: Network[];
   /** A header's name, or a look-up by address. */
   readonly #countries: string | CountryLookup | undefined;
-  readonly #isProxy = new Map<string, boolean>();
+  readonly #isProxy = new BoundedMap<string, boolean>(REMEMBERED_ADDRESSES);
 
   private constructor(proxies: Network[], countries: string | CountryLookup | undefined) {
     this.#proxies = proxies;
@@ -118,9 +119,8 @@ export class Places {
     if (this.#proxies.length === 0) return false;
     let trusted = this.#isProxy.get(address);
     if (trusted === undefined) {
-      if (this.#isProxy.size >= REMEMBERED_ADDRESSES) this.#isProxy.clear();
       trusted = inNetworks(parseAddress(address), this.#proxies);
-      this.#isProxy.set(address, trusted);
+      this.#isProxy.set(compact(address), trusted);
     }
     return trusted;
   }

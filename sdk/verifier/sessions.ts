@@ -129,7 +129,7 @@ export class Sessions {
     const bearer = new Bearer(jwt, claims, issuer.signingKey.publicKey, issuer);
     const fault = this.#bearers.examine(bearer, issuer, chain, "account", now);
     if (fault) return fault;
-    this.#bearers.remember(bearer, now);
+    this.#bearers.vouchFor(jwt);
     return { ok: true, jwt, caller: bearer.caller as Caller, accountOnly: this.#accountOnly(issuer, chain, now) };
   }
 

@@ -122,6 +122,22 @@ test("a start without state, or without the own token, fails with the cause", as
   await t.throwsAsync(world.start({ source: new MemorySource() }), { code: "RODIT_NOT_FOUND" });
 });
 
+test("the mirror gives a token back as it came", async (t) => {
+  const world = await makeWorld(t);
+  const { id } = world.client(
+    { userselected_dn: 'Zoë "1"', not_after: "2030-01-01" },
+    { extra: '{"a":1}', delegable: true },
+  );
+  const numbers = { revision: 2, epoch: 3, parent_epoch: 4, serial: 5, edition: 6, issued_at: 7, updated_at: 8 };
+  world.source.update(id, {
+    ...numbers,
+    status: "suspended",
+    suspended_by: world.root.id,
+    approved_account_ids: { "a.near": 1 },
+  });
+  t.deepEqual(await world.verifier.lineage(id), (await world.source.read([id])).tokens);
+});
+
 test("the mirror is bounded, and a token that it has dropped is read again", async (t) => {
   const world = await makeWorld(t, { maxTokens: 200 });
   const first = world.client();
