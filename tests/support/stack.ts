@@ -5,7 +5,6 @@ import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
-import { createDatabase, databaseUrl } from "./services.ts";
 import { until } from "./until.ts";
 
 const BIN = fileURLToPath(new URL("../../bin/rodit.js", import.meta.url));
@@ -48,6 +47,8 @@ export class Workspace {
 
   /** Puts the index on the test Postgres, if there is one: that saves the embedded database's slow first start. */
   async preferPostgres(): Promise<void> {
+    // Loaded here, since it needs the test runner and a benchmark has none.
+    const { createDatabase, databaseUrl } = await import("./services.ts");
     if (!databaseUrl) return;
     const { url, drop } = await createDatabase();
     this.env.DATABASE_URL = url;
