@@ -1,0 +1,115 @@
+// A guarded Express route against the bare one and two usual stacks. Needs Linux, two cores, wrk and taskset.
+// Servers that take turns differ too much from themselves, so all run at once on one core, with the load on another,
+// and are compared by requests per CPU second. Every generation is new processes; "bare again" shows the noise.
+import assert from "node:assert/strict";
+import { type ChildProcess, execFile, execFileSync, fork } from "node:child_process";
+import { once } from "node:events";
+import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { parseArgs, promisify } from "node:util";
+import { KINDS, type Kind, type Ready } from "./verifier/kinds.ts";
+import { CALLERS, headersOf, median, ROUTE } from "./verifier/provider.ts";
+
+const { values: options } = parseArgs({
+  options: {
+    generations: { type: "string", default: "5" },
+    seconds: { type: "string", default: "10" },
+    "warm-up": { type: "string", default: "15" },
+  },
+});
+const folder = mkdtempSync(join(tmpdir(), "rodit-bench-"));
+
+interface Server {
+  kind: Kind;
+  child: ChildProcess;
+  url: string;
+  script: string;
+}
+
+async function reply<T>(child: ChildProcess): Promise<T> {
+  return (await once(child, "message", { signal: AbortSignal.timeout(120_000) }))[0];
+}
+
+/** wrk takes its requests from a script: here, each caller's in turn. */
+function scriptFor(jwts: string[]): string {
+  const requests = jwts.map((jwt, caller) => {
+    const headers = Object.entries({ host: "localhost", ...headersOf(jwt, caller) }).map((header) => header.join(": "));
+    return JSON.stringify([`GET ${ROUTE} HTTP/1.1`, ...headers, "", ""].join("\r\n"));
+  });
+  return `local all, sent = {${requests.join(",\n")}}, 0\nfunction request() sent = sent + 1 return all[sent % #all + 1] end`;
+}
+
+async function start(kind: Kind, children: ChildProcess[]): Promise<Server> {
+  const env = { ...process.env, NODE_ENV: "production" };
+  const child = fork(join(import.meta.dirname, "verifier/server.ts"), [kind], { env });
+  children.push(child);
+  const { port, jwts } = await reply<Ready>(child);
+  const script = join(folder, `${child.pid}.lua`);
+  writeFileSync(script, scriptFor(jwts));
+  const url = `http://127.0.0.1:${port}${ROUTE}`;
+  const { status } = await fetch(url, { headers: { authorization: "Bearer not.a.jwt" } });
+  assert.equal(status, kind.startsWith("bare") ? 200 : 401, `the answer of ${kind} to a bad JWT`);
+  return { kind, child, url, script };
+}
+
+function cpuOf(child: ChildProcess): Promise<number> {
+  child.send("cpu");
+  return reply(child);
+}
+
+/** Gives requests per CPU second. */
+async function load({ kind, child, url, script }: Server, seconds: string): Promise<number> {
+  const before = await cpuOf(child);
+  const wrk = ["wrk", "-t1", "-c16", `-d${seconds}s`, "--timeout", "60s", "-s", script, url];
+  const { stdout } = await promisify(execFile)("taskset", ["-c", "1", ...wrk]);
+  assert.doesNotMatch(stdout, /Non-2xx|Socket errors/, kind);
+  return Number(/(\d+) requests in/.exec(stdout)?.[1]) / ((await cpuOf(child)) - before);
+}
+
+async function generation(): Promise<Record<Kind, number>> {
+  const children: ChildProcess[] = [];
+  try {
+    const servers = await Promise.all(KINDS.map((kind) => start(kind, children)));
+    await Promise.all(servers.map((server) => load(server, options["warm-up"])));
+    for (const { pid } of children) execFileSync("taskset", ["-apc", "0", `${pid}`]);
+    return Object.fromEntries(
+      await Promise.all(servers.map(async (each) => [each.kind, await load(each, options.seconds)])),
+    );
+  } finally {
+    for (const child of children) child.kill();
+  }
+}
+
+const generations: Record<Kind, number>[] = [];
+try {
+  while (generations.length < Number(options.generations)) {
+    generations.push(await generation());
+    console.error(`generation ${generations.length} of ${options.generations}`);
+  }
+} finally {
+  rmSync(folder, { recursive: true });
+}
+
+const TARGETS: Partial<Record<Kind, number>> = {
+  bare: 0.85,
+  "jose + express-rate-limit": 1.6,
+  "fast-jwt + rate-limiter-flexible": 1,
+};
+
+function ratio(of: Kind, to: Kind): string {
+  const ratios = generations.map((rates) => rates[of] / rates[to]);
+  return `${median(ratios).toFixed(2)} (${Math.min(...ratios).toFixed(2)} to ${Math.max(...ratios).toFixed(2)})`;
+}
+
+console.log(`Express 5, ${CALLERS} callers with every term set, medians of ${generations.length} generations`);
+const rows = KINDS.map((kind) => [
+  kind,
+  {
+    "per CPU second": Math.round(median(generations.map((rates) => rates[kind]))),
+    "to bare": ratio(kind, "bare"),
+    "rodit-kit to it": ratio("rodit-kit", kind),
+    target: TARGETS[kind] ?? "",
+  },
+]);
+console.table(Object.fromEntries(rows));

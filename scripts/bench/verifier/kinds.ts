@@ -1,0 +1,14 @@
+export const KINDS = [
+  "bare",
+  "bare again",
+  "rodit-kit",
+  "jose + express-rate-limit",
+  "fast-jwt + rate-limiter-flexible",
+] as const;
+export type Kind = (typeof KINDS)[number];
+
+/** A server's first message. To each later message it answers with its CPU seconds. */
+export interface Ready {
+  port: number;
+  jwts: string[];
+}
