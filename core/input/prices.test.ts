@@ -29,7 +29,7 @@ test("what is left out grants least", (t) => {
 test("other spellings give the same prices", (t) => {
   const written = `{ // a comment
     "Permissioned Routes": {"/api/echo": 0}, "PUBLIC": "No",
-    "Plans": [{"Name": " Basic ", "Price": "5,0", "Duration": "1 month", "maxRequests": "1,000", "MAXRQ_WINDOW": 86400}], }`;
+    "Plans": [{"Name": " Basic ", "Title": "", "Description": null, "Price": "5,0", "Duration": "1 month", "maxRequests": "1,000", "MAXRQ_WINDOW": 86400}], }`;
   t.deepEqual(readPrices(written), readPrices(file({})));
 });
 

@@ -65,6 +65,7 @@ const period: Reader<number> = (value, field) => {
 const text =
   (maxBytes: number): Reader<string> =>
   (value, field) => {
+    if (value === null || (typeof value === "string" && value.trim() === "")) return "";
     const written = scalarText(value, field, "text");
     checkText(written, field, maxBytes);
     return written;
@@ -96,16 +97,17 @@ function missing(place: string, what: string): never {
   return badValue(place, `it needs ${what}`);
 }
 
-function readPlan(key: string | null, value: unknown, sold: string | undefined): Plan {
-  const place = key === null ? "a plan" : `plan ${quote(key)}`;
+/** `key` is the name that the plan stands under, or its number in a list. */
+function readPlan(key: string | number, value: unknown, sold: string | undefined): Plan {
+  const place = typeof key === "number" ? `plan ${key}` : `plan ${quote(key)}`;
   const given = readFields(value, place, PLAN);
-  const name = key === null ? (given.name ?? missing(place, "a name")) : planName(key, "plans");
+  const name = typeof key === "number" ? (given.name ?? missing(place, "a name")) : planName(key, "plans");
   if (given.name !== undefined && given.name !== name) badValue(place, "it has two names; for display, use title");
   const max_requests = given.max_requests ?? missing(place, "max_requests: a number, or unlimited");
   if (max_requests === 0 && given.top_up) badValue(place, "a plan without a limit has no top_up");
   return {
     name,
-    title: given.title ?? name,
+    title: given.title || name,
     description: given.description ?? "",
     price: given.price ?? missing(place, "a price, such as 5 NEAR or free"),
     duration: given.duration === undefined ? missing(place, "a duration, such as 30d or unlimited") : given.duration,
@@ -121,7 +123,9 @@ function readPlans(value: unknown, sold: string | undefined): Plan[] {
   if (!isObject(given) && !Array.isArray(given)) badValue("plans", "it must hold each plan under its name");
   const entries = Object.entries(given);
   if (entries.length > MAX_PLANS) badValue("plans", `there are more than ${MAX_PLANS}`);
-  const plans = Faults.map("plans", entries, ([key, plan]) => readPlan(Array.isArray(given) ? null : key, plan, sold));
+  const plans = Faults.map("plans", entries, ([key, plan]) =>
+    readPlan(Array.isArray(given) ? Number(key) + 1 : key, plan, sold),
+  );
   const twice = plans.find(({ name }, at) => plans.findIndex((plan) => plan.name === name) < at);
   return twice ? badValue("plans", `${twice.name} is given twice; keep one`) : plans;
 }

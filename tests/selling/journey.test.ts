@@ -1,4 +1,5 @@
 // From a quote to a renewal, on the real command, contract and index.
+import { readFileSync } from "node:fs";
 import test from "ava";
 import { planOf } from "../../core/pricing/plan-mark.ts";
 import { openStore } from "../../indexer/store/index.ts";
@@ -167,4 +168,12 @@ test.serial("the last usage is sent when everything stops, and outlives a rebuil
   Object.assign(stack, await stack.dev());
   t.like(await stack.rodit("usage", token_id), { granted: 5, remaining: 0 });
   t.is((await stack.rodit("note", token_id)).note, "Pays late");
+});
+
+test.serial("a rotated server key is taken up without a restart", async (t) => {
+  const before = JSON.parse(readFileSync(stack.credentials.server, "utf8")).private_key;
+  await stack.rodit("keys", stack.tokens.server, "rotate", "--overlap", "0");
+  t.not(JSON.parse(readFileSync(stack.credentials.server, "utf8")).private_key, before);
+  const jwt = await until("logins work again", () => login(customer.credentials).catch(() => null));
+  t.is((await call(at(`/v1/tokens/${customer.token_id}/usage`), undefined, jwt)).status, 200);
 });

@@ -71,10 +71,7 @@ test("a customer's receiver takes each notice of its token's life once", async (
   const events: string[] = [];
   const app = express();
   const { url } = await listenTls(t.teardown, app);
-  const customer = await buy(Object.assign(Object.create(stack), { apiUrl: urls[0] }), {
-    plan: "day",
-    webhook_url: url,
-  });
+  const customer = await buy(stack, { plan: "day", webhook_url: url }, urls[0]);
   // Until here the receiver answers 404, so the first notices come by a retry.
   const receiver = await createWebhookReceiver({
     credentials: customer.credentials,

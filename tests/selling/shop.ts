@@ -26,9 +26,9 @@ export function submit(stack: Stack, answer: unknown, account = BUYER) {
   );
 }
 
-export async function buy(stack: Stack, request: object) {
+export async function buy(stack: Stack, request: object, shopUrl = stack.apiUrl) {
   const key = generateKey();
-  const sale = await call(`${stack.apiUrl}/api/signclient`, { owner_id: BUYER, keys: [key.publicKey], ...request });
+  const sale = await call(`${shopUrl}/api/signclient`, { owner_id: BUYER, keys: [key.publicKey], ...request });
   if (sale.status !== 200) throw new Error(sale.text);
   await submit(stack, sale.body);
   const { token_id, offer } = sale.body;

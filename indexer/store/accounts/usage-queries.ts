@@ -13,7 +13,7 @@ import {
   type UsageAnswer,
   type UsageQuery,
 } from "../../../core/usage-api.ts";
-import type { Database } from "../connection.ts";
+import { type Database, rows } from "../connection.ts";
 import { storeError } from "../errors.ts";
 import { jsonRows } from "./json-rows.ts";
 
@@ -159,23 +159,43 @@ export interface UsageLine extends Tally {
 }
 
 const LINES_AT_ONCE = 2000;
+/** A range ends with a whole token, and should still fit a page. */
+const ROWS_IN_RANGE = 1800;
 
-/** Every interval of every token's every route, a page at a time. The first page may be empty. */
-export async function* usageLines(db: Database, subject: Subject, query: UsageQuery): AsyncGenerator<UsageLine[]> {
-  const { where } = selection(subject, query);
-  const start = intervalStart(query);
+/** The lines of the tokens in `range`, a page at a time. One token may have more than a page. */
+async function* linesIn(db: Database, range: Condition, start: Condition): AsyncGenerator<UsageLine[]> {
   for (let after: Pick<UsageLine, "token_id" | "start" | "route"> = { token_id: "", start: 0, route: "" }; ; ) {
     const page: UsageLine[] = await jsonRows(
       db,
-      sql<UsageLine>`select line.*, state::json->>'owner_id' as owner_id, state::json->'metadata'->>'userselected_dn' as label
-        from (select token_id, ${start} as start, route, coalesce((max(above))[1], token_id) as customer_id, ${SUMS}
-          from rodit.usage where ${where} and token_id >= ${after.token_id}
-            and (token_id, ${start}, route) > (${after.token_id}, ${after.start}::bigint, ${after.route})
-          group by 1, 2, 3 order by 1, 2, 3 limit ${sql.lit(LINES_AT_ONCE)}) line
-        left join rodit.token_states s on s.token_id = line.customer_id order by line.token_id, start, route`,
+      sql<UsageLine>`with lines as (
+          select token_id, ${start} as start, route, coalesce((max(above))[1], token_id) as customer_id, ${SUMS}
+          from rodit.usage
+          where ${range} and (token_id, ${start}, route) > (${after.token_id}, ${after.start}::bigint, ${after.route})
+          group by 1, 2, 3 order by 1, 2, 3 limit ${sql.lit(LINES_AT_ONCE)}),
+        customers as materialized (
+          select token_id as customer_id, state::json->>'owner_id' as owner_id,
+            state::json->'metadata'->>'userselected_dn' as label
+          from rodit.token_states where token_id = any(array(select distinct customer_id from lines)))
+        select * from lines left join customers using (customer_id) order by token_id, start, route`,
     );
     yield page;
     if (page.length < LINES_AT_ONCE) return;
     after = page.at(-1) as UsageLine;
+  }
+}
+
+/** Every interval of every token's every route, in pages, of which there is at least one. */
+export async function* usageLines(db: Database, subject: Subject, query: UsageQuery): AsyncGenerator<UsageLine[]> {
+  const { where } = selection(subject, query);
+  // Summing within a range of tokens keeps each page from reading all the rows that are left.
+  for (let after: string | undefined = ""; after !== undefined; ) {
+    const rest: Condition = sql`${where} and token_id > ${after}`;
+    const [last] = await rows(
+      db,
+      sql<{ token_id: string }>`select token_id from rodit.usage where ${rest}
+        order by token_id offset ${sql.lit(ROWS_IN_RANGE)} limit 1`,
+    );
+    yield* linesIn(db, last ? sql`${rest} and token_id <= ${last.token_id}` : rest, intervalStart(query));
+    after = last?.token_id;
   }
 }
