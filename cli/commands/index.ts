@@ -28,8 +28,10 @@ export const COMMANDS: Record<string, Entry> = {
   note: { summary: "Show or set your private note on a customer", load: () => import("./note.ts") },
   prices: { summary: "Print what a price file sells, or its faults", load: () => import("./prices.ts") },
   check: { summary: "Print a terms file in canonical form, or its faults", load: () => import("./check.ts") },
+  explain: { summary: "Say whether a request passes, and which term decides", load: () => import("./explain.ts") },
   login: { summary: "Log in to an API and print the JWT", load: () => import("./login.ts") },
   index: { summary: "Run the indexer alone", load: () => import("./indexer.ts") },
   serve: { summary: "Run the indexer and the API", load: () => import("./serve.ts") },
+  gateway: { summary: "Guard an API in any language", load: () => import("./gateway.ts") },
   doctor: { summary: "Check the whole set-up", load: () => import("./doctor.ts") },
 };

@@ -29,7 +29,11 @@ export function define(command: Command): void {
 }
 
 /** For the folder's own contract, what runs now wins over the address that the credentials were saved with. */
-function stateOptions({ folder }: Context, contractId: string, flags: Flags): ConnectionOptions {
+export function stateOptions(
+  { folder }: Context,
+  contractId: string,
+  flags: Pick<Flags, "api" | "rpc">,
+): ConnectionOptions {
   if (flags.api || flags.rpc) return { apiUrl: flags.api ?? null, rpcUrl: flags.rpc };
   if (folder.deployment()?.contract_id !== contractId) return {};
   return { apiUrl: folder.running()?.api_url ?? undefined, rpcUrl: findRpcUrl(folder, {}) };

@@ -1,0 +1,156 @@
+import type { Command } from "commander";
+import { type Budget, type Explanation, explainAccess } from "../../core/access.ts";
+import { quote } from "../../core/errors.ts";
+import { readCountries } from "../../core/input/countries.ts";
+import { readDate } from "../../core/input/dates.ts";
+import type { Refusal } from "../../core/refusals.ts";
+import { isCountry, parseCountries } from "../../core/terms/countries.ts";
+import { startOf } from "../../core/terms/dates.ts";
+import { METADATA_FIELDS } from "../../core/terms/metadata.ts";
+import { parseAddress } from "../../core/terms/networks.ts";
+import { parseRoutes } from "../../core/terms/routes.ts";
+import type { Token } from "../../core/token.ts";
+import { type ChainFlags, connect, requireLineage } from "../chain.ts";
+import { type Context, contextOf, examples, tokenId } from "../command.ts";
+import { fail } from "../failure.ts";
+import { table } from "../terminal.ts";
+
+interface Flags extends ChainFlags {
+  address?: string;
+  country?: string;
+  time?: number;
+}
+
+type Passing = Extract<Explanation, { ok: true }>;
+
+const ROUTES_SHOWN = 20;
+
+export function define(command: Command): void {
+  command
+    .description("Say whether a request passes, and which term of which token decides. It reads the contract.")
+    .argument("<id>", "the caller's token", tokenId)
+    .argument("<method>", "such as GET", httpMethod)
+    .argument("<path>", "as it is sent, with or without a query; or a whole URL", requestTarget)
+    .option("--address <ip>", "the caller's address (default: not judged)", address)
+    .option("--country <code>", "the caller's country (default: not judged)", country)
+    .option("--time <when>", "a day or an instant, in UTC unless it has an offset (default: now)", time)
+    .option("--rpc <url>", "NEAR RPC nodes (default: the deployment's)")
+    .option("--contract <id>", "(default: the deployment's)");
+  examples(
+    command,
+    "rodit explain ID GET /api/echo",
+    "rodit explain ID DELETE /api/orders/7 --address 203.0.113.5 --country DE --time 2031-01-01",
+  ).action((id: string, method: string, target: string, flags: Flags) =>
+    run(contextOf(command), id, method, target, flags),
+  );
+}
+
+function httpMethod(text: string): string {
+  if (/^[a-z-]{1,32}$/i.test(text)) return text.toUpperCase();
+  return fail("INVALID_ARGUMENT", `${quote(text)} is not an HTTP method`, "The order is ID METHOD PATH.");
+}
+
+/** A URL is cut and not parsed, since parsing would tidy away what the verifier refuses. */
+function requestTarget(text: string): string {
+  const target = text.replace(/^https?:\/\/[^/?#]*\/?/i, "/");
+  if (target.startsWith("/")) return target;
+  return fail("INVALID_ARGUMENT", `${quote(text)} is not a path`, "Write it from the server's root, as /api/echo.");
+}
+
+function address(text: string): string {
+  if (parseAddress(text.trim()) !== null) return text.trim();
+  return fail("INVALID_ARGUMENT", `${quote(text)} is not an IP address`, "Write it as 203.0.113.5 or 2001:db8::1.");
+}
+
+function country(text: string): string {
+  const { allow, deny } = parseCountries(readCountries(text));
+  const [code, ...more] = [...allow, ...deny];
+  if (code && isCountry(code) && more.length === 0) return code;
+  return fail("INVALID_ARGUMENT", `${quote(text)} is not one country`, "Write it as DE.");
+}
+
+function time(text: string): number {
+  return startOf(readDate(text, "--time"));
+}
+
+async function run(context: Context, id: string, method: string, target: string, flags: Flags): Promise<void> {
+  const lineage = await requireLineage(await connect(context.folder, flags), id);
+  const { address, country, time = Date.now() } = flags;
+  const verdict = explainAccess(lineage, { method, target, address, country }, time);
+  const request = {
+    token_id: id,
+    method,
+    path: target,
+    address: address ?? null,
+    country: country ?? null,
+    time: new Date(time).toISOString(),
+  };
+  if (verdict.ok) {
+    const { grants, unchecked } = verdict;
+    const limits = verdict.budgets.map(limitOf);
+    const decided_by = { token_id: id, term: "permissioned_routes", value: lineage[0].metadata.permissioned_routes };
+    const result = { allowed: true, request, decided_by, grants, limits, unchecked };
+    return context.print(result, [`Allowed: ${method} ${target}`, ...describePassing(lineage, verdict)]);
+  }
+  const { status, code, message } = verdict;
+  const decided_by = decidingTerm(lineage, verdict);
+  context.print({ allowed: false, request, decided_by, status, code, message }, [
+    `Refused with ${status} ${code}: ${method} ${target}`,
+    `  ${message}`,
+    ...(decided_by ? describeTerm(decided_by) : []),
+  ]);
+}
+
+interface Term {
+  token_id: string;
+  term: string;
+  value: string;
+}
+
+/** Null where no term decides, as for a path that cannot be read. */
+function decidingTerm(lineage: readonly Token[], { details }: Refusal): Term | null {
+  const token = lineage.find(({ token_id }) => token_id === details?.token_id);
+  if (!token) return null;
+  const term = `${details?.term}`;
+  const field = METADATA_FIELDS.find((name) => name === term);
+  return { token_id: token.token_id, term, value: field ? token.metadata[field] : `${token[term as keyof Token]}` };
+}
+
+function describeTerm({ term, value }: Term): string[] {
+  if (term !== "permissioned_routes") return [`  Its ${term} is ${value}`];
+  const { routes } = parseRoutes(value);
+  const rows = routes.slice(0, ROUTES_SHOWN).map((route) => [route.path, route.value]);
+  const more = routes.length > ROUTES_SHOWN ? [`    and ${routes.length - ROUTES_SHOWN} more`] : [];
+  return [`  Its ${term} are:`, ...table(rows, "    "), ...more];
+}
+
+interface Limit {
+  token_id: string;
+  /** The capped route; null for `max_requests`. */
+  route: string | null;
+  limit: number;
+  window_seconds: number;
+}
+
+function limitOf({ tokenId, route, limit, windowSeconds }: Budget): Limit {
+  return { token_id: tokenId, route, limit, window_seconds: windowSeconds };
+}
+
+function describePassing(lineage: readonly Token[], { grants, budgets, unchecked }: Passing): string[] {
+  const name = (id: string): string => `${lineage.find(({ token_id }) => token_id === id)?.class} ${id}`;
+  const rows = [
+    ...grants.map(({ token_id, route, value }) => ["granted", name(token_id), `${route} ${value}`]),
+    ...budgets.map(({ tokenId, route, limit, windowSeconds }) => [
+      "counted",
+      name(tokenId),
+      `${route ?? "max_requests"}: ${limit} ${windowSeconds === 0 ? "in all" : `per ${windowSeconds} s`}`,
+    ]),
+    ...unchecked.map(({ token_id, term, value }) => [
+      "not judged",
+      name(token_id),
+      `${term}: ${value} (give ${term === "allowed_cidr" ? "--address" : "--country"})`,
+    ]),
+  ];
+  const counts = budgets.length > 0 ? ["  What is used of a limit is not judged; `rodit usage` shows it."] : [];
+  return [...table(rows, "  "), ...counts];
+}

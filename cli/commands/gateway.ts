@@ -1,0 +1,97 @@
+import { once } from "node:events";
+import type { AddressInfo } from "node:net";
+import { type Command, Option } from "commander";
+import { createGateway, DEFAULT_IDLE_SECONDS, DEFAULT_TIMEOUT_SECONDS } from "../../api/gateway/index.ts";
+import { upstreamOrigin } from "../../api/gateway/proxy.ts";
+import { loadCredentials } from "../../sdk/verifier/connection.ts";
+import { createVerifier } from "../../sdk/verifier/index.ts";
+import { type Context, contextOf, examples, httpUrl, setting, wholeNumber } from "../command.ts";
+import { fail } from "../failure.ts";
+import { type Lifetime, withLifetime } from "../service/lifetime.ts";
+import { LOOPBACK, localUrl, onPort } from "../service/listen.ts";
+import { jsonLog } from "../service/log.ts";
+import { stateOptions } from "./login.ts";
+
+interface Flags {
+  upstream?: string;
+  forwardAuth?: boolean;
+  credentials?: string;
+  port?: number;
+  host: string;
+  trustedProxies?: string;
+  timeout: number;
+  idleTimeout: number;
+  ignoreFinalSlash?: boolean;
+  api?: string;
+  rpc?: string;
+}
+
+const DEFAULT_PORT = 7410;
+const portNumber = wholeNumber("The port", 0, 65_535);
+const seconds = wholeNumber("A timeout in seconds", 1, 86_400);
+
+export function define(command: Command): void {
+  command
+    .description("Guard an API in any language, as a reverse proxy or as the service that nginx asks.")
+    .option("--upstream <url>", "be a reverse proxy for the API at this origin", upstreamOrigin)
+    .addOption(new Option("--forward-auth", "answer nginx's auth_request instead").conflicts("upstream"))
+    .option("--credentials <file>", "the server token's (default: CREDENTIALS_FILE_PATH, or the deployment's)")
+    .option("--port <n>", `0 picks a free one (default: PORT, or ${DEFAULT_PORT})`, portNumber)
+    .option("--host <address>", "where to listen; 0.0.0.0 is everywhere", LOOPBACK)
+    .option("--trusted-proxies <networks>", "whose forwarding headers count (default: RODIT_TRUSTED_PROXIES)")
+    .option("--timeout <seconds>", "for the API to begin its answer", seconds, DEFAULT_TIMEOUT_SECONDS)
+    .option("--idle-timeout <seconds>", "for which an answer may pause", seconds, DEFAULT_IDLE_SECONDS)
+    .option("--ignore-final-slash", "a grant of /x covers /x/, for an API that runs both as one route")
+    .option("--api <url>", "the query API to follow (default: the credentials')", httpUrl)
+    .option("--rpc <url>", "follow NEAR RPC nodes instead");
+  examples(
+    command,
+    "rodit gateway --upstream http://127.0.0.1:8000",
+    "rodit gateway --forward-auth --trusted-proxies loopback --credentials api.json",
+  ).action((flags: Flags) => {
+    checkMode(flags);
+    return withLifetime((lifetime) => run(contextOf(command), flags, lifetime));
+  });
+}
+
+function checkMode({ upstream, forwardAuth, trustedProxies }: Flags): void {
+  if (!upstream && !forwardAuth) {
+    fail("USAGE", "The gateway has nothing to guard", "Give --upstream URL, or --forward-auth behind nginx.");
+  }
+  if (forwardAuth && !(trustedProxies ?? setting("RODIT_TRUSTED_PROXIES"))?.trim()) {
+    const remedy = "Give nginx's address in --trusted-proxies; `loopback` is this machine.";
+    fail("USAGE", "No proxy is trusted, so every forward-auth question would be refused", remedy);
+  }
+}
+
+function credentialsPath({ folder }: Context, flags: Flags): string | undefined {
+  const named = flags.credentials ?? setting("CREDENTIALS_FILE_PATH") ?? setting("NEAR_CREDENTIALS_FILE_PATH");
+  if (named) return named;
+  const server = folder.deployment()?.tokens.server;
+  return server ? folder.credentialsPath(server) : undefined;
+}
+
+async function run(context: Context, flags: Flags, lifetime: Lifetime): Promise<void> {
+  const log = jsonLog();
+  const logger = { warn: (message: string): void => log.warn(message) };
+  const { upstream, timeout, idleTimeout, trustedProxies } = flags;
+  const port = flags.port ?? portNumber(setting("PORT") ?? `${DEFAULT_PORT}`);
+  const credentials = await loadCredentials({ credentials: credentialsPath(context, flags) });
+  const state = stateOptions(context, credentials.contract_id, flags);
+  const verifier = await createVerifier({ credentials, trustedProxies, logger, ...state });
+  lifetime.defer(() => verifier.close());
+
+  const ignoresFinalSlash = flags.ignoreFinalSlash;
+  const { server, close } = createGateway(verifier, { upstream, timeout, idleTimeout, ignoresFinalSlash, logger });
+  lifetime.defer(close);
+  await onPort({ port, fixed: true }, (number) => once(server.listen(number, flags.host), "listening"));
+
+  const ready = {
+    url: localUrl(server.address() as AddressInfo),
+    upstream: upstream ?? null,
+    tokenId: credentials.token_id,
+  };
+  log.info(ready, "Guarding");
+  context.print(ready, []);
+  await lifetime.race(once(server, "close"));
+}
