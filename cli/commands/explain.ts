@@ -1,5 +1,5 @@
 import type { Command } from "commander";
-import { type Budget, type Explanation, explainAccess } from "../../core/access.ts";
+import { type Budget, compileAccess, type Explanation, explainAccess, type Question } from "../../core/access.ts";
 import { quote } from "../../core/errors.ts";
 import { readCountries } from "../../core/input/countries.ts";
 import { readDate } from "../../core/input/dates.ts";
@@ -8,8 +8,10 @@ import { isCountry, parseCountries } from "../../core/terms/countries.ts";
 import { startOf } from "../../core/terms/dates.ts";
 import { METADATA_FIELDS } from "../../core/terms/metadata.ts";
 import { parseAddress } from "../../core/terms/networks.ts";
+import { readPath } from "../../core/terms/request-path.ts";
 import { parseRoutes } from "../../core/terms/routes.ts";
 import type { Token } from "../../core/token.ts";
+import { judgeReadings } from "../../sdk/verifier/routing.ts";
 import { type ChainFlags, connect, requireLineage } from "../chain.ts";
 import { type Context, contextOf, examples, tokenId } from "../command.ts";
 import { fail } from "../failure.ts";
@@ -73,10 +75,19 @@ function time(text: string): number {
   return startOf(readDate(text, "--time"));
 }
 
+/** As in a verifier, a method that the query asks for needs a grant too. */
+function judge(lineage: readonly Token[], question: Question, now: number): Explanation {
+  const verdict = explainAccess(lineage, question, now);
+  if (!verdict.ok) return verdict;
+  const request = { ...question, headers: {}, peer: undefined };
+  const route = judgeReadings(compileAccess(lineage), request, readPath(question.target) as string[]);
+  return "ok" in route ? route : verdict;
+}
+
 async function run(context: Context, id: string, method: string, target: string, flags: Flags): Promise<void> {
   const lineage = await requireLineage(await connect(context.folder, flags), id);
   const { address, country, time = Date.now() } = flags;
-  const verdict = explainAccess(lineage, { method, target, address, country }, time);
+  const verdict = judge(lineage, { method, target, address, country }, time);
   const request = {
     token_id: id,
     method,

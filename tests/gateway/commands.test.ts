@@ -1,0 +1,105 @@
+// `rodit gateway` and `rodit explain` beside a real `rodit dev`.
+import ava from "ava";
+import { listen, send } from "../sdk/servers.ts";
+import { needs } from "../support/services.ts";
+import { type Stack, startStack } from "../support/stack.ts";
+import { until } from "../support/until.ts";
+import { nginx, startNginx } from "./support.ts";
+
+const test = ava.serial;
+let stack: Stack;
+
+test.before(async () => {
+  stack = await startStack();
+});
+test.after.always(() => stack?.close());
+
+async function gateway(...args: string[]) {
+  const running = stack.start("gateway", "--port", "0", "--json", ...args);
+  const [line] = await running.printed(/^\{.*\n/);
+  return { running, ...JSON.parse(line) };
+}
+
+const whoCalls = (req, res) => res.end(req.headers["x-rodit-token-id"]);
+
+test("explain names the term and the token that decide", async (t) => {
+  const terms = stack.file("terms.json", {
+    permissioned_routes: { "/api/orders/:id": "GET", "/api/search": 10 },
+    ...{ allowed_cidr: "203.0.113.0/24", allowed_iso3166list: "DE" },
+    ...{ not_after: "2090-12-31", max_requests: 100, maxrq_window: "1h" },
+  });
+  const { token_id } = await stack.rodit("mint", "client", "--terms", terms);
+  const explain = (line: string) => stack.rodit("explain", token_id, ...line.split(" "));
+
+  const allowed = await explain("get https://api.example.com/api/search?q=1 --country deu --time 2090-12-31T23:59:59Z");
+  t.like(allowed, { allowed: true, request: { method: "GET", path: "/api/search?q=1", country: "DE" } });
+  t.deepEqual(allowed.grants.slice(0, 2), [
+    { token_id, route: "/api/search", value: "+10" },
+    { token_id: stack.tokens.server, route: "/api/*", value: "+0" },
+  ]);
+  t.deepEqual(allowed.limits, [
+    { token_id, route: null, limit: 100, window_seconds: 3600 },
+    { token_id, route: "/api/search", limit: 10, window_seconds: 60 },
+  ]);
+  t.deepEqual(allowed.unchecked, [{ token_id, term: "allowed_cidr", value: "203.0.113.0/24" }]);
+
+  const refusals = [
+    ["GET /api/orders/7?_method=DELETE", "PERMISSION_DENIED", "permissioned_routes"],
+    ["GET /api/orders/7 --address 198.51.100.1", "ADDRESS_NOT_ALLOWED", "allowed_cidr"],
+    ["GET /api/orders/7 --address ::ffff:203.0.113.5 --country FR", "COUNTRY_NOT_ALLOWED", "allowed_iso3166list"],
+    ["GET /api/orders/7 --time 2091-01-01", "RODIT_NOT_LIVE", "not_after"],
+  ];
+  for (const [line, code, term] of refusals) {
+    t.like(await explain(line), { allowed: false, code, decided_by: { token_id, term } });
+  }
+  const { stdout } = await stack.run("explain", token_id, "GET", "/api/orders/../\u001b[2J");
+  t.regex(stdout, /^Refused with 403 PATH_AMBIGUOUS: GET \/api\/orders\/\.\.\/\\u001b/);
+  const plain = await stack.run("explain", token_id, "GET", "/api/search");
+  t.log(plain.stdout);
+  t.regex(plain.stdout, /^Allowed.*\/api\/search: 10 per 60 s.*give --address/s);
+});
+
+test("explain and gateway refuse what they cannot use", async (t) => {
+  const explain = ["explain", stack.tokens.client, "GET"];
+  const faults: [string[], RegExp][] = [
+    [[...explain, "api/echo"], /not a path/],
+    [[...explain, "/api/echo", "--country", "DE,FR"], /not one country/],
+    [[...explain, "/api/echo", "--address", "10.0.0.0/8"], /not an IP address/],
+    [["gateway"], /nothing to guard/],
+    [["gateway", "--forward-auth"], /No proxy is trusted/],
+    [["gateway", "--upstream", "http://127.0.0.1/v1"], /not just a scheme/],
+  ];
+  for (const [args, message] of faults) t.regex((await stack.refused(...args)).message, message);
+});
+
+needs(nginx, "nginx")("gateway --forward-auth guards an API behind nginx", async (t) => {
+  const started = await gateway("--forward-auth", "--trusted-proxies", "loopback");
+  const url = await startNginx(t, started.url, await listen(t, whoCalls));
+  const { token: jwt } = await stack.rodit("login", url, "--credentials", stack.credentials.client);
+  t.is((await send(url, "GET /api/echo", { jwt })).body, stack.tokens.client);
+  t.is((await started.running.stop("SIGTERM")).code, 0);
+});
+
+test("gateway --upstream follows the chain, and explain agrees with it", async (t) => {
+  const { url, running } = await gateway("--upstream", await listen(t, whoCalls));
+  const { client, server } = stack.tokens;
+  const { token: jwt } = await stack.rodit("login", url, "--credentials", stack.credentials.client);
+  const ask = async (line: string) => (await send(url, line, { jwt })).verdict;
+  t.is((await send(url, "GET /api/echo", { jwt })).body, client);
+  t.is(await ask("GET /api/admin/stats"), "403 PERMISSION_DENIED");
+
+  await stack.rodit(
+    "amend",
+    server,
+    "--terms",
+    stack.file("narrow.json", { permissioned_routes: { "/api/echo": "GET" } }),
+  );
+  await until("the narrower server holds", async () => (await ask("POST /api/echo")) === "403 PERMISSION_DENIED");
+  t.like(await stack.rodit("explain", client, "POST", "/api/echo"), { decided_by: { token_id: server } });
+
+  await stack.rodit("revoke", client);
+  await until("the revocation holds", async () => (await ask("GET /api/echo")) === "401 RODIT_NOT_LIVE");
+  const { decided_by } = await stack.rodit("explain", client, "GET", "/api/echo");
+  t.deepEqual(decided_by, { token_id: client, term: "status", value: "revoked" });
+  t.is((await running.stop()).code, 0);
+});

@@ -1,0 +1,178 @@
+import { once } from "node:events";
+import { createServer, type ServerResponse } from "node:http";
+import type { AddressInfo } from "node:net";
+import test from "ava";
+import { createGateway } from "../../api/gateway/index.ts";
+import { send } from "../sdk/servers.ts";
+import { until } from "../support/until.ts";
+import { guarded, open, QUIET, raw, startGateway } from "./support.ts";
+
+const PREPAID = { max_requests: 5, maxrq_window: 0 };
+
+test("both directions stream at once", async (t) => {
+  const { kit, url } = await guarded(t, "proxy", { api: (req, res) => req.pipe(res) });
+  const { outgoing, response } = open(url, "POST /echo", await kit.mint().headers());
+  for (const word of ["one", "two", "three"]) {
+    outgoing.write(word);
+    t.is(`${await once(await response, "data")}`, word);
+  }
+  outgoing.end();
+  await once(await response, "end");
+});
+
+test("a caller who does not read holds the API back", async (t) => {
+  const megabyte = Buffer.alloc(1 << 20);
+  let written = 0;
+  const { kit, url } = await guarded(t, "proxy", {
+    api: async (_req, res) => {
+      for (; written < 128; written++) if (!res.write(megabyte)) await once(res, "drain");
+      res.end();
+    },
+  });
+  const { outgoing, response } = open(url, "GET /large", await kit.mint().headers());
+  outgoing.end();
+  let [size, furthestAhead] = [0, 0];
+  const body = await response;
+  await new Promise((resolve) => setTimeout(resolve, 1500));
+  for await (const chunk of body) {
+    size += chunk.length;
+    furthestAhead = Math.max(furthestAhead, written - size / megabyte.length);
+  }
+  t.is(size, 128 << 20);
+  t.true(furthestAhead < 96, `${furthestAhead} MB were buffered`);
+});
+
+test("an API that refuses the connection gives 502 and costs no quota", async (t) => {
+  const { kit } = await guarded(t, "proxy");
+  const api = createServer().listen(0, "127.0.0.1");
+  await once(api, "listening");
+  const upstream = `http://127.0.0.1:${(api.address() as AddressInfo).port}`;
+  const warnings: string[] = [];
+  const { url } = await startGateway(t, kit.verifier, { upstream, logger: { warn: (line) => warnings.push(line) } });
+  await once(api.close(), "close");
+  const token = kit.mint(PREPAID);
+  for (const body of [undefined, "x".repeat(2 << 20)]) {
+    const reply = await send(url, "POST /a", { jwt: await token.jwt(), body });
+    t.is(reply.verdict, "502 UPSTREAM_UNAVAILABLE");
+    t.notRegex(JSON.stringify(reply.body), /127\.0\.0\.1/);
+  }
+  t.like(await kit.verifier.quota(token.id), [{ used: 0 }]);
+  t.regex(warnings.join(), /ECONNREFUSED/);
+});
+
+test("a silent API gives 504, a broken one 502, and a cut or stalled body does not look whole", async (t) => {
+  const { kit, call, url } = await guarded(t, "proxy", {
+    gateway: { timeout: 3, idleTimeout: 1 },
+    api: (req, res) => {
+      if (req.url === "/broken") req.socket.end("not HTTP\r\n\r\n");
+      if (req.url === "/stalled") res.write("part");
+      if (req.url === "/cut") res.write("part", () => setTimeout(() => res.destroy(), 100));
+    },
+  });
+  const token = kit.mint(PREPAID);
+  const jwt = await token.jwt();
+  const whole = (path: string) =>
+    fetch(url + path, { headers: { authorization: `Bearer ${jwt}` } }).then((response) => response.text());
+  await Promise.all([
+    call("GET /silent", { jwt }).then(({ verdict }) => t.is(verdict, "504 UPSTREAM_TIMEOUT")),
+    call("GET /broken", { jwt }).then(({ verdict }) => t.is(verdict, "502 UPSTREAM_UNAVAILABLE")),
+    t.throwsAsync(whole("/cut")),
+    t.throwsAsync(whole("/stalled")),
+  ]);
+  t.like(await kit.verifier.quota(token.id), [{ used: 4 }]);
+});
+
+test("an upload that breaks off does not look whole to the API", async (t) => {
+  const { kit, url, seen } = await guarded(t, "proxy", { api: (req) => req.resume() });
+  const { outgoing, response } = open(url, "PUT /file", await kit.mint().headers());
+  response.catch(() => {});
+  outgoing.write("part");
+  const upload = await until("it arrives", () => seen[0]);
+  outgoing.destroy();
+  await until("the API's side closes", () => upload.closed);
+  t.false(upload.complete);
+});
+
+test("a WebSocket is refused, and an offer of HTTP/2 is declined", async (t) => {
+  const { kit, call, seen } = await guarded(t, "proxy", { api: (req, res) => req.pipe(res) });
+  const jwt = await kit.mint().jwt();
+  const upgrade = (to: string) => ({ connection: "Upgrade", upgrade: to });
+  t.is((await call("GET /a", { jwt, headers: upgrade("websocket") })).verdict, "501 UPGRADE_NOT_SUPPORTED");
+  t.is(seen.length, 0);
+  t.is((await call("POST /a", { jwt, headers: upgrade("h2c"), body: "kept" })).body, "kept");
+  t.is(seen[0].headers.upgrade, undefined);
+});
+
+test("a body stays a body, however it is framed", async (t) => {
+  const { kit, call, seen } = await guarded(t, "proxy", { api: (req, res) => req.pipe(res) });
+  const jwt = await kit.mint().jwt();
+  const body = "GET /api/admin HTTP/1.1\r\nHost: api\r\n\r\n";
+  const framings = [
+    { "transfer-encoding": "chunked" },
+    { "content-length": `${body.length}` },
+    { "content-length": `${body.length}`, connection: "content-length" },
+  ];
+  for (const method of ["GET", "DELETE", "POST"]) {
+    for (const headers of framings) t.is((await call(`${method} /a`, { jwt, headers, body })).body, body);
+  }
+  t.deepEqual([...new Set(seen.map(({ url }) => url))], ["/a"]);
+});
+
+test("only a caller who passes is asked for the body", async (t) => {
+  const { kit, url } = await guarded(t, "proxy", { api: (req, res) => req.pipe(res) });
+  const expecting = { expect: "100-continue", "content-length": "4" };
+  const refused = open(url, "PUT /a", expecting);
+  refused.outgoing.on("continue", () => t.fail());
+  t.is((await refused.response).statusCode, 401);
+  const { outgoing, response } = open(url, "PUT /a", { ...expecting, ...(await kit.mint().headers()) });
+  outgoing.on("continue", () => outgoing.end("body"));
+  t.is((await (await response).toArray()).join(""), "body");
+});
+
+test("the request line and Host cannot choose another server or path", async (t) => {
+  const { kit, url, seen } = await guarded(t, "proxy");
+  const authorization = `Authorization: Bearer ${await kit.mint().jwt()}`;
+  for (const line of [`GET ${url}/a`, "GET //a/b", "OPTIONS *"]) {
+    t.is((await raw(url, [`${line} HTTP/1.1`, "Host: api", authorization])).verdict, "403 PATH_AMBIGUOUS");
+  }
+  t.is((await raw(url, ["GET /a HTTP/1.1", "Host: api/admin?", authorization])).verdict, "200");
+  t.notRegex(seen[0].rawHeaders.join(), /admin/);
+});
+
+test("a trusted proxy's word on address, host and scheme is passed on", async (t) => {
+  const { kit, call, seen } = await guarded(t, "proxy", { kit: { trustedProxies: "loopback" } });
+  const jwt = await kit.mint({ allowed_cidr: "203.0.113.0/24" }).jwt();
+  const headers = { "x-forwarded-host": "api.example.com", "x-forwarded-proto": "https" };
+  const from = (chain: string) => call("GET /a", { jwt, headers: { ...headers, "x-forwarded-for": chain } });
+  t.is((await from("203.0.113.5, 198.51.100.1")).verdict, "403 ADDRESS_NOT_ALLOWED");
+  t.is((await from("198.51.100.1, ::ffff:203.0.113.5")).verdict, "200");
+  t.like(seen[0].headers, { ...headers, "x-forwarded-for": "::ffff:203.0.113.5" });
+});
+
+test("a stream ends with its token, and others go on", async (t) => {
+  const streams: ServerResponse[] = [];
+  const { kit, url } = await guarded(t, "proxy", { api: (_req, res) => streams.push(res) && res.flushHeaders() });
+  const [revoked, sold, kept] = [kit.mint(), kit.mint(), kit.mint()];
+  for (const token of [revoked, sold, kept]) {
+    const { outgoing, response } = open(url, "GET /events", await token.headers());
+    outgoing.end();
+    (await response).on("error", () => {}).resume();
+  }
+  revoked.revoke();
+  sold.transfer("bob.test.near");
+  await until("two streams end", () => streams[0].closed && streams[1].closed);
+  t.false(streams[2].closed);
+});
+
+test("it says whether it is ready, and takes only an origin as its upstream", async (t) => {
+  const { kit, call } = await guarded(t, "proxy");
+  t.is((await call("GET /_rodit/ready")).status, 200);
+  const jwt = await kit.mint().jwt();
+  kit.verifier.store.take = () => Promise.reject(new Error("down"));
+  await call("GET /a", { jwt });
+  t.is((await call("GET /_rodit/ready")).status, 503);
+  for (const upstream of ["http://api.test/v1", "api.test:80", "ftp://api.test", "http://me:secret@api.test"]) {
+    const error = t.throws(() => createGateway(kit.verifier, { upstream, logger: QUIET }), { code: "INVALID_SETTING" });
+    t.notRegex(error.message, /secret/);
+  }
+});
