@@ -42,7 +42,9 @@ const REMEDIES: Record<ContractErrorCode | InputErrorCode | "INVALID_SETTING", s
   OFFER_EXPIRED: "Have a new offer signed. If it was just made, check this machine's clock with `rodit doctor`.",
   OFFER_USED: "The token has changed since the offer was signed. Look at it with `rodit show ID`.",
   OFFER_MISMATCH: "Have a new offer signed for this token, contract and network.",
-  DEPOSIT_TOO_SMALL: "Nothing was charged. Try again for a new quote.",
+  REVISION_MISMATCH: "Nothing was changed. Look at its keys with `rodit keys ID`, then try again.",
+  DEPOSIT_TOO_SMALL:
+    "Nothing was charged. Fund the account if the message names one, or else try again for a new quote.",
   TOKEN_NOT_FOUND: "`rodit tokens` lists the tokens. Check --dir too.",
   TOKEN_NOT_ACTIVE: "`rodit show ID` gives the status of each token above it. `rodit resume` lifts a suspension.",
   TOKEN_HAS_CHILDREN: "Burn its children first (`rodit tokens --parent ID`), or revoke it instead.",

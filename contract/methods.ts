@@ -18,6 +18,8 @@ export interface Call {
   now: number;
   /** In yoctoNEAR. */
   deposit: bigint;
+  /** The account's storage in use when the call began. */
+  usedBytes: number;
   /** Bytes that this call has taken payment for, less those that it has refunded. */
   paidBytes: number;
 }
@@ -73,12 +75,12 @@ function change(handler: Handler, admit: (call: Call) => void): Method {
       caller: env.predecessor(),
       now: env.now_ms(),
       deposit: near.attachedDeposit(),
+      usedBytes: env.storage_bytes(),
       paidBytes: 0,
     };
     admit(call);
-    const before = env.storage_bytes();
     const result = handler(args, call);
-    head.reserved += call.paidBytes - (env.storage_bytes() - before);
+    head.reserved += call.paidBytes - (env.storage_bytes() - call.usedBytes);
     writeHead(head);
     return result;
   });

@@ -3,10 +3,22 @@ import { refuse } from "../core/errors.ts";
 import { arrayOf, string } from "../core/shape.ts";
 import { type Args, type Call, requireCallback } from "./methods.ts";
 import { promiseOutcome, send, thenCallBack } from "./promises.ts";
+import { near } from "./sdk.ts";
 import { BYTE_COST } from "./state/layout.ts";
 
 /** One callback and one transfer, which costs most when it creates an implicit account. */
 const TGAS_PER_FALLBACK = 20;
+
+/** NEAR locks only the storage in use, so the contract's own account could pay with what others have reserved. */
+export function requireBalance(bytes: number, outgoing = 0n): void {
+  const missing = BigInt(bytes) * BYTE_COST + outgoing - near.accountBalance();
+  if (missing > 0n) {
+    refuse(
+      "DEPOSIT_TOO_SMALL",
+      `${env.current_account()} needs ${missing} yoctoNEAR more, for its storage and reserves`,
+    );
+  }
+}
 
 /** Raises what a record has paid for to `neededBytes`, and takes that and `fee` from the deposit. */
 export function settle(call: Call, record: { paid: number }, neededBytes: number, fee = 0n): void {
@@ -20,6 +32,9 @@ export function settle(call: Call, record: { paid: number }, neededBytes: number
       "DEPOSIT_TOO_SMALL",
       `attach at least ${cost} yoctoNEAR (${storage} for ${bytes} bytes of storage, ${fee} as the fee), not ${deposit}`,
     );
+  }
+  if (cost > 0n && call.caller === env.current_account()) {
+    requireBalance(call.usedBytes + call.head.reserved + bytes, fee);
   }
   record.paid += bytes;
   call.paidBytes += bytes;

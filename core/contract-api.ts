@@ -145,8 +145,8 @@ export interface ContractCalls {
   // These take at least 1 yoctoNEAR, pay for what they store and return the rest.
   rodit_mint: Method<{ offer: Offer }, TokenView>;
   rodit_amend: Method<{ offer: Offer }, TokenView>;
-  /** At most 0.006 NEAR. */
-  rodit_set_keys: Method<ById & { keys: TokenKey[] }>;
+  /** At most 0.006 NEAR. Replaces all keys; with `revision`, only while the token is still at that revision. */
+  rodit_set_keys: Method<ById & { keys: TokenKey[]; revision?: number | null }>;
   /** At most 0.007 NEAR. A field that is left out stays. */
   rodit_set_holder: Method<ById & { webhook_url?: string | null; userselected_dn?: string | null }>;
   /** At most 0.001 NEAR. With `msg`, gives what `nft_on_approve` gives. */

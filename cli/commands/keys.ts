@@ -1,6 +1,7 @@
 import { Argument, type Command, Option } from "commander";
 import { readDate, readDuration, readPublicKey } from "../../core/input/index.ts";
-import { checkKeys, keyEnd, keysFor } from "../../core/keys.ts";
+import { retireKeys, unexpiredKeys } from "../../core/key-rotation.ts";
+import { checkKeys } from "../../core/keys.ts";
 import { endOf, instant } from "../../core/terms/dates.ts";
 import { KEY_USES, type KeyUse, type Token, type TokenKey } from "../../core/token.ts";
 import { type ActingFlags, act, actingOptions } from "../acting.ts";
@@ -51,7 +52,8 @@ async function run(context: Context, id: string, action: Action, key: string | u
     const { keys, saved } =
       action === "remove" ? removed(token, publicKey) : added(token, action, publicKey, make, flags);
     checkKeys(keys);
-    const sent = await act(chain, [token.owner_id], flags, { method: "rodit_set_keys", args: { token_id: id, keys } });
+    const args = { token_id: id, keys, revision: token.revision };
+    const sent = await act(chain, [token.owner_id], flags, { method: "rodit_set_keys", args });
     const files = { credentials: flags.use === "auth" ? saved : null, issue_key: flags.use === "issue" ? saved : null };
     return { token_id: id, keys, ...files, ...sent };
   });
@@ -78,20 +80,8 @@ function added(token: Token, action: Action, publicKey: string | undefined, make
   if (end <= now) fail("INVALID_ARGUMENT", "--expires is in the past");
   const overlapEnd = action === "rotate" ? now + 1000 * readDuration(flags.overlap, "--overlap") : null;
 
-  const outgoing = keysFor(token.keys, flags.use, now);
-  const shared = outgoing.find((key) => key.uses.length > 1);
-  if (overlapEnd !== null && shared) {
-    const remedy = "Add a key for each use, then remove that one.";
-    fail("INVALID_KEY", `${shared.public_key} has both uses, and rotating one would end the other too`, remedy);
-  }
-  const kept = token.keys
-    .map((key) =>
-      overlapEnd !== null && outgoing.includes(key) && overlapEnd < keyEnd(key)
-        ? { ...key, expires_at: instant(overlapEnd) }
-        : key,
-    )
-    // An expired key only takes up one of the few places.
-    .filter((key) => keyEnd(key) > now);
+  const kept =
+    overlapEnd === null ? unexpiredKeys(token.keys, now) : retireKeys(token.keys, flags.use, overlapEnd, now);
 
   const made = publicKey ? null : flags.use === "auth" ? make.auth(token, flags) : make.issue(token.token_id);
   const expires_at = Number.isFinite(end) ? instant(end) : null;

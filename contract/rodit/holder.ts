@@ -3,7 +3,7 @@ import { refuse } from "../../core/errors.ts";
 import { checkKeys } from "../../core/keys.ts";
 import { standingStatus } from "../../core/lineage.ts";
 import { parseKeyList } from "../../core/offer.ts";
-import { nullable, string } from "../../core/shape.ts";
+import { count, nullable, string } from "../../core/shape.ts";
 import { checkField } from "../../core/terms/check.ts";
 import { HOLDER_FIELDS } from "../../core/terms/metadata.ts";
 import { allowOnly, requireOwned } from "../arguments.ts";
@@ -28,8 +28,13 @@ function store(call: Call, kind: "keys" | "holder", entry: Entry): void {
   commitToken(call, kind, entry, terms);
 }
 
+/** The list is replaced whole, so one that was read earlier could bring back a key that has since been removed. */
 export function setKeys(args: Args, call: Call): void {
+  allowOnly(args, "token_id", "keys", "revision");
   const entry = requireLive(args, call);
+  if ((nullable(count)(args.revision, "revision") ?? entry.revision) !== entry.revision) {
+    refuse("REVISION_MISMATCH", `the token has changed, to revision ${entry.revision}: read its keys again`);
+  }
   entry.keys = parseKeyList(args.keys, "keys");
   checkKeys(entry.keys);
   store(call, "keys", entry);

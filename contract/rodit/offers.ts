@@ -5,6 +5,7 @@ import type { TokenChangeKind } from "../../core/events.ts";
 import type { TokenView } from "../../core/lineage.ts";
 import { type Offer, parseOffer, withSignature } from "../../core/offer.ts";
 import { checkOffer, issuerKeys } from "../../core/offer-rules.ts";
+import { NO_WEBHOOK } from "../../core/terms/metadata.ts";
 import { isAmount, isTokenId } from "../../core/text.ts";
 import type { TokenKey } from "../../core/token.ts";
 import { requireEntry } from "../arguments.ts";
@@ -102,6 +103,12 @@ function accept(call: Call, kind: TokenChangeKind, offer: Offer, entry: Entry, a
   return tokenView({ token, chain: [entry, ...ancestors] });
 }
 
+/** The webhook is not signed, and anyone can copy an offer from a transaction that is on its way. */
+function checkWebhookChooser(offer: Offer, ancestors: Entry[], { caller }: Call): void {
+  if (offer.metadata.webhook_url === NO_WEBHOOK || [offer, ...ancestors].some((at) => at.owner_id === caller)) return;
+  refuse("NOT_AUTHORIZED", "only the owner of the token, or of one above it, mints it with a webhook_url");
+}
+
 /** Whoever holds the signed offer may submit it, and pays. */
 export function mint(args: Args, call: Call): TokenView {
   const offer = readOffer(args);
@@ -112,6 +119,7 @@ export function mint(args: Args, call: Call): TokenView {
   const parent = offer.parent_id === null ? null : requireEntry(offer.parent_id);
   const ancestors = parent ? chainOf(parent) : [];
   verify(offer, ancestors, call);
+  if (parent) checkWebhookChooser(offer, ancestors, call);
 
   const { head } = call;
   const entry = mintedEntry(offer, call.now);

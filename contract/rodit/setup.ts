@@ -8,7 +8,7 @@ import { count, nullable, string } from "../../core/shape.ts";
 import { account, allowOnly } from "../arguments.ts";
 import { commitCollection } from "../changes.ts";
 import { type Args, requireSelf } from "../methods.ts";
-import { near } from "../sdk.ts";
+import { requireBalance } from "../payments.ts";
 import { collectionBytes, writeNetwork } from "../state/collection.ts";
 import { type Head, storedVersion, writeHead } from "../state/head.ts";
 import { BYTE_COST, HEAD_KEY, STATE_VERSION } from "../state/layout.ts";
@@ -53,15 +53,7 @@ export function initialise(args: Args): void {
   commitCollection(head, { collection, paid });
   head.reserved = paid + ringBytes(ringSize) - (env.storage_bytes() - before);
   writeHead(head);
-
-  const required = storageOf(head).required_balance;
-  const missing = BigInt(required) - near.accountBalance();
-  if (missing > 0n) {
-    refuse(
-      "DEPOSIT_TOO_SMALL",
-      `the account must hold ${required} yoctoNEAR for its code and ring: add ${missing}, or lower ring_size`,
-    );
-  }
+  requireBalance(env.storage_bytes() + head.reserved);
 }
 
 /**

@@ -67,16 +67,16 @@ test.serial("the example client takes at most 1,200 bytes, and costs exactly wha
     t,
     rodit,
     "DEPOSIT_TOO_SMALL",
-    buyer,
+    owner,
     "rodit_mint",
     { offer },
     BigInt(quote.total) - 1n,
   );
   t.true(message.includes(quote.total));
-  await refused(t, rodit, "DEPOSIT_TOO_SMALL", buyer, "rodit_mint", { offer }, 0n);
+  await refused(t, rodit, "DEPOSIT_TOO_SMALL", owner, "rodit_mint", { offer }, 0n);
 
   const before = await rodit.view("rodit_storage");
-  const { paid } = await paying(rodit, buyer, "rodit_mint", { offer }, NEAR);
+  const { paid } = await paying(rodit, owner, "rodit_mint", { offer }, NEAR);
   const after = await rodit.view("rodit_storage");
   t.is(paid, BigInt(quote.total));
   t.is(BigInt(after.required_balance) - BigInt(before.required_balance), paid);
