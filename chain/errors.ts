@@ -20,6 +20,8 @@ export type ChainErrorCode =
   | "TRANSACTION_INVALID"
   /** The transaction ran and was rolled back. */
   | "TRANSACTION_FAILED"
+  /** The call took effect, and a later step of its transaction failed, such as telling another contract. */
+  | "TRANSACTION_INCOMPLETE"
   /** The transaction was sent and its outcome never learnt. It may still take effect. */
   | "TRANSACTION_UNCERTAIN";
 
@@ -130,6 +132,18 @@ function fromInvalidTransaction(reason: unknown): ChainError {
     default:
       return new ChainError("TRANSACTION_INVALID", `The chain refused the transaction: ${brief(reason)}`);
   }
+}
+
+/** The failure is another receipt's, and so perhaps another contract's: its text is not read as one of our codes. */
+export function fromLaterFailure(failure: unknown, hash: string): ChainError {
+  const reason = brief(dig(failure, "ActionError", "kind") ?? failure);
+  return new ChainError(
+    "TRANSACTION_INCOMPLETE",
+    `Transaction ${hash} took effect, but a later step failed: ${reason}`,
+    {
+      remedy: "Nothing was rolled back. Look at the token, and undo the change if you no longer want it.",
+    },
+  );
 }
 
 /** Reads the `Failure` of a transaction's status. */

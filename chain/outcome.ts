@@ -1,5 +1,5 @@
 import { arrayOf, isObject, object, string, tryJson } from "../core/shape.ts";
-import { fromFailure } from "./errors.ts";
+import { fromFailure, fromLaterFailure } from "./errors.ts";
 import { parseAnswer } from "./rpc.ts";
 
 /** A transaction that succeeded. */
@@ -16,11 +16,15 @@ export interface Outcome {
 const anything = (value: unknown): unknown => value;
 const executed = object({
   status: anything,
-  transaction_outcome: object({ id: string, block_hash: string }),
+  transaction_outcome: object({ id: string, block_hash: string, outcome: object({ receipt_ids: arrayOf(string) }) }),
   receipts_outcome: arrayOf(
-    object({ outcome: object({ executor_id: string, logs: arrayOf(string), status: anything }) }),
+    object({ id: string, outcome: object({ executor_id: string, logs: arrayOf(string), status: anything }) }),
   ),
 });
+
+function succeeded({ outcome }: { outcome: { status: unknown } }): boolean {
+  return isObject(outcome.status) && !("Failure" in outcome.status);
+}
 
 /** Whether an answer of `send_tx` or `tx` has all its receipts in final blocks. Old nodes wait for that unasked. */
 export function isFinal(answer: unknown): boolean {
@@ -32,7 +36,10 @@ export function readOutcome(answer: unknown): Outcome {
   const { status, transaction_outcome, receipts_outcome } = parseAnswer(executed, answer, "transaction");
   const hash = transaction_outcome.id;
   if (!isObject(status) || typeof status.SuccessValue !== "string") {
-    throw fromFailure(isObject(status) ? status.Failure : status, hash);
+    // A failure undoes only its own receipt, and the transaction's actions are all in its first.
+    const first = receipts_outcome.find(({ id }) => id === transaction_outcome.outcome.receipt_ids[0]);
+    const read = first && succeeded(first) ? fromLaterFailure : fromFailure;
+    throw read(isObject(status) ? status.Failure : status, hash);
   }
   const returned = Uint8Array.from(atob(status.SuccessValue), (character) => character.charCodeAt(0));
   return {
@@ -40,7 +47,7 @@ export function readOutcome(answer: unknown): Outcome {
     value: tryJson(new TextDecoder().decode(returned)) ?? null,
     blockHash: transaction_outcome.block_hash,
     logs: receipts_outcome
-      .filter(({ outcome }) => isObject(outcome.status) && !("Failure" in outcome.status))
+      .filter(succeeded)
       .flatMap(({ outcome }) => outcome.logs.map((text) => ({ accountId: outcome.executor_id, text }))),
   };
 }

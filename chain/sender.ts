@@ -55,7 +55,7 @@ export class Sender {
 
   /**
    * Resolves once the transaction and its refunds are final. TRANSACTION_UNCERTAIN and RPC_BAD_ANSWER leave open
-   * whether it took effect; after any other error it did not.
+   * whether it took effect; after TRANSACTION_INCOMPLETE it did, and after any other error it did not.
    * Calls take turns, since a later nonce would void an earlier one.
    */
   send(receiverId: string, actions: Action[]): Promise<Outcome> {

@@ -34,7 +34,7 @@ export async function withNewKeys<T>(chain: Chain, bind: (make: KeyMaker) => Pro
     });
   } catch (error) {
     // A used offer may have been another run's, which found these keys on disk and bound them.
-    const open = ["TRANSACTION_UNCERTAIN", "RPC_BAD_ANSWER", "OFFER_USED"];
+    const open = ["TRANSACTION_UNCERTAIN", "TRANSACTION_INCOMPLETE", "RPC_BAD_ANSWER", "OFFER_USED"];
     const certain = error instanceof RoditError && !hasCode(error, ...open);
     if (certain) for (const key of made) key.discard();
     throw error;

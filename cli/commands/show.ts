@@ -1,6 +1,9 @@
 import { type Command, Option } from "commander";
+import { formatNear } from "../../chain/amounts.ts";
 import type { Collection } from "../../core/collection.ts";
 import { quote } from "../../core/errors.ts";
+import { splitPayout } from "../../core/extra.ts";
+import { readNearAmount } from "../../core/input/numbers.ts";
 import { type TokenView, tokenView } from "../../core/lineage.ts";
 import { type HistoryEntry, type IndexReader, type ListedToken, QUERY_LIMITS } from "../../core/query-api.ts";
 import { isTokenId } from "../../core/text.ts";
@@ -10,12 +13,13 @@ import { type Context, contextOf, examples, httpUrl, tokenId } from "../command.
 import { describeHistory, describeToken } from "../describe-token.ts";
 import { fail } from "../failure.ts";
 import { hasIndex, readIndex } from "../indexed.ts";
-import { safeJson } from "../terminal.ts";
+import { safeJson, table } from "../terminal.ts";
 
 interface Flags extends ChainFlags {
   history?: boolean;
   views?: boolean;
   view?: ViewName;
+  payout?: string;
   chain?: boolean;
   api?: string;
 }
@@ -32,6 +36,9 @@ export function define(command: Command): void {
     .addOption(new Option("--history", "its changes, even once it is burnt").conflicts(["views", "view", "chain"]))
     .option("--views", "all of its typed views")
     .addOption(new Option("--view <name>", "one typed view").choices(VIEW_NAMES).conflicts("views"))
+    .addOption(
+      new Option("--payout <near>", "who gets what of a sale at this price").conflicts(["history", "views", "view"]),
+    )
     .option("--chain", "ask the contract, and not the index")
     .option("--api <url>", "the query API (default: the deployment's, or else its database)", httpUrl)
     .option("--rpc <url>", "NEAR RPC nodes, where the contract is asked");
@@ -80,6 +87,13 @@ function viewsOf({ token, ancestors, collection }: Found): Record<string, unknow
   return Object.fromEntries(listViews(subject).map((name) => [name, resolveView(subject, name)]));
 }
 
+function printPayout(context: Context, token: ListedToken, price: string): void {
+  if (token.class === null) fail("INVALID_ARGUMENT", "The index holds no royalties of another contract's token");
+  const { payout } = splitPayout(token.extra, token.owner_id, price);
+  const rows = Object.entries(payout).map(([account, share]) => [account, formatNear(BigInt(share))]);
+  context.print({ payout }, table(rows));
+}
+
 async function run(context: Context, given: string, flags: Flags): Promise<void> {
   const { folder } = context;
   // Tokens of other contracts have ids of any shape.
@@ -93,6 +107,7 @@ async function run(context: Context, given: string, flags: Flags): Promise<void>
   const found = await (indexed
     ? readIndex(folder, flags.api, (index) => fromIndex(index, id))
     : fromChain(context, id, flags));
+  if (flags.payout !== undefined) return printPayout(context, found.token, readNearAmount(flags.payout, "--payout"));
   const views = viewsOf(found);
   if (flags.views || flags.view) {
     const shown = flags.view ? (views[flags.view] ?? null) : { views };

@@ -9,6 +9,7 @@ interface Flags extends ActingFlags {
   to: string;
   memo?: string;
   msg?: string;
+  force?: boolean;
 }
 
 export function define(command: Command): void {
@@ -17,7 +18,8 @@ export function define(command: Command): void {
     .argument("<id>", "the token", tokenId)
     .requiredOption("--to <account>", "the new owner", accountId)
     .option("--memo <text>", "a reason, which is public on chain")
-    .option("--msg <text>", "hand it to a contract with this message; that contract may give it back");
+    .option("--msg <text>", "hand it to a contract with this message; that contract may give it back")
+    .option("--force", "on mainnet: transfer it even if that account does not exist");
   actingOptions(command, "its owner, or an approved account");
   examples(command, "rodit transfer ID --to alice.test.near").action((id: string, flags: Flags) =>
     run(contextOf(command), id, flags),
@@ -28,7 +30,13 @@ async function run(context: Context, id: string, flags: Flags): Promise<void> {
   const chain = await connect(context.folder, flags);
   const [token] = await requireLineage(chain, id);
   const client = await clientFor(chain, [token.owner_id, ...Object.keys(token.approved_account_ids)], flags);
-  if (!(await chain.reader.rpc.account(flags.to))) note(`Warning: the account ${flags.to} does not exist yet`);
+  if (!(await chain.reader.rpc.account(flags.to))) {
+    const problem = `The account ${flags.to} does not exist, and whoever creates it would own the token`;
+    if (chain.collection.network === "mainnet" && !flags.force) {
+      fail("UNKNOWN_ACCOUNT", problem, "Check its spelling, since a transfer cannot be undone. Or add --force.");
+    }
+    note(`Warning: ${problem}`);
+  }
 
   const args = { token_id: id, receiver_id: flags.to, memo: flags.memo };
   const receipt =
@@ -40,8 +48,11 @@ async function run(context: Context, id: string, flags: Flags): Promise<void> {
     const remedy = `The attempt has cleared its keys. Bind a new one with \`rodit keys ${id} add\`.`;
     fail("TRANSFER_RETURNED", `${flags.to} did not take the token, so it is back with ${token.owner_id}`, remedy);
   }
-  context.print({ token_id: id, owner_id: flags.to, previous_owner_id: token.owner_id, ...sent }, [
-    `Transferred ${id} from ${token.owner_id} to ${flags.to}`,
+  // A contract that is handed the token may pass it on in the same transaction.
+  const last = receipt.changes.findLast((change) => change.kind === "transfer" && change.token.token_id === id);
+  const owner_id = last?.kind === "transfer" ? last.token.owner_id : flags.to;
+  context.print({ token_id: id, owner_id, previous_owner_id: token.owner_id, ...sent }, [
+    `Transferred ${id} from ${token.owner_id} to ${owner_id}`,
     `It has no keys now. The new owner binds one with: rodit keys ${id} add`,
   ]);
 }

@@ -121,3 +121,9 @@ test("what cannot be paid for is refused at once, and a bad key is not echoed", 
   const error = t.throws(() => chain.clientAt(chain.devnet.rpcUrl, { secretKey: "ed25519:s3cr3t0" }));
   t.notRegex(error.message, /s3cr3t/);
 });
+
+test("an approval that stands is not reported as rolled back when its receiver fails", async (t) => {
+  const call = chain.client.call("nft_approve", { token_id, account_id: "market.test.near", msg: "list" });
+  await t.throwsAsync(call, { code: "TRANSACTION_INCOMPLETE", message: /took effect.*market\.test\.near/ });
+  t.deepEqual(Object.keys((await chain.client.reader.token(token_id)).approved_account_ids), ["market.test.near"]);
+});

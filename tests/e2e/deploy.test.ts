@@ -171,3 +171,24 @@ test("serve logs JSON lines, and stops cleanly on SIGTERM", async (t) => {
   );
   t.regex((await doctor()).of("index").detail, /agree on 2 tokens/);
 });
+
+test("on mainnet, a token is not sent to a mistyped account", async (t) => {
+  const account = "live.test.near";
+  const addKey = actions.addFullAccessKey(PublicKey.fromString(key.publicKey));
+  await bank.send(account, [actions.createAccount(), actions.transfer(20n * ONE_NEAR), addKey]);
+  const live = new Workspace();
+  t.teardown(() => live.close());
+  mkdirSync(live.path(".near-credentials", "mainnet"), { recursive: true });
+  live.file(`.near-credentials/mainnet/${account}.json`, { account_id: account, private_key: key.secret() });
+  live.env.NEAR_RPC_URL = devnet.rpcUrl;
+  await live.rodit("deploy", "--network", "mainnet", "--account", account, "--rpc", devnet.rpcUrl, "--yes");
+  const urls = ["openapijson_url", "subjectuniqueidentifier_url"].flatMap((url) => [
+    "--set",
+    `${url}=https://a.example`,
+  ]);
+  const { token_id } = await live.rodit("mint", "root", ...urls);
+
+  const transfer = ["transfer", token_id, "--to", "lvie.test.near"];
+  t.like(await live.refused(...transfer), { code: "UNKNOWN_ACCOUNT" });
+  t.like(await live.rodit(...transfer, "--force"), { previous_owner_id: account, owner_id: "lvie.test.near" });
+});

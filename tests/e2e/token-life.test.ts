@@ -126,3 +126,20 @@ test("extra and class metadata reach the views, from index and contract alike", 
   const args = { token_id: stack.tokens.client, view: "NFTView" };
   t.deepEqual(shown.views.NFTView, await new NearRpc(stack.rpcUrl).view(stack.contractId, "rodit_resolve_view", args));
 });
+
+test("a sale's payout is the contract's", async (t) => {
+  stack.file("royalties.yaml", `royalties:\n  ${BOB}: 250\n`);
+  const { token_id } = await mint("--owner", ALICE, "--extra", "royalties.yaml");
+  const payout = { [BOB]: `25${"0".repeat(22)}`, [ALICE]: `975${"0".repeat(22)}` };
+  const balance = `1${"0".repeat(25)}`;
+  t.deepEqual(await new NearRpc(stack.rpcUrl).view(stack.contractId, "nft_payout", { token_id, balance }), { payout });
+  t.deepEqual(await stack.rodit("show", token_id, "--payout", "10"), { payout });
+});
+
+test("a message that nobody takes undoes a transfer, but not an approval", async (t) => {
+  const { token_id } = await mint("--owner", ALICE);
+  t.like(await stack.refused("transfer", token_id, "--to", BOB, "--msg", "sell"), { code: "TRANSFER_RETURNED" });
+  t.like(await stack.refused("approve", token_id, BOB, "--msg", "list"), { code: "TRANSACTION_INCOMPLETE" });
+  t.like(await stack.rodit("show", token_id, "--chain"), { owner_id: ALICE, approved_account_ids: { [BOB]: 4 } });
+  t.deepEqual((await stack.rodit("approve", token_id, "--remove")).approved_account_ids, {});
+});
