@@ -8,8 +8,8 @@ import { endOf, startOf } from "./terms/dates.ts";
 import { ANYWHERE, inNetworks, parseAddress, parseNetworks } from "./terms/networks.ts";
 import { parseNumber, parseRate } from "./terms/rates.ts";
 import { readPath } from "./terms/request-path.ts";
-import { capsFor, compileRoutes, grantingRoute, type RouteTable } from "./terms/route-table.ts";
-import { EVERY_ROUTE, parseRoutes, type Route } from "./terms/routes.ts";
+import { capsFor, compileRoutes, grantingRoute, type RouteTable, routesOutside } from "./terms/route-table.ts";
+import { parseRoutes, type Route } from "./terms/routes.ts";
 import type { Status, Token } from "./token.ts";
 
 /** A number of requests in each of a row of fixed windows. */
@@ -65,6 +65,9 @@ function shared<T>(compile: (text: string) => T): (text: string) => T {
 }
 
 const tableOf = /* @__PURE__ */ shared((text) => compileRoutes(parseRoutes(text).routes));
+const covers = /* @__PURE__ */ shared((parent) =>
+  shared((child) => routesOutside(parseRoutes(child).routes, parseRoutes(parent).routes).length === 0),
+);
 const networksOf = /* @__PURE__ */ shared((text) => parseNetworks(text));
 const countriesOf = /* @__PURE__ */ shared(parseCountries);
 
@@ -116,10 +119,9 @@ function rateBudgets(lineage: readonly Token[]): Budget[] {
 /** Throws INVALID_TERMS for terms that the contract would not have taken. */
 export function compileAccess(lineage: readonly Token[]): Access {
   const tables = lineage.map(({ metadata }, level) => {
-    const routes = metadata.permissioned_routes;
-    if (level > 0 && routes === EVERY_ROUTE) return null;
-    const table = tableOf(routes);
-    return !table.caps && routes === lineage[level - 1]?.metadata.permissioned_routes ? null : table;
+    const table = tableOf(metadata.permissioned_routes);
+    const below = lineage[level - 1]?.metadata.permissioned_routes;
+    return below !== undefined && !table.caps && covers(metadata.permissioned_routes)(below) ? null : table;
   });
   for (const { metadata } of lineage) {
     networksOf(metadata.allowed_cidr);

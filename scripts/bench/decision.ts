@@ -11,13 +11,11 @@ const ROUNDS = 9;
 type Trial = () => { run(): unknown; operations: number };
 
 const { verifier, server, customers, reads } = await startProvider({ loginsPerMinute: 1e9 });
-let reported = 0;
-verifier.onDecision(() => reported++);
 
 async function decisions(routeCount: number, targetOf?: (at: number) => string): Promise<Trial> {
   const jwts = await Promise.all(customers(CALLERS, planOf(routeCount)).map((token) => logIn(verifier, token)));
-  // Three turns of every caller, so that no request shares a string with the caller's last one.
-  const requests = [0, 1, 2].flatMap(() => jwts.map((jwt, at) => requestOf(jwt, at, targetOf?.(at))));
+  // Two turns of every caller, so that no request shares a string with the caller's last one.
+  const requests = [0, 1].flatMap(() => jwts.map((jwt, at) => requestOf(jwt, at, targetOf?.(at))));
   const run = (): void => {
     for (const request of requests) if (!(verifier.decide(request) as Decision).ok) throw new Error("refused");
   };
@@ -37,10 +35,10 @@ let serial = 0;
 const trials = {
   verify: { batches: 4, trial: repeat(() => assert(verifySignature(publicKey, message, signature))) },
   sign: { batches: 4, trial: repeat(() => key.sign(message)) },
-  few: { batches: 20, trial: await decisions(2) },
-  many: { batches: 20, trial: await decisions(250) },
-  fewWithIds: { batches: 20, trial: await decisions(2, () => `/api/things0/${serial++}`) },
-  manyWithIds: { batches: 20, trial: await decisions(250, (at) => `/api/things${at % 249}/${serial++}`) },
+  few: { batches: 50, trial: await decisions(2) },
+  many: { batches: 50, trial: await decisions(250) },
+  fewWithIds: { batches: 50, trial: await decisions(2, () => `/api/things0/${serial++}`) },
+  manyWithIds: { batches: 50, trial: await decisions(250, (at) => `/api/things${at % 249}/${serial++}`) },
   login: {
     batches: 1,
     trial() {
@@ -71,7 +69,7 @@ async function round(): Promise<Rates> {
 }
 
 await round();
-const [readsBefore, reportedBefore] = [reads(), reported];
+const readsBefore = reads();
 const rounds: Rates[] = [];
 while (rounds.length < ROUNDS) rounds.push(await round());
 
@@ -90,5 +88,5 @@ console.table({
   "decision, 250 routes, ids in paths": row("manyWithIds", "2 routes", ({ fewWithIds }) => fewWithIds, "0.7"),
   login: row("login", "verify + sign", ({ verify, sign }) => 1 / (1 / verify + 1 / sign), "0.5"),
 });
-console.log(`Reads of chain or index in ${reported - reportedBefore} decisions: ${reads() - readsBefore}`);
+console.log(`Reads of chain or index in all that: ${reads() - readsBefore}`);
 await verifier.close();

@@ -14,8 +14,8 @@ import { CALLERS, headersOf, median, ROUTE } from "./verifier/provider.ts";
 const { values: options } = parseArgs({
   options: {
     generations: { type: "string", default: "5" },
-    seconds: { type: "string", default: "10" },
-    "warm-up": { type: "string", default: "15" },
+    seconds: { type: "string", default: "20" },
+    "warm-up": { type: "string", default: "40000" },
   },
 });
 const folder = mkdtempSync(join(tmpdir(), "rodit-bench-"));
@@ -58,24 +58,33 @@ function cpuOf(child: ChildProcess): Promise<number> {
   return reply(child);
 }
 
-/** Gives requests per CPU second. */
-async function load({ kind, child, url, script }: Server, seconds: string): Promise<number> {
-  const before = await cpuOf(child);
+/** Gives the number of requests. */
+async function load({ kind, url, script }: Server, seconds: string): Promise<number> {
   const wrk = ["wrk", "-t1", "-c16", `-d${seconds}s`, "--timeout", "60s", "-s", script, url];
   const { stdout } = await promisify(execFile)("taskset", ["-c", "1", ...wrk]);
   assert.doesNotMatch(stdout, /Non-2xx|Socket errors/, kind);
-  return Number(/(\d+) requests in/.exec(stdout)?.[1]) / ((await cpuOf(child)) - before);
+  return Number(/(\d+) requests in/.exec(stdout)?.[1]);
+}
+
+/** By requests and not by time, so that a busy machine does not leave compiling to be measured. */
+async function warmUp(server: Server): Promise<void> {
+  for (let served = 0; served < Number(options["warm-up"]); ) served += await load(server, "3");
+}
+
+async function perCpuSecond(server: Server): Promise<[Kind, number]> {
+  const before = await cpuOf(server.child);
+  const served = await load(server, options.seconds);
+  return [server.kind, served / ((await cpuOf(server.child)) - before)];
 }
 
 async function generation(): Promise<Record<Kind, number>> {
   const children: ChildProcess[] = [];
   try {
     const servers = await Promise.all(KINDS.map((kind) => start(kind, children)));
-    await Promise.all(servers.map((server) => load(server, options["warm-up"])));
+    await Promise.all(servers.map(warmUp));
     for (const { pid } of children) execFileSync("taskset", ["-apc", "0", `${pid}`]);
-    return Object.fromEntries(
-      await Promise.all(servers.map(async (each) => [each.kind, await load(each, options.seconds)])),
-    );
+    await Promise.all(servers.map((server) => load(server, "2")));
+    return Object.fromEntries(await Promise.all(servers.map(perCpuSecond))) as Record<Kind, number>;
   } finally {
     for (const child of children) child.kill();
   }

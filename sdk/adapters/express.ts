@@ -53,9 +53,17 @@ export interface ExpressGuard extends Record<keyof typeof ENDPOINTS, Handler> {
   grantOf(req: GuardedRequest): Grant | undefined;
 }
 
+/**
+ * For each verifier, so that its guards know each other's grants and no other's. They are not kept on the request:
+ * Express gives each one a V8 shape of its own, so every property that is added or read there is slow.
+ */
+const GRANTS = new WeakMap<Verifier, WeakMap<GuardedRequest, Grant>>();
+
 /** What the router runs is the mount point and `req.url`, which a middleware may have rewritten. */
-function targetOf({ url = "", baseUrl, originalUrl = url }: GuardedRequest): string {
+function targetOf(req: GuardedRequest): string {
+  const { url = "", baseUrl } = req;
   if (!baseUrl) return url;
+  const { originalUrl = url } = req;
   const target = baseUrl + url;
   // Matching a mount point can swallow a doubled slash, which the routes after it would still see.
   if (target !== originalUrl && readPath(originalUrl) === null) return originalUrl;
@@ -65,7 +73,7 @@ function targetOf({ url = "", baseUrl, originalUrl = url }: GuardedRequest): str
 
 export function factsOf(req: GuardedRequest): RequestFacts {
   const target = targetOf(req);
-  const pattern = req.route?.path;
+  const pattern = pathOf(target).endsWith("/") ? req.route?.path : undefined;
   const slashIsSegment =
     pattern !== undefined && (typeof pattern !== "string" || takesFinalSlash((req.baseUrl ?? "") + pattern, target));
   return { method: req.method ?? "", target, headers: req.headers, peer: req.socket?.remoteAddress, slashIsSegment };
@@ -87,13 +95,25 @@ export function bodyOf(req: GuardedRequest, maxBytes?: number): unknown {
   return readJson(req.iterator({ destroyOnReturn: false }), maxBytes).finally(() => req.resume());
 }
 
+function withoutFinalSlash(url: string): string {
+  const path = pathOf(url);
+  return path.length > 1 && path.endsWith("/") ? path.slice(0, -1) + url.slice(path.length) : url;
+}
+
 /** A grant of `/x` covers `/x/`, which Express may hand to a route for `/x/*`. Without its slash it cannot. */
 function dropFinalSlash(req: GuardedRequest, request: RequestFacts, grant: Grant): void {
-  const url = req.url as string;
-  const path = pathOf(url);
-  if (path.length > 1 && path.endsWith("/") && !alsoGrants(grant, { ...request, slashIsSegment: true })) {
-    req.url = path.slice(0, -1) + url.slice(path.length);
-  }
+  if (withoutFinalSlash(request.target) === request.target) return;
+  if (alsoGrants(grant, { ...request, slashIsSegment: true })) return;
+  let url = withoutFinalSlash(req.url as string);
+  // At a mount point Express holds the slash itself, and puts it back for the routes that follow.
+  Object.defineProperty(req, "url", {
+    configurable: true,
+    enumerable: true,
+    get: () => url,
+    set(restored: string) {
+      url = withoutFinalSlash(restored);
+    },
+  });
 }
 
 /**
@@ -103,9 +123,9 @@ function dropFinalSlash(req: GuardedRequest, request: RequestFacts, grant: Grant
  * app.use("/api", rodit.guard);
  */
 export function forExpress(verifier: Verifier): ExpressGuard {
-  const GRANT = grantSymbol(verifier);
-  type Marked = GuardedRequest & Record<symbol, Grant | undefined>;
-  const grantOf = (req: GuardedRequest): Grant | undefined => (req as Marked)[GRANT];
+  const grants = GRANTS.get(verifier) ?? new WeakMap<GuardedRequest, Grant>();
+  GRANTS.set(verifier, grants);
+  const grantOf = (req: GuardedRequest): Grant | undefined => grants.get(req);
 
   /** A later middleware may take the method from the body, which the guard does not see. That needs a grant too. */
   function watchMethod(req: GuardedRequest, request: RequestFacts, grant: Grant): void {
@@ -134,17 +154,17 @@ export function forExpress(verifier: Verifier): ExpressGuard {
     decision: Decision,
   ): void {
     if (!decision.ok) {
-      if (step === "authorize" && !res.headersSent) for (const name of RATE_HEADERS) res.removeHeader(name);
+      if (step === "authorize") for (const name of RATE_HEADERS) res.removeHeader(name);
       send(res, refusalAnswer(decision, request));
       return;
     }
     if (step !== "authorize") {
       req.caller = decision.caller;
-      if (step !== "account") (req as Marked)[GRANT] = decision;
-      if (!res.headersSent) setGrantHeaders(res, decision);
+      if (step !== "account") grants.set(req, decision);
+      setGrantHeaders(res, decision);
     }
     if (step === "request" || step === "authorize") {
-      dropFinalSlash(req, request, decision);
+      if (pathOf(request.target).endsWith("/")) dropFinalSlash(req, request, decision);
       if (request.method !== "GET") watchMethod(req, request, decision);
     } else if (step === "authenticate" && decision.route === null) res.once("close", () => verifier.settle(decision));
     next();
@@ -159,7 +179,12 @@ export function forExpress(verifier: Verifier): ExpressGuard {
       const step = earlier ? "authorize" : check;
       const decision = earlier ? verifier.authorize(earlier, request) : verifier.decide(request, check);
       if (!(decision instanceof Promise)) return finish(req, res, next, step, request, decision);
-      return decision.then((settled) => finish(req, res, next, step, request, settled)).catch(next);
+      return decision
+        .then((settled) => {
+          // Something else, such as a timeout, may have answered meanwhile.
+          if (!res.headersSent) finish(req, res, next, step, request, settled);
+        })
+        .catch(next);
     };
   }
 
@@ -190,11 +215,3 @@ export function forExpress(verifier: Verifier): ExpressGuard {
 }
 
 type Step = Check | "authorize";
-
-const grantSymbols = new WeakMap<Verifier, symbol>();
-
-/** One for each verifier, so that its guards know each other's grants and no other verifier's. */
-function grantSymbol(verifier: Verifier): symbol {
-  if (!grantSymbols.has(verifier)) grantSymbols.set(verifier, Symbol("grant"));
-  return grantSymbols.get(verifier) as symbol;
-}

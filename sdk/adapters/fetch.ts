@@ -43,13 +43,10 @@ function factsOf(request: Request, env: unknown, options: FetchOptions): Request
     headers[name] = value;
   });
   const peer = (options.peer ?? nodePeer)(request, env);
-  return {
-    method: request.method,
-    target: targetOf(request),
-    headers,
-    peer,
-    slashIsSegment: !options.ignoresFinalSlash,
-  };
+  const target = targetOf(request);
+  // The root has no spelling without its slash.
+  const slashIsSegment = !options.ignoresFinalSlash && pathOf(target) !== "/";
+  return { method: request.method, target, headers, peer, slashIsSegment };
 }
 
 function respond({ status, headers, body }: Answer): Response {

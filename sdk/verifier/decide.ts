@@ -35,6 +35,7 @@ class Passage implements Grant {
   rate: RateStatus | null = null;
   newToken: string | null = null;
 
+  readonly tokenId: string;
   readonly access: Access;
   /** What has been counted and not given back. */
   budgets: readonly Budget[] = NONE;
@@ -44,6 +45,7 @@ class Passage implements Grant {
 
   constructor(bearer: Bearer, reported: boolean) {
     this.caller = bearer.caller as Caller;
+    this.tokenId = bearer.tokenId;
     this.access = bearer.access as Access;
     this.unreported = reported;
   }
@@ -236,7 +238,7 @@ export class Decider {
   #report(passage: Passage, code: RefusalCode | null, now: number): void {
     if (!passage.unreported) return;
     passage.unreported = false;
-    this.#tell(passage.caller.tokenId, passage.route, code, now);
+    this.#tell(passage.tokenId, passage.route, code, now);
   }
 
   #tell(tokenId: string, route: string | null, code: RefusalCode | null, time: number): void {

@@ -85,6 +85,19 @@ for (const [version, express] of [
   );
 
   on(
+    "a final slash on the guard's own mount point does not reach the routes below",
+    { "/api": "+1" },
+    (app, rodit, handler) => {
+      app.use("/api", rodit.guard);
+      app.get(version === 5 ? "/api/{*rest}" : "/api/*", handler("below")).get("/api", handler("api"));
+    },
+    async (t, { call, ran }) => {
+      t.is(await call("GET /api/?x=1"), 200);
+      t.deepEqual(ran, ["api"]);
+    },
+  );
+
+  on(
     "a method that a later middleware takes from the body needs a grant",
     { "/api/notes": "POST,PUT" },
     (app, rodit, handler) => {
