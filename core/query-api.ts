@@ -2,6 +2,7 @@
 
 import type { Collection } from "./collection.ts";
 import type { ChangeKind } from "./events.ts";
+import type { Payout } from "./extra.ts";
 import type { EffectiveStatus, TokenView } from "./lineage.ts";
 import type { Reference } from "./reference.ts";
 import type { BlockRef, Snapshot } from "./state.ts";
@@ -82,6 +83,8 @@ export interface ViewsAnswer extends AsOf {
   /** Linked references that were left out, because they could not be fetched or did not match their hash. */
   unresolved: { url: string; reason: string }[];
 }
+
+export type PayoutAnswer = Payout & Pick<AsOf, "block">;
 
 export interface CollectionAnswer extends AsOf {
   /** Null until the contract's first event is indexed, and for a contract that is no RODiT contract. */

@@ -4,13 +4,10 @@ import type { Collection } from "../../core/collection.ts";
 import { TOKEN_CHANGE_KINDS } from "../../core/events.ts";
 import { EFFECTIVE_STATUSES } from "../../core/lineage.ts";
 import type * as Answers from "../../core/query-api.ts";
-import { METADATA_FIELDS } from "../../core/terms/metadata.ts";
-import { KEY_USES, STATUSES, TOKEN_CLASSES } from "../../core/token.ts";
+import { STATUSES, TOKEN_CLASSES } from "../../core/token.ts";
+import { count, metadata, nextCursor, text, tokenKey, yocto } from "../schemas.ts";
 
-const text = z.string();
-const count = z.number().int().nonnegative();
 const time = count.describe("Unix milliseconds.");
-const yocto = text.describe("In yoctoNEAR.");
 
 const block = z.object({ height: count, hash: text, time }).meta({ id: "Block" });
 
@@ -19,14 +16,12 @@ const asOf = {
   seq: count.describe("The contract's last sequence number at that block."),
 };
 
-const nextCursor = text.nullable().describe("Pass it as `cursor` for the next page; null on the last.");
-
 const token = z.object({
   token_id: text,
   owner_id: text,
   class: z.enum(TOKEN_CLASSES),
   parent_id: text.nullable(),
-  metadata: z.record(z.enum(METADATA_FIELDS), text),
+  metadata: metadata,
   extra: text,
   status: z.enum(STATUSES).describe("The token's own status. What counts is the lineage's."),
   suspended_by: text.nullable(),
@@ -35,7 +30,7 @@ const token = z.object({
   parent_epoch: count.nullable(),
   transferable: z.boolean(),
   delegable: z.boolean(),
-  keys: z.array(z.object({ public_key: text, uses: z.array(z.enum(KEY_USES)), expires_at: text.nullable() })),
+  keys: z.array(tokenKey),
   approved_account_ids: z.record(text, count),
   serial: count,
   edition: count,
@@ -94,6 +89,11 @@ export const viewsSchema = z.object({
 });
 
 export const viewSchema = z.object({ view: z.looseObject({}).nullable(), ...asOf });
+
+export const payoutSchema: z.ZodType<Answers.PayoutAnswer> = z.object({
+  payout: z.record(text, yocto),
+  block: asOf.block,
+});
 
 export const countsSchema: z.ZodType<Answers.TokenCounts> = z.object({
   total: count,

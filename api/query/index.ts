@@ -2,6 +2,7 @@ import type { FastifyInstance } from "fastify";
 import type { ZodTypeProvider } from "fastify-type-provider-zod";
 import type { z } from "zod";
 import { quote } from "../../core/errors.ts";
+import { splitPayout } from "../../core/extra.ts";
 import type { SnapshotAnswer } from "../../core/query-api.ts";
 import { VIEW_NAMES } from "../../core/views/index.ts";
 import type { Store } from "../../indexer/store/types.ts";
@@ -93,6 +94,23 @@ export function serveQueries(server: FastifyInstance, store: Store, limits: ApiL
         const { views, block, seq } = await found(id, readViews(store, id, load));
         const name = VIEW_NAMES.find((known) => known === view);
         return { view: (name && views[name]) ?? null, block, seq };
+      }),
+  );
+  app.get(
+    "/v1/tokens/:id/payout",
+    {
+      schema: {
+        ...described("Tokens", "How a sale's price is split (NEP-199)", answers.payoutSchema),
+        params,
+        querystring: requests.payoutQuery,
+      },
+    },
+    ({ params: { id }, query }) =>
+      admit(async () => {
+        const token = await found(id, store.token(id));
+        if (token.class === null)
+          throw new HttpError(400, "INVALID_ARGUMENT", "The index knows no royalties of a plain NEP-171 token");
+        return { ...splitPayout(token.extra, token.owner_id, query.balance), block: token.block };
       }),
   );
   app.get(

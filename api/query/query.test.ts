@@ -68,6 +68,17 @@ it("answers fit the OpenAPI document, which lists the routes", async (t, { ledge
   );
 });
 
+it("a payout gives royalties their share and the owner the rest", async (t, { ledger, commit, serve }) => {
+  const { token_id } = ledger.mint(null, { extra: JSON.stringify({ royalties: { "shop.test.near": 250 } }) });
+  await commit();
+  const api = new QueryClient((await serve()).url);
+  t.deepEqual((await api.payout(token_id, "1000000000000000000000001"))?.payout, {
+    "shop.test.near": "25000000000000000000000",
+    "alice.test.near": "975000000000000000000001",
+  });
+  await t.throwsAsync(api.payout(token_id, "1.5"), { code: "INVALID_ARGUMENT", message: /balance/ });
+});
+
 it("bad requests get one shape of error that names the cause", async (t, { commit, serve }) => {
   await commit();
   const { get } = await serve();

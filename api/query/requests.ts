@@ -3,6 +3,7 @@ import { z } from "zod";
 import { LIMITS } from "../../core/limits.ts";
 import { EFFECTIVE_STATUSES } from "../../core/lineage.ts";
 import { QUERY_LIMITS } from "../../core/query-api.ts";
+import { isAmount } from "../../core/text.ts";
 import { TOKEN_CLASSES } from "../../core/token.ts";
 import { MAX_STORED_LENGTH } from "../../indexer/store/text.ts";
 
@@ -38,6 +39,10 @@ export const viewParams = z.object({ id, view: z.string().max(64) });
 export const filterQuery = z.strictObject(filter);
 export const pagingQuery = z.strictObject(paging);
 export const listQuery = z.strictObject({ ...filter, ...paging });
+
+export const payoutQuery = z.strictObject({
+  balance: z.string().refine(isAmount, "must be an amount in yoctoNEAR").describe("A sale's price, in yoctoNEAR."),
+});
 
 export const activityQuery = z.strictObject({
   interval: z.enum(["hour", "day", "month"]).default("day"),

@@ -8,6 +8,7 @@ import type {
   IndexReader,
   ListedToken,
   Paging,
+  PayoutAnswer,
   SnapshotAnswer,
   StatusAnswer,
   TokenAnswer,
@@ -89,6 +90,11 @@ export class QueryClient implements IndexReader {
 
   views(tokenId: string): Promise<ViewsAnswer | null> {
     return this.#get<ViewsAnswer>(tokenPath(tokenId, "/views"), "views").catch(nullIfUnknown);
+  }
+
+  /** How a sale for `balance` yoctoNEAR is split between royalties and the owner. */
+  payout(tokenId: string, balance: string): Promise<PayoutAnswer | null> {
+    return this.#get<PayoutAnswer>(tokenPath(tokenId, "/payout"), "payout", { balance }).catch(nullIfUnknown);
   }
 
   history(tokenId: string, paging: Paging = {}): Promise<HistoryPage> {
