@@ -1,7 +1,7 @@
 import { randomUUID } from "node:crypto";
 import swagger from "@fastify/swagger";
 import Fastify, { type FastifyBaseLogger, type FastifyInstance } from "fastify";
-import { jsonSchemaTransform, jsonSchemaTransformObject, validatorCompiler } from "fastify-type-provider-zod";
+import { jsonSchemaTransformObject, validatorCompiler } from "fastify-type-provider-zod";
 import { collectDefaultMetrics, Registry } from "prom-client";
 import type { Store } from "../indexer/store/types.ts";
 import { closeConnectionsWith } from "./closing.ts";
@@ -9,6 +9,7 @@ import { handleErrors, sendError } from "./errors.ts";
 import { serveFeed } from "./feed/index.ts";
 import { type ApiLimits, DEFAULT_LIMITS } from "./limits.ts";
 import { measureApi, serveMetrics } from "./metrics.ts";
+import { documentRoute, SECURITY_SCHEMES } from "./openapi.ts";
 import { serveExport } from "./query/export.ts";
 import { serveQueries } from "./query/index.ts";
 import { type ReferenceOptions, referenceLoader } from "./query/references.ts";
@@ -67,8 +68,9 @@ export function createApi(options: ApiOptions): FastifyInstance {
     openapi: {
       openapi: "3.1.0",
       info: { title: "RODiT Kit API", version: "1", description: "The tokens of one NEAR contract, as indexed." },
+      components: { securitySchemes: SECURITY_SCHEMES },
     },
-    transform: jsonSchemaTransform,
+    transform: documentRoute,
     transformObject: jsonSchemaTransformObject,
   });
 

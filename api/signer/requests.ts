@@ -76,7 +76,15 @@ const optionalFlag = nullable(boolean);
 
 /** RODiT programs send these, and the price file decides them. */
 const IGNORED = ["mintingfee", "mintingfeeaccount", "serviceprovider_signature"];
-const BUYERS_TERMS = [...PRICED_TERMS, ...HOLDER_FIELDS];
+export const BUYERS_TERMS = [...PRICED_TERMS, ...HOLDER_FIELDS];
+
+/** The fields of each request, beside its terms. The OpenAPI document is typed by these lists. */
+export const REQUEST_FIELDS = {
+  sale: ["owner_id", "keys", "plan"],
+  renewal: ["token_id", "plan", "not_after", "replace", "invoiced"],
+  topUp: ["token_id", "requests", "invoiced"],
+  issue: ["owner_id", "keys", "parent_id", "transferable", "delegable", "mintingfee", "mintingfeeaccount"],
+} as const;
 
 function readTerm(field: (typeof BUYERS_TERMS)[number], value: unknown): string {
   try {
@@ -94,7 +102,7 @@ export function readSale(body: unknown): Sale {
   const twice = Object.keys(inner).find((name) => Object.hasOwn(outer, name));
   if (twice !== undefined) invalid(`${quote(twice)} is given twice`);
   const given = { ...outer, ...inner };
-  const names = ["owner_id", "keys", "plan", ...BUYERS_TERMS] as const;
+  const names = [...REQUEST_FIELDS.sale, ...BUYERS_TERMS];
   const [other] = Object.keys(without(given, names));
   if (other !== undefined) invalid(`${quote(other)} is not for a buyer to set. A buyer sets ${names.join(", ")}`);
   const fields = namedFields(given, names, "the request");
@@ -105,8 +113,7 @@ export function readSale(body: unknown): Sale {
 }
 
 export function readRenewal(body: unknown): Renewal & { token_id: string } {
-  const names = ["token_id", "plan", "not_after", "replace", "invoiced"] as const;
-  const fields = namedFields(without(objectOf(body, "The body"), IGNORED), names, "the request");
+  const fields = namedFields(without(objectOf(body, "The body"), IGNORED), REQUEST_FIELDS.renewal, "the request");
   return {
     token_id: readTokenId(fields.token_id, "token_id"),
     plan: optionalText(fields.plan, "plan"),
@@ -117,8 +124,7 @@ export function readRenewal(body: unknown): Renewal & { token_id: string } {
 }
 
 export function readTopUp(body: unknown): { token_id: string; requests: number; invoiced: boolean } {
-  const names = ["token_id", "requests", "invoiced"] as const;
-  const fields = namedFields(without(objectOf(body, "The body"), IGNORED), names, "the request");
+  const fields = namedFields(without(objectOf(body, "The body"), IGNORED), REQUEST_FIELDS.topUp, "the request");
   return {
     token_id: readTokenId(fields.token_id, "token_id"),
     requests: readCount(fields.requests, "requests") || invalid("requests must be at least 1"),
@@ -131,16 +137,7 @@ const TERMS_NAMES = ["tamperproofedValues", "SharedValues", "tobesignedValues"] 
 const FILLED_IN = ["token_id", "serviceprovider_id", "serviceprovider_signature"];
 
 export function readIssue(body: unknown): Issue {
-  const others = [
-    "owner_id",
-    "keys",
-    "parent_id",
-    "transferable",
-    "delegable",
-    "mintingfee",
-    "mintingfeeaccount",
-  ] as const;
-  const fields = namedFields(objectOf(body, "The body"), [...TERMS_NAMES, ...others], "the request");
+  const fields = namedFields(objectOf(body, "The body"), [...TERMS_NAMES, ...REQUEST_FIELDS.issue], "the request");
   const [name, again] = TERMS_NAMES.filter((each) => each in fields);
   if (!name || again) invalid("Give the terms once, as tamperproofedValues");
   const { mintingfee, mintingfeeaccount, parent_id } = fields;

@@ -39,7 +39,7 @@ type Body<T> = Omit<T, "requestId">;
 
 /** What the price file's `public` opens. */
 const SHOP_WINDOW: readonly SignerRoute[] = ["plans", "quote", "signclient"];
-const MAX_PAGE = 500;
+export const OFFERS_PAGE = { default: 50, max: 500 } as const;
 
 function quotedPolicy(body: unknown): policies.Policy {
   if (!isObject(body) || body.token_id === undefined) return policies.POLICIES.signclient;
@@ -122,8 +122,9 @@ export function assembleSigner(parts: SignerParts): Signer {
   async function offers(desk: policies.Desk, target: string): Promise<OffersAnswer> {
     policies.requireProvider(desk, desk.own, "The record of offers");
     const query = new URLSearchParams(target.split("?")[1]);
-    const [limit, cursor] = [Number(query.get("limit") ?? 50), query.get("cursor")];
-    if (!Number.isInteger(limit) || limit < 1 || limit > MAX_PAGE) invalid(`limit must be from 1 to ${MAX_PAGE}`);
+    const [limit, cursor] = [Number(query.get("limit") ?? OFFERS_PAGE.default), query.get("cursor")];
+    if (!Number.isInteger(limit) || limit < 1 || limit > OFFERS_PAGE.max)
+      invalid(`limit must be from 1 to ${OFFERS_PAGE.max}`);
     if (cursor !== null && !isTokenId(cursor)) invalid("cursor must be the next_cursor of the page before");
     const found = await own("read its record", () => record.list(cursor, limit + 1));
     return { offers: found.slice(0, limit), next_cursor: found.length > limit ? (found[limit - 1]?.id ?? null) : null };

@@ -12,7 +12,9 @@ import { refusalAnswer, SESSION_ROUTES } from "../../sdk/verifier/answers.ts";
 import type { Caller, Verifier } from "../../sdk/verifier/types.ts";
 import { errorSchema, HttpError } from "../errors.ts";
 import { DEFAULT_LIMITS, gate } from "../limits.ts";
+import { LOGGED_IN, tokenId } from "../schemas.ts";
 import { type OpenStream, streamsOf } from "../stream.ts";
+import * as answers from "./answers.ts";
 import { usageCsv } from "./csv.ts";
 import { serveIntake } from "./intake.ts";
 
@@ -24,7 +26,7 @@ export interface AccountOptions {
 
 const QUERIES_AT_ONCE = 32;
 
-const params = z.object({ id: z.string().refine(isTokenId, "must be a token id") });
+const params = z.object({ id: tokenId });
 const ids = z
   .string()
   .refine((text) => text.split(",").every(isTokenId), "must be token ids, joined by commas")
@@ -44,12 +46,13 @@ const customersQuery = z.strictObject({
   ids: ids.optional(),
 });
 
-function described(
-  summary: string,
-  who: string,
-): { tags: string[]; summary: string; description: string; response: object } {
+function described(summary: string, who: string, answer: object): { summary: string; response: object } {
   const description = `Needs the JWT of ${who}, from POST /api/login.`;
-  return { tags: ["Usage"], summary, description, response: { 200: z.looseObject({}), default: errorSchema } };
+  return {
+    summary,
+    ...{ tags: ["Usage"], description, ...LOGGED_IN },
+    response: { 200: answer, default: errorSchema },
+  };
 }
 
 function forbid(message: string): never {
@@ -107,7 +110,11 @@ function serveReading(app: FastifyInstance, store: Store, openStream: OpenStream
   typed.get(
     "/v1/tokens/:id/usage",
     {
-      schema: { ...described("The use of a token and all under it", lineal), params, querystring: usageQuery },
+      schema: {
+        ...described("The use of a token and all under it", lineal, answers.usage),
+        params,
+        querystring: usageQuery,
+      },
       exposeHeadRoute: false,
     },
     ({ caller, params: { id }, query, headers }, reply) => {
@@ -118,7 +125,13 @@ function serveReading(app: FastifyInstance, store: Store, openStream: OpenStream
   );
   typed.get(
     "/v1/tokens/:id/usage/customers",
-    { schema: { ...described("The use of each token below it", lineal), params, querystring: customersQuery } },
+    {
+      schema: {
+        ...described("The use of each token below it", lineal, answers.customers),
+        params,
+        querystring: customersQuery,
+      },
+    },
     ({ caller, params: { id }, query }) =>
       admit(async () =>
         readCustomersUsage(store.db, await subjectFor(caller, id), { ...query, ids: query.ids?.split(",") }),
@@ -126,16 +139,16 @@ function serveReading(app: FastifyInstance, store: Store, openStream: OpenStream
   );
   typed.get(
     "/v1/tokens/:id/note",
-    { schema: { ...described("The provider's private note", provider), params } },
+    { schema: { ...described("The provider's private note", provider, answers.note), params } },
     async ({ caller, params: { id } }) => checkProvider(caller, id).then(() => readNote(store.db, id)),
   );
   typed.put(
     "/v1/tokens/:id/note",
     {
       schema: {
-        ...described("Set the note; an empty one removes it", provider),
+        ...described("Set the note; an empty one removes it", provider, answers.note),
         params,
-        body: z.strictObject({ note: z.string() }),
+        body: z.strictObject({ note: z.string().describe(`At most ${USAGE_LIMITS.noteBytes} bytes.`) }),
       },
     },
     async ({ caller, params: { id }, body }) =>
@@ -144,7 +157,10 @@ function serveReading(app: FastifyInstance, store: Store, openStream: OpenStream
   typed.get(
     "/v1/notes",
     {
-      schema: { ...described("The notes on several tokens", "a root or server"), querystring: z.strictObject({ ids }) },
+      schema: {
+        ...described("The notes on several tokens", "a root or server", answers.notes),
+        querystring: z.strictObject({ ids }),
+      },
     },
     async ({ caller, query }): Promise<NotesAnswer> => {
       await checkProvider(caller);

@@ -13,17 +13,17 @@ import { addUsage } from "../../indexer/store/accounts/usage-rows.ts";
 import type { Store } from "../../indexer/store/types.ts";
 import { HttpError } from "../errors.ts";
 import { gate } from "../limits.ts";
+import { tokenId as id } from "../schemas.ts";
 
 const DAY_MS = 86_400_000;
 const BATCHES_AT_ONCE = 16;
 
-const id = z.string().refine(isTokenId, "must be a token id");
 const count = z.int().min(0);
 /** Small enough that sums stay exact. */
 const requests = count.max(2 ** 40);
 const time = count.max(Date.UTC(9999, 0));
 
-const batchSchema = z.object({
+export const batchSchema = z.object({
   version: z.literal(1),
   network: z.string(),
   contract_id: z.string(),
