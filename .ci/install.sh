@@ -19,3 +19,7 @@ from_conda() {
 }
 from_conda seaweedfs weed
 from_conda vault vault
+
+# The newest Node with long-term support, for the package's suite alone. All else runs on the oldest that we support.
+node_lts="$cache/node-26/bin"
+[ -x "$node_lts/node" ] || micromamba create -y -q -p "${node_lts%/bin}" -c conda-forge nodejs=26

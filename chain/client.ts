@@ -7,7 +7,8 @@ import { type Call, describeCall, describeOffer, type OfferCallName, type PlainC
 import type { Outcome } from "./outcome.ts";
 import { ContractReader } from "./reader.ts";
 import { parseAnswer } from "./rpc.ts";
-import { Sender, type SenderOptions } from "./sender.ts";
+import { Sender } from "./sender.ts";
+import type { SenderOptions } from "./sender-options.ts";
 
 export interface ClientOptions extends SenderOptions {
   contractId: string;

@@ -5,18 +5,8 @@ import { RoditError } from "../core/errors.ts";
 import { ChainError, hasCode, isPassing } from "./errors.ts";
 import { isFinal, type Outcome, readOutcome } from "./outcome.ts";
 import type { NearRpc } from "./rpc.ts";
+import type { SenderOptions } from "./sender-options.ts";
 import { pause } from "./transport.ts";
-
-export interface SenderOptions {
-  rpc: NearRpc;
-  accountId: string;
-  /** A full-access key of the account, as `ed25519:<base58>`. */
-  secretKey: string;
-  /** How long one transaction may take to become final, in milliseconds. Default: 120,000. */
-  deadlineMs?: number;
-  /** The first wait after a fault, in milliseconds; it doubles up to 16 times that. Default: 250. */
-  retryMs?: number;
-}
 
 interface Signed {
   hash: string;

@@ -29,5 +29,6 @@ if (files.length > 0) {
   node([AVA, "tests/contract"], { DEVNET_RECORD: recording });
   node(["--import=tsx", "tests/vm/replay.ts", recording]);
   rmSync(recording, { recursive: true, force: true });
-  node([AVA, "**/*.test.ts", "!tests/contract/**"]);
+  // The tarball's suite needs the npm registry, so `npm run test:package` runs it.
+  node([AVA, "**/*.test.ts", "!tests/contract/**", "!tests/package/tarball.test.ts"]);
 }

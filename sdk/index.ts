@@ -1,6 +1,4 @@
-export { type ExpressGuard, forExpress } from "./adapters/express.ts";
-export { type FastifyGuard, forFastify } from "./adapters/fastify.ts";
-export { type FetchGuard, type FetchOptions, forFetch, forHono, type RoditEnv } from "./adapters/fetch.ts";
+export * from "./adapters/index.ts";
 export { type Client, type ClientOptions, createClient, type Login, LoginError } from "./client/index.ts";
 export * from "./compat/index.ts";
 export { default } from "./compat/index.ts";

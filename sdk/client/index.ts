@@ -5,9 +5,7 @@ import { type ConnectionOptions, loadCredentials, openStateSource } from "../ver
 import { keyProver, readLineage } from "./login.ts";
 import { ClientSession, type SessionOptions } from "./session.ts";
 
-export { keyProver, type Login, LoginError, type LoginOptions, logIn, walletProver, webSigner } from "./login.ts";
-export { ClientSession, type SessionOptions } from "./session.ts";
-export type { Claims } from "./wire.ts";
+export * from "./browser.ts";
 
 export type ClientOptions = ConnectionOptions & Omit<SessionOptions, "tokenId" | "prove" | "source">;
 

@@ -31,6 +31,8 @@ export interface Running {
 export class Workspace {
   readonly root = mkdtempSync(join(tmpdir(), "rodit-"));
   env: Record<string, string> = {};
+  /** What stands for `rodit`. */
+  command = [process.execPath, BIN];
   readonly #running = new Set<Running>();
   readonly #drops: (() => Promise<void>)[] = [];
 
@@ -57,7 +59,8 @@ export class Workspace {
 
   start(...args: string[]): Running {
     const env = { PATH: process.env.PATH, HOME: this.root, ...this.env };
-    const child = spawn(process.execPath, [BIN, ...args], { cwd: this.root, env, stdio: ["ignore", "pipe", "pipe"] });
+    const [program, ...first] = this.command;
+    const child = spawn(program, [...first, ...args], { cwd: this.root, env, stdio: ["ignore", "pipe", "pipe"] });
     const output: Output = { stdout: "", stderr: "", code: null };
     for (const name of ["stdout", "stderr"] as const) {
       child[name].setEncoding("utf8").on("data", (text) => {
