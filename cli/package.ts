@@ -26,3 +26,12 @@ export async function contractCode(progress: (message: string) => void): Promise
   );
   return readFileSync(await builder.buildContract({ progress }));
 }
+
+/** The folder of the built console, which is made or shipped in the same way. */
+export async function consoleFolder(signal: AbortSignal): Promise<string> {
+  if (!RUNS_FROM_SOURCE) return join(packageRoot(), "build", "console");
+  const builder: { buildConsole(options: { signal: AbortSignal }): Promise<string> } = await import(
+    pathToFileURL(join(packageRoot(), "scripts", "console", "build.ts")).href
+  );
+  return builder.buildConsole({ signal });
+}

@@ -2,6 +2,7 @@
 import type { FastifyInstance } from "fastify";
 import type { Registry } from "prom-client";
 import { selling } from "../selling/feature.ts";
+import { webConsole } from "./console.ts";
 import type { Lifetime } from "./lifetime.ts";
 import type { ServiceOptions } from "./service.ts";
 
@@ -18,7 +19,7 @@ export interface FeatureHost extends ServiceOptions {
  */
 export type Feature = (host: FeatureHost) => void | Promise<void>;
 
-const FEATURES: Feature[] = [selling];
+const FEATURES: Feature[] = [selling, webConsole];
 
 export async function mountFeatures(host: FeatureHost): Promise<void> {
   for (const mount of FEATURES) await mount(host);

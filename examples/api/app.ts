@@ -1,5 +1,6 @@
 import express, { type ErrorRequestHandler, type Express, type Request } from "express";
 import type { RoditClient } from "../../sdk/index.ts";
+import { allowBrowsers } from "./browsers.ts";
 import { notesRouter } from "./notes.ts";
 import { OPENAPI } from "./openapi.ts";
 
@@ -14,6 +15,7 @@ const answerInJson: ErrorRequestHandler = (error, _req, res, _next) => {
 export function exampleApi(rodit: RoditClient): Express {
   const app = express();
   let served = 0;
+  app.use(allowBrowsers);
   app.use(express.json({ limit: "16kb" }));
   app.get("/openapi.json", (_req, res) => res.json(OPENAPI));
 

@@ -1,0 +1,85 @@
+// Devnet accounts in place of a wallet. Their keys stay in this process, and only the console's own page may use them.
+import { createHash } from "node:crypto";
+import type { FastifyInstance, FastifyRequest } from "fastify";
+import type { ZodTypeProvider } from "fastify-type-provider-zod";
+import { z } from "zod";
+import type { SigningKey } from "../../chain/keys.ts";
+import type { Outcome } from "../../chain/outcome.ts";
+import { CONSOLE_PATHS } from "../../core/console-api.ts";
+import { RoditError } from "../../core/errors.ts";
+import { nep413Payload } from "../../sdk/client/wire.ts";
+import { HttpError } from "../errors.ts";
+import { gate } from "../limits.ts";
+
+export interface DevAccount {
+  key: SigningKey;
+  /** Calls the contract. */
+  call(method: string, args: object, gas: bigint, deposit: bigint): Promise<Outcome>;
+}
+
+const LOOPBACK = "127.0.0.1";
+const CALLS_AT_ONCE = 16;
+const FORWARDING_HEADERS = ["forwarded", "x-forwarded-for", "x-forwarded-host", "x-real-ip"];
+
+const account_id = z.string().max(64);
+const whole = z.string().regex(/^\d{1,38}$/);
+const sendBody = z.strictObject({
+  account_id,
+  method: z.string().regex(/^\w{1,64}$/),
+  args: z.record(z.string(), z.unknown()),
+  deposit: whole,
+  gas: whole.max(15),
+});
+const signBody = z.strictObject({
+  account_id,
+  message: z.string().max(256),
+  recipient: z.string().max(256),
+  nonce: z.base64().length(44),
+});
+
+export function ownHost({ socket }: FastifyRequest): string {
+  return `${LOOPBACK}:${socket.localPort}`;
+}
+
+/** A name that someone has pointed at this machine, or a proxy in front of it, fails this. */
+export function isDirect(request: FastifyRequest): boolean {
+  const { headers, socket } = request;
+  const forwarded = FORWARDING_HEADERS.some((name) => name in headers);
+  return socket.remoteAddress === LOOPBACK && headers.host === ownHost(request) && !forwarded;
+}
+
+export function serveDevWallet(server: FastifyInstance, accounts: ReadonlyMap<string, DevAccount>): void {
+  const accountOf = (accountId: string): DevAccount => {
+    const account = accounts.get(accountId);
+    if (account) return account;
+    throw new HttpError(404, "UNKNOWN_ACCOUNT", `The devnet's accounts are ${[...accounts.keys()].join(", ")}`);
+  };
+  const admit = gate(CALLS_AT_ONCE, "calls");
+
+  server.register(async (scope) => {
+    scope.addHook("onRequest", async (request) => {
+      const origin = `http://${ownHost(request)}`;
+      if (isDirect(request) && request.headers.origin === origin) return;
+      throw new HttpError(403, "NOT_AUTHORIZED", `Only the console at ${origin} may use the devnet's accounts`);
+    });
+    const app = scope.withTypeProvider<ZodTypeProvider>();
+
+    app.post(`/${CONSOLE_PATHS.devSend}`, { schema: { hide: true, body: sendBody } }, ({ body }) => {
+      const account = accountOf(body.account_id);
+      return admit(() =>
+        account.call(body.method, body.args, BigInt(body.gas), BigInt(body.deposit)).catch((error: unknown) => {
+          throw error instanceof RoditError
+            ? new HttpError(400, error.code, error.message, { remedy: error.remedy })
+            : error;
+        }),
+      );
+    });
+
+    app.post(`/${CONSOLE_PATHS.devSign}`, { schema: { hide: true, body: signBody } }, async ({ body }) => {
+      const { key } = accountOf(body.account_id);
+      const payload = nep413Payload({ ...body, nonce: Buffer.from(body.nonce, "base64") });
+      const signature = key.sign(createHash("sha256").update(payload).digest()).toString("base64");
+      return { publicKey: key.publicKey, signature };
+    });
+  });
+}

@@ -1,0 +1,26 @@
+// What the API tells the console, and the routes of the devnet accounts that stand in for a wallet.
+
+/** Sent inside the page, so that it always agrees with the page's content security policy. */
+export interface ConsoleSettings {
+  /** Null while neither the deployment nor the index names one. */
+  network: string | null;
+  contract_id: string;
+  /** A node that browsers may use. Never the service's own address of one, which may hold a key. */
+  rpc_url: string | null;
+  /** The guarded APIs that the page may call. */
+  api_origins: string[];
+  /** Whether the operator hosts wallets at `CONSOLE_PATHS.wallets`. */
+  hosted_wallets: boolean;
+  /** Empty except under `rodit dev`. */
+  dev_accounts: string[];
+}
+
+/** Relative to the page. */
+export const CONSOLE_PATHS = {
+  files: "console/",
+  wallets: "console/wallets/",
+  /** POST `{account_id, method, args, deposit, gas}`; answers the transaction's `Outcome`. */
+  devSend: "console/dev/send",
+  /** POST `{account_id, message, recipient, nonce}`, the nonce in base64; answers `{publicKey, signature}`. */
+  devSign: "console/dev/sign",
+} as const;

@@ -1,0 +1,103 @@
+import type { VNode } from "preact";
+import { RoditError } from "../../core/errors.ts";
+import type { PlansAnswer } from "../../core/signer-api.ts";
+import { hasTerms, index, requireLineage } from "../lib/api.ts";
+import { useCell } from "../lib/cell.ts";
+import { useLoad, useTask } from "../lib/load.ts";
+import { go, href, type Place } from "../lib/router.ts";
+import { titleOf } from "../lib/words.ts";
+import { FileButton } from "../ui/fields.tsx";
+import { Page } from "../ui/layout.tsx";
+import { Paged } from "../ui/paged.tsx";
+import { Await, Empty, Problem } from "../ui/states.tsx";
+import { TokenCard } from "../ui/token.tsx";
+import { openKeyFile } from "../wallet/keys.ts";
+import { wallet } from "../wallet/wallet.ts";
+import { Holding } from "./holding.tsx";
+import { readPrices, Shop } from "./shop.tsx";
+
+const CARDS_SHOWN = 6;
+
+/** Lets someone without a wallet use a token, and an owner use it without being asked to sign. */
+function OpenCredentials(): VNode {
+  const task = useTask();
+  const open = async (file: File): Promise<void> => {
+    const { tokenId, publicKey } = await openKeyFile(file);
+    const [token] = await requireLineage(tokenId);
+    if (token.class !== "client" || !token.keys.some(({ public_key }) => public_key === publicKey)) {
+      throw new RoditError("INVALID_KEY", "This file holds no present key of a customer's token", {
+        remedy: "The key may have been rotated, or the token transferred.",
+      });
+    }
+    go(href("customer", tokenId));
+  };
+  return (
+    <>
+      <Problem error={task.error} />
+      <FileButton label="Open a credentials file" accept=".json" onFile={(file) => task.run(() => open(file))} />
+    </>
+  );
+}
+
+function Owned({ owner }: { owner: string }): VNode {
+  return (
+    <section class="stack" aria-label="Your tokens">
+      <h2>Your tokens</h2>
+      <Paged
+        of={owner}
+        read={(cursor) => index.tokens({ owner, class: "client", cursor, limit: CARDS_SHOWN, order: "newest" })}
+      >
+        {({ tokens }) =>
+          tokens.length === 0 ? (
+            <Empty title="You have no tokens yet">Each one that you buy or are sent appears here.</Empty>
+          ) : (
+            <div class="grid">
+              {tokens.filter(hasTerms).map((token) => (
+                <a key={token.token_id} class="card-link" href={href("customer", token.token_id)}>
+                  <TokenCard token={token} />
+                </a>
+              ))}
+            </div>
+          )
+        }
+      </Paged>
+    </section>
+  );
+}
+
+async function readShop(): Promise<{ prices: PlansAnswer; title: string } | null> {
+  const prices = await readPrices();
+  return prices ? { prices, title: titleOf((await requireLineage(prices.server_id))[0]) } : null;
+}
+
+function Home(): VNode {
+  const owner = useCell(wallet)?.accountId;
+  const shop = useLoad("shop", readShop, { live: false });
+  return (
+    <Page
+      title="Customer"
+      lead="Buy access with a NEAR wallet, and call the API a minute later."
+      actions={<OpenCredentials />}
+    >
+      {owner && <Owned owner={owner} />}
+      <Await loaded={shop} lines={6}>
+        {(found) =>
+          found ? (
+            <>
+              <h2>Plans for {found.title}</h2>
+              <Shop prices={found.prices} />
+            </>
+          ) : (
+            <Empty title="Nothing is on public sale here">
+              Ask the provider for a token, then sign in or open its credentials file.
+            </Empty>
+          )
+        }
+      </Await>
+    </Page>
+  );
+}
+
+export function Customer({ id }: Place): VNode {
+  return id ? <Holding id={id} opener={<OpenCredentials />} /> : <Home />;
+}

@@ -1,0 +1,201 @@
+// Plans, and the way from one to a token.
+import type { VNode } from "preact";
+import { useState } from "preact/hooks";
+import { describeOffer } from "../../chain/calls.ts";
+import { RoditError } from "../../core/errors.ts";
+import {
+  type Formula,
+  type OfferAnswer,
+  type Plan,
+  type PlansAnswer,
+  type Quote,
+  type SaleRequest,
+  SIGNER_PATHS,
+} from "../../core/signer-api.ts";
+import { dayOf } from "../../core/terms/dates.ts";
+import { ApiError } from "../../sdk/query/http.ts";
+import { callApi, readAccount } from "../lib/api.ts";
+import { useDebounced, useLoad, useTask } from "../lib/load.ts";
+import { href } from "../lib/router.ts";
+import { DAY_MS, duration, near, price, rate, visible } from "../lib/words.ts";
+import { BillLines, checkOut } from "../minting/checkout.tsx";
+import { readTyped } from "../minting/mint-dialog.tsx";
+import { chosenRoutes, everyRouteOf, RoutePicker } from "../minting/route-picker.tsx";
+import { FormDialog, openDialog } from "../ui/dialog.tsx";
+import { Field, Select } from "../ui/fields.tsx";
+import { Panel } from "../ui/layout.tsx";
+import { Problem, Skeleton } from "../ui/states.tsx";
+import { RouteList } from "../ui/token.tsx";
+import { credentialsFile, makeKey } from "../wallet/keys.ts";
+import { askToSignIn } from "../wallet/sign-in.tsx";
+import { requireWallet, wallet } from "../wallet/wallet.ts";
+
+const TYPING_MS = 400;
+const WINDOWS = [
+  ["60", "Minute"],
+  ["3600", "Hour"],
+  ["86400", "Day"],
+  ["2592000", "30 days"],
+  ["0", "Never resets"],
+] as const;
+
+/** Null if this API sells nothing, or only to those who have logged in. */
+export async function readPrices(): Promise<PlansAnswer | null> {
+  if (!(await readAccount()).selling) return null;
+  return callApi<PlansAnswer>(SIGNER_PATHS.plans).catch((error: unknown) => {
+    if (error instanceof ApiError && error.status === 401) return null;
+    throw error;
+  });
+}
+
+type Wish = Pick<SaleRequest, "plan" | "tobesignedValues">;
+
+interface BuyProps {
+  title: string;
+  /** Changes when the wish does. */
+  name: unknown;
+  wish(): Wish;
+  children?: VNode;
+}
+
+function BuyDialog({ title, name, wish, children }: BuyProps): VNode {
+  const [label, setLabel] = useState("");
+  const task = useTask();
+  const owner_id = requireWallet().accountId;
+  const ask = async (): Promise<Quote> => callApi(SIGNER_PATHS.quote, { body: { owner_id, ...wish() } });
+  const quote = useLoad(useDebounced(name, TYPING_MS), ask, { live: false });
+  const shown = quote.error === undefined ? (quote.value ?? quote.previous) : undefined;
+
+  const review = async (): Promise<void> => {
+    const { plan, tobesignedValues } = wish();
+    const values = { ...tobesignedValues, ...readTyped({ userselected_dn: label }) };
+    const key = await makeKey();
+    const body: SaleRequest = { owner_id, keys: [key.publicKey], plan, tobesignedValues: values };
+    const answer = await callApi<OfferAnswer>(SIGNER_PATHS.signclient, { body });
+    const { offer, deposit } = answer;
+    if (offer.owner_id !== owner_id || offer.keys.map(({ public_key }) => public_key).join() !== key.publicKey) {
+      throw new RoditError("OFFER_MISMATCH", "The offer names another owner or key than was asked for");
+    }
+    checkOut({
+      title: "Save your key, then pay",
+      terms: offer.metadata,
+      bill: answer,
+      files: [credentialsFile(offer, key)],
+      call: () => describeOffer(offer, deposit),
+      done: "The token is yours.",
+      next: href("customer", offer.token_id),
+    });
+  };
+  return (
+    <FormDialog
+      title={title}
+      lead={`For ${owner_id}. Nothing is paid in this step.`}
+      task={task}
+      submit="Continue"
+      disabled={quote.value === undefined && quote.error === undefined}
+      onSubmit={review}
+    >
+      {children}
+      <Field
+        label="Label"
+        hint="Optional, and public."
+        placeholder="Such as Production"
+        value={label}
+        onChange={setLabel}
+      />
+      <div class="stack" aria-live="polite">
+        {shown ? <BillLines bill={shown} /> : quote.error === undefined && <Skeleton />}
+      </div>
+      {task.error === undefined && <Problem error={quote.error} retry={quote.retry} />}
+    </FormDialog>
+  );
+}
+
+function OwnTermsDialog({ formula }: { formula: Formula }): VNode {
+  const [typed, setTyped] = useState({
+    not_after: dayOf(Date.now() + Math.min(30 * DAY_MS, 1000 * formula.max_duration) - DAY_MS),
+    max_requests: formula.per_request === null ? "0" : "1000",
+    maxrq_window: "86400",
+  });
+  const [routes, setRoutes] = useState(() => everyRouteOf(formula.permissioned_routes));
+  const wish = (): Wish => ({ tobesignedValues: { ...readTyped(typed), permissioned_routes: chosenRoutes(routes) } });
+  return (
+    <BuyDialog title="Choose your terms" name={[typed, routes.picked]} wish={wish}>
+      <div class="stack">
+        <div class="pair">
+          <Field
+            required
+            label="Requests"
+            hint={formula.unlimited_per_day === null ? undefined : "0 for no limit."}
+            value={typed.max_requests}
+            onChange={(max_requests) => setTyped({ ...typed, max_requests })}
+          />
+          <Select<string>
+            label="In every"
+            value={typed.maxrq_window}
+            options={WINDOWS}
+            onChange={(maxrq_window) => setTyped({ ...typed, maxrq_window })}
+          />
+        </div>
+        <Field
+          required
+          type="date"
+          label="Last day"
+          value={typed.not_after}
+          onChange={(not_after) => setTyped({ ...typed, not_after })}
+        />
+        <RoutePicker within={formula.permissioned_routes} value={routes} onChange={setRoutes} />
+      </div>
+    </BuyDialog>
+  );
+}
+
+function Choose({ text, dialog }: { text: string; dialog: VNode }): VNode {
+  const open = (): void => openDialog(dialog);
+  return (
+    <button type="button" class="button" onClick={() => (wallet.value ? open() : askToSignIn(open))}>
+      <span>{text}</span>
+    </button>
+  );
+}
+
+function PlanCard({ plan }: { plan: Plan }): VNode {
+  const title = visible(plan.title);
+  const dialog = <BuyDialog title={`Buy ${title}`} name={plan.name} wish={() => ({ plan: plan.name })} />;
+  return (
+    <Panel title={title} lead={visible(plan.description)}>
+      <p class="price">
+        {price(plan.price)}
+        <small>{plan.duration === null ? "with no end" : `for ${duration(plan.duration)}`}</small>
+      </p>
+      <p>
+        {rate({ limit: plan.max_requests, windowSeconds: plan.maxrq_window })}
+        {plan.top_up !== null && <small>Top up at {near(1000n * BigInt(plan.top_up))} for 1,000</small>}
+      </p>
+      <RouteList routes={plan.permissioned_routes} />
+      <Choose text={`Choose ${title}`} dialog={dialog} />
+    </Panel>
+  );
+}
+
+export function Shop({ prices }: { prices: PlansAnswer }): VNode {
+  const { plans, formula } = prices;
+  return (
+    <div class="plans">
+      {plans.map((plan) => (
+        <PlanCard key={plan.name} plan={plan} />
+      ))}
+      {formula && (
+        <Panel title="Your own terms" lead="Pick the routes, the limit and the last day.">
+          <p class="price">
+            {near(formula.per_day)}
+            <small>a day, and {near(formula.base)} a sale</small>
+          </p>
+          {formula.per_request !== null && <p>{near(1000n * BigInt(formula.per_request))} for 1,000 requests</p>}
+          <RouteList routes={formula.permissioned_routes} />
+          <Choose text="Choose terms" dialog={<OwnTermsDialog formula={formula} />} />
+        </Panel>
+      )}
+    </div>
+  );
+}

@@ -1,0 +1,93 @@
+// Terms, times and amounts in plain words. Times are in UTC, as terms are.
+import { formatNear } from "../../chain/amounts.ts";
+import { parseCountries, WORLD } from "../../core/terms/countries.ts";
+import { endOf, NO_END } from "../../core/terms/dates.ts";
+import { ANYWHERE } from "../../core/terms/networks.ts";
+import type { Rate } from "../../core/terms/rates.ts";
+import { EVERY_METHOD, HTTP_METHODS, methodBit, type Route } from "../../core/terms/routes.ts";
+import type { Token } from "../../core/token.ts";
+
+export const DAY_MS = 86_400_000;
+
+const UNITS: [Intl.RelativeTimeFormatUnit, number][] = [
+  ["year", 365 * 86_400],
+  ["day", 86_400],
+  ["hour", 3600],
+  ["minute", 60],
+  ["second", 1],
+];
+
+const numbers = new Intl.NumberFormat("en");
+const days = new Intl.DateTimeFormat("en-GB", { dateStyle: "medium", timeZone: "UTC" });
+const moments = new Intl.DateTimeFormat("en-GB", { dateStyle: "medium", timeStyle: "short", timeZone: "UTC" });
+const relatives = new Intl.RelativeTimeFormat("en");
+const regions = new Intl.DisplayNames("en", { type: "region" });
+
+export const number = (value: number): string => numbers.format(value);
+export const count = (value: number, noun: string): string => `${number(value)} ${noun}${value === 1 ? "" : "s"}`;
+export const capital = (text: string): string => text.charAt(0).toUpperCase() + text.slice(1);
+export const near = (yocto: string | bigint): string => formatNear(BigInt(yocto));
+export const price = (yocto: string): string => (yocto === "0" ? "Free" : near(yocto));
+export const day = (time: number): string => days.format(time);
+export const moment = (time: number): string => `${moments.format(time)} UTC`;
+
+/** A day or an instant, as terms spell them. */
+export function date(text: string): string {
+  return (text.includes("T") ? moment : day)(Date.parse(text));
+}
+
+/** In the largest unit that says it exactly. */
+export function duration(seconds: number): string {
+  const [unit, size] = UNITS.find(([, each]) => seconds >= each && seconds % each === 0) ?? ["second", 1];
+  return count(seconds / size, unit);
+}
+
+export function fromNow(time: number): string {
+  const seconds = (time - Date.now()) / 1000;
+  const [unit, size] = UNITS.find(([, each]) => Math.abs(seconds) >= 0.98 * each) ?? ["second", 1];
+  if (unit === "second") return seconds > 5 ? "in under a minute" : "just now";
+  return relatives.format(Math.round(seconds / size), unit);
+}
+
+export function ending(notAfter: string): string {
+  return notAfter === NO_END ? "No end" : `${date(notAfter)} (${fromNow(endOf(notAfter))})`;
+}
+
+export function rate({ limit, windowSeconds }: Rate): string {
+  if (limit === 0) return "Unlimited requests";
+  if (windowSeconds === 0) return `${count(limit, "request")} in all`;
+  return `${count(limit, "request")} every ${duration(windowSeconds).replace(/^1 /, "")}`;
+}
+
+export function methods(route: Route): string {
+  if (route.methods === EVERY_METHOD) return "ANY";
+  const names = HTTP_METHODS.filter((method) => route.methods & methodBit(method));
+  return names.filter((method) => method !== "HEAD" || !names.includes("GET")).join(", ");
+}
+
+export function networks(cidrs: string): string {
+  return cidrs === ANYWHERE ? "Any address" : cidrs.replaceAll(",", ", ");
+}
+
+export function countries(text: string): string {
+  const { allow, deny } = parseCountries(text);
+  const named = (codes: string[]): string => codes.map((code) => regions.of(code)).join(", ");
+  return (allow.includes(WORLD) ? "Any country" : named(allow)) + (deny.length > 0 ? `, but not ${named(deny)}` : "");
+}
+
+/** Someone's text, with the characters that would hide or reorder what is around them spelt out. */
+export function visible(text: string): string {
+  return text.replace(
+    /[\p{Cc}\p{Bidi_Control}]/gu,
+    (found) => `\\u${found.charCodeAt(0).toString(16).padStart(4, "0")}`,
+  );
+}
+
+export function titleOf(token: Pick<Token, "class" | "metadata" | "serial">): string {
+  return visible(token.metadata.userselected_dn).trim() || `${capital(token.class)} #${token.serial}`;
+}
+
+/** One word of a POSIX shell, whatever it holds. */
+export function shellWord(text: string): string {
+  return /^[\w@%+=:,./-]+$/.test(text) ? text : `'${text.replaceAll("'", "'\\''")}'`;
+}

@@ -1,0 +1,72 @@
+// What stands in for content: while it loads, when there is none, and when it failed.
+import type { ComponentChildren, VNode } from "preact";
+import { RoditError } from "../../core/errors.ts";
+import type { Loaded } from "../lib/load.ts";
+import { capital, visible } from "../lib/words.ts";
+import { Icon } from "./icon.tsx";
+
+export function Problem({ error, retry }: { error: unknown; retry?(): void }): VNode | null {
+  if (error === undefined) return null;
+  const message = error instanceof Error ? error.message : String(error);
+  const lines = (/^\w+_|^\w+:/.test(message) ? message : capital(message)).split("\n").map(visible);
+  return (
+    <div class="notice bad" role="alert">
+      <Icon name="warning" />
+      <div>
+        <p class="lines">{lines.join("\n")}</p>
+        {error instanceof RoditError && error.remedy && <p>{visible(error.remedy)}</p>}
+      </div>
+      {retry && (
+        <button type="button" class="button small" onClick={retry}>
+          Try again
+        </button>
+      )}
+    </div>
+  );
+}
+
+export function Notice({
+  tone = "warn",
+  children,
+}: {
+  tone?: "warn" | "good" | "bad";
+  children: ComponentChildren;
+}): VNode {
+  return (
+    <div class={`notice ${tone}`}>
+      <Icon name={tone === "good" ? "check" : "warning"} />
+      <div>{children}</div>
+    </div>
+  );
+}
+
+export function Skeleton({ lines = 3 }: { lines?: number }): VNode | null {
+  if (lines === 0) return null;
+  return (
+    <div class="skeleton" role="status" aria-label="Loading">
+      {Array.from({ length: lines }, (_, line) => (
+        <span key={line} />
+      ))}
+    </div>
+  );
+}
+
+export function Empty(props: { title: string; children?: ComponentChildren; action?: ComponentChildren }): VNode {
+  return (
+    <div class="empty">
+      <strong>{props.title}</strong>
+      {props.children && <p class="muted">{props.children}</p>}
+      {props.action && <div class="actions">{props.action}</div>}
+    </div>
+  );
+}
+
+export function Await<T>(props: { loaded: Loaded<T>; lines?: number; children(value: T): ComponentChildren }): VNode {
+  const { value, error, retry } = props.loaded;
+  return (
+    <>
+      <Problem error={error} retry={retry} />
+      {value === undefined ? error === undefined && <Skeleton lines={props.lines} /> : props.children(value)}
+    </>
+  );
+}

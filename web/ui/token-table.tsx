@@ -1,0 +1,63 @@
+import type { ComponentChildren, VNode } from "preact";
+import type { TokenView } from "../../core/lineage.ts";
+import type { ListedToken } from "../../core/query-api.ts";
+import { endOf, NO_END } from "../../core/terms/dates.ts";
+import { parseRate } from "../../core/terms/rates.ts";
+import { hasTerms } from "../lib/api.ts";
+import { href } from "../lib/router.ts";
+import { day, fromNow, rate, visible } from "../lib/words.ts";
+import { OwnerLink, StatusBadge, TokenLink } from "./token.tsx";
+
+export type Column = [title: string, cell: (token: TokenView) => ComponentChildren];
+
+export const STATUS: Column = ["Status", (token) => <StatusBadge status={token.effective_status} />];
+export const LIMIT: Column = ["Limit", (token) => rate(parseRate(token.metadata))];
+export const ENDS: Column = [
+  "Ends",
+  ({ effective_not_after: end }) =>
+    end === NO_END ? (
+      <span class="muted">Never</span>
+    ) : (
+      <span class="nowrap">
+        {day(Date.parse(end))}
+        <small>{fromNow(endOf(end))}</small>
+      </span>
+    ),
+];
+
+export function TokenTable({ tokens, columns }: { tokens: ListedToken[]; columns: Column[] }): VNode {
+  return (
+    <table class="table">
+      <thead>
+        <tr>
+          {["Token", "Owner", ...columns.map(([title]) => title)].map((title) => (
+            <th key={title} scope="col">
+              {title}
+            </th>
+          ))}
+        </tr>
+      </thead>
+      <tbody>
+        {tokens.map((token) => (
+          <tr key={token.token_id}>
+            <th scope="row">
+              {hasTerms(token) ? (
+                <TokenLink token={token} />
+              ) : (
+                <a href={href("tokens", token.token_id)}>{visible(token.token_id)}</a>
+              )}
+            </th>
+            <td data-label="Owner">
+              <OwnerLink id={token.owner_id} />
+            </td>
+            {columns.map(([title, cell]) => (
+              <td key={title} data-label={title}>
+                {hasTerms(token) && cell(token)}
+              </td>
+            ))}
+          </tr>
+        ))}
+      </tbody>
+    </table>
+  );
+}

@@ -1,0 +1,99 @@
+// How a token and its parts look, wherever they appear.
+import type { VNode } from "preact";
+import type { EffectiveStatus, TokenView } from "../../core/lineage.ts";
+import { planOf } from "../../core/pricing/plan-mark.ts";
+import { NO_END } from "../../core/terms/dates.ts";
+import { parseRate } from "../../core/terms/rates.ts";
+import { parseRoutes, type Route } from "../../core/terms/routes.ts";
+import { isHttpUrl } from "../../core/text.ts";
+import type { TokenClass } from "../../core/token.ts";
+import { href } from "../lib/router.ts";
+import { capital, day, methods, number, rate, titleOf, visible } from "../lib/words.ts";
+import { Icon } from "./icon.tsx";
+
+export function StatusBadge({ status }: { status: EffectiveStatus }): VNode {
+  return <span class={`badge ${status}`}>{capital(status)}</span>;
+}
+
+export function ClassMark({ of }: { of: TokenClass }): VNode {
+  return (
+    <span class={`mark ${of}`} role="img" aria-label={of}>
+      {of.charAt(0)}
+    </span>
+  );
+}
+
+export function TokenLink({ token }: { token: TokenView }): VNode {
+  return (
+    <span class="token-link">
+      <ClassMark of={token.class} />
+      <span>
+        <a href={href("tokens", token.token_id)}>{titleOf(token)}</a>
+        <small class="mono">{token.token_id}</small>
+      </span>
+    </span>
+  );
+}
+
+export function OwnerLink({ id }: { id: string }): VNode {
+  return (
+    <a class="plain" href={href("tokens", "", { owner: id })}>
+      {visible(id)}
+    </a>
+  );
+}
+
+/** Only http and https become links. */
+export function ExternalLink({ url }: { url: string }): VNode {
+  if (!isHttpUrl(url)) return <span>{visible(url) || "None"}</span>;
+  return (
+    <a href={url} target="_blank" rel="noopener noreferrer nofollow">
+      {url}
+    </a>
+  );
+}
+
+export function TokenCard({ token }: { token: TokenView }): VNode {
+  const end = token.effective_not_after;
+  return (
+    <div class={`card ${token.class} ${token.effective_status}`}>
+      <div class="card-top">
+        <span>
+          <Icon name="key" />
+          {token.class} · {visible(planOf(token) ?? `no. ${number(token.edition)}`)}
+        </span>
+        <StatusBadge status={token.effective_status} />
+      </div>
+      <div>
+        <strong>{titleOf(token)}</strong>
+        <span>{rate(parseRate(token.metadata))}</span>
+      </div>
+      <div class="card-bottom">
+        <span class="mono">{token.token_id}</span>
+        <span>{end === NO_END ? "No end" : `Until ${day(Date.parse(end))}`}</span>
+      </div>
+    </div>
+  );
+}
+
+export function RouteLine({ route }: { route: Route }): VNode {
+  return (
+    <span class="route">
+      <span class="method">{methods(route)}</span>
+      <code>{route.path}</code>
+      {route.cap > 0 && <small>at most {number(route.cap)} a minute</small>}
+    </span>
+  );
+}
+
+export function RouteList({ routes }: { routes: string }): VNode {
+  return (
+    <ul class="routes">
+      {parseRoutes(routes).routes.map((route) => (
+        <li key={route.path}>
+          <RouteLine route={route} />
+        </li>
+      ))}
+    </ul>
+  );
+}

@@ -1,0 +1,68 @@
+// NEAR wallets, through NEAR Connect: https://docs.near.org/tools/near-connect
+import { NearConnector, type NearWalletBase } from "@hot-labs/near-connect";
+import { readOutcome } from "../../chain/outcome.ts";
+import { CONSOLE_PATHS } from "../../core/console-api.ts";
+import { RoditError } from "../../core/errors.ts";
+import { isObject } from "../../core/shape.ts";
+import { isAccountId } from "../../core/text.ts";
+import { home, scriptNonce, settings } from "../lib/settings.ts";
+import type { Wallet } from "./wallet.ts";
+
+/** Wallets know these two only. */
+const network = settings.network === "mainnet" ? "mainnet" : "testnet";
+
+const connector = new NearConnector({
+  network,
+  // Without a manifest of ours it would fetch one, and each wallet's script, from other hosts.
+  manifest: settings.hosted_wallets ? `${home}${CONSOLE_PATHS.wallets}manifest.json` : { version: "1", wallets: [] },
+  features: { signMessage: true, signAndSendTransaction: true, signInWithoutAddKey: true },
+  providers: { [network]: settings.rpc_url === null ? [] : [settings.rpc_url] },
+  cspNonce: scriptNonce,
+  autoConnect: false,
+  footerBranding: null,
+});
+
+/** Wallets reject with errors, strings and plain objects. */
+function refused(cause: unknown): never {
+  const reason = isObject(cause) || cause instanceof Error ? cause.message : cause;
+  const said = typeof reason === "string" ? `: ${reason.slice(0, 300)}` : "";
+  throw new RoditError("WALLET_REFUSED", `The wallet did not go ahead${said}`, { cause });
+}
+
+function adapt(connected: NearWalletBase, signerId: unknown): Wallet {
+  if (!isAccountId(signerId)) throw new RoditError("WALLET_REFUSED", "The wallet named no account");
+  return {
+    accountId: signerId,
+    name: connected.manifest.name,
+    silent: false,
+    async send({ method, args, deposit, gas }) {
+      const params = { methodName: method, args, deposit: `${deposit}`, gas: `${gas}` };
+      const actions = [{ type: "FunctionCall" as const, params }];
+      const transaction = { network, signerId, receiverId: settings.contract_id, actions } as const;
+      return readOutcome(await connected.signAndSendTransaction(transaction).catch(refused));
+    },
+    signMessage: ({ message, recipient, nonce }) =>
+      connected.signMessage({ message, recipient, nonce, network, signerId }).catch(refused),
+    signOut: () => connector.disconnect(connected),
+  };
+}
+
+export async function listWallets(): Promise<{ id: string; name: string }[]> {
+  await connector.whenManifestLoaded;
+  return connector.availableWallets.map(({ manifest }) => ({ id: manifest.id, name: manifest.name }));
+}
+
+/** Adds no key to the account: every call of the contract carries a deposit, which such a key could not attach. */
+export async function connect(walletId: string): Promise<Wallet> {
+  let accountId: string | undefined;
+  connector.once("wallet:signIn", ({ accounts }) => {
+    accountId = accounts[0]?.accountId;
+  });
+  const connected = await connector.connect({ walletId }).catch(refused);
+  return adapt(connected, accountId);
+}
+
+export async function reconnect(): Promise<Wallet> {
+  const { wallet, accounts } = await connector.getConnectedWallet();
+  return adapt(wallet, accounts[0]?.accountId);
+}

@@ -1,0 +1,98 @@
+import type { VNode } from "preact";
+import { useCell } from "../lib/cell.ts";
+import { useLoad, useTask } from "../lib/load.ts";
+import { settings } from "../lib/settings.ts";
+import { visible } from "../lib/words.ts";
+import { closeDialog, Dialog, openDialog } from "../ui/dialog.tsx";
+import { Icon } from "../ui/icon.tsx";
+import { Await, Empty, Problem } from "../ui/states.tsx";
+import { signInAsDev, signInWith, signOut, wallet } from "./wallet.ts";
+
+function Choice({ name, detail, onClick }: { name: string; detail: string; onClick(): void }): VNode {
+  return (
+    <button type="button" class="choice" onClick={onClick}>
+      <span class="avatar" aria-hidden="true">
+        {name.charAt(0)}
+      </span>
+      <span>
+        <strong>{name}</strong>
+        <small>{detail}</small>
+      </span>
+      <Icon name="next" />
+    </button>
+  );
+}
+
+function SignIn({ onDone }: { onDone(): void }): VNode {
+  const wallets = useLoad("wallets", async () => (await import("./connector.ts")).listWallets(), { everyMs: 1000 });
+  const task = useTask();
+  const isDev = settings.dev_accounts.length > 0;
+  return (
+    <Dialog title="Sign in" lead="Your account owns your tokens and pays for them. Its key stays in the wallet.">
+      <div class="stack tight">
+        {settings.dev_accounts.map((accountId) => (
+          <Choice
+            key={accountId}
+            name={accountId}
+            detail="A funded devnet account"
+            onClick={() => {
+              signInAsDev(accountId);
+              onDone();
+            }}
+          />
+        ))}
+        <Await loaded={wallets} lines={isDev ? 0 : 2}>
+          {(found) =>
+            found.length > 0 || isDev ? (
+              found.map(({ id, name }) => (
+                <Choice
+                  key={id}
+                  name={visible(name)}
+                  detail={task.busy ? "Waiting for the wallet…" : "NEAR wallet"}
+                  onClick={() => task.run(() => signInWith(id).then(onDone))}
+                />
+              ))
+            ) : (
+              <Empty title="No wallet was found">
+                Install a NEAR wallet that supports NEAR Connect, or open this page in a wallet's own browser.
+              </Empty>
+            )
+          }
+        </Await>
+        <Problem error={task.error} />
+      </div>
+    </Dialog>
+  );
+}
+
+export function askToSignIn(onDone: () => void = closeDialog): void {
+  openDialog(<SignIn onDone={onDone} />);
+}
+
+export function WalletButton(): VNode {
+  const current = useCell(wallet);
+  if (!current) {
+    return (
+      <button type="button" class="button primary" disabled={current === undefined} onClick={() => askToSignIn()}>
+        Sign in
+      </button>
+    );
+  }
+  const show = (): void =>
+    openDialog(
+      <Dialog title={current.accountId} lead={visible(current.name)}>
+        <p class="muted">Signing out also makes this page forget the token keys that it holds.</p>
+        <div class="actions end">
+          <button type="button" class="button" onClick={signOut}>
+            Sign out
+          </button>
+        </div>
+      </Dialog>,
+    );
+  return (
+    <button type="button" class="button account" onClick={show}>
+      <Icon name="wallet" />
+      <span>{current.accountId}</span>
+    </button>
+  );
+}
