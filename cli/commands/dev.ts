@@ -129,7 +129,7 @@ async function curlLines({ credentials, apiUrl, exampleUrl }: Ready): Promise<st
 
 function describe({ apiUrl, exampleUrl, rpcUrl, contractId, tokens, credentials }: Ready, database: string): string[] {
   const places = [
-    ["API", apiUrl, `index: ${database}`],
+    ["Console and API", apiUrl, `index: ${database}`],
     ["Example API", exampleUrl],
     ["Devnet", rpcUrl, `contract: ${contractId}`],
   ];

@@ -1,7 +1,7 @@
 // What an owner can do with a token.
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
-import { describeCall, describeOffer } from "../../chain/calls.ts";
+import { type Call, describeCall, describeOffer } from "../../chain/calls.ts";
 import { RoditError } from "../../core/errors.ts";
 import { readAccountId } from "../../core/input/identifiers.ts";
 import { readCount } from "../../core/input/numbers.ts";
@@ -15,7 +15,7 @@ import {
   SIGNER_PATHS,
   type TopUpRequest,
 } from "../../core/signer-api.ts";
-import type { Token, TokenKey } from "../../core/token.ts";
+import type { Token } from "../../core/token.ts";
 import { callApi, type Lineage } from "../lib/api.ts";
 import { useTask } from "../lib/load.ts";
 import { go, href } from "../lib/router.ts";
@@ -120,21 +120,21 @@ export function RotateDialog({ token }: { token: Token }): VNode {
   const review = async (): Promise<void> => {
     const { token_id } = token;
     const key = await makeKey();
-    const rotated = async (): Promise<TokenKey[]> => {
-      const [{ keys: present }] = await lineageOnChain(token_id);
+    const rotated = async (): Promise<Call> => {
+      const [{ keys: present, revision }] = await lineageOnChain(token_id);
       const now = Date.now();
       // An earlier attempt may have landed although the wallet reported a failure.
       const others = present.filter(({ public_key }) => public_key !== key.publicKey);
       const keys = [...retireKeys(others, "auth", now + 1000 * Number(overlap), now), bound(key, "auth")];
       checkKeys(keys);
-      return keys;
+      return describeCall("rodit_set_keys", { token_id, keys, revision });
     };
     // So that no file is saved for a key that has no place.
     await rotated();
     checkOut({
       title: "Save the new key",
       files: [credentialsFile(token, key)],
-      call: async () => describeCall("rodit_set_keys", { token_id, keys: await rotated() }),
+      call: rotated,
       done: "The new key is bound.",
     });
   };

@@ -40,7 +40,7 @@ async function issueKeyOf(token_id: string): Promise<Sign> {
   const kept = unexpiredKeys(token.keys, now).filter(({ public_key }) => public_key !== last);
   const keys = [...kept, bound(key, "issue", instant(now + PASSING_KEY_MS))];
   checkKeys(keys);
-  await transact(describeCall("rodit_set_keys", { token_id, keys }));
+  await transact(describeCall("rodit_set_keys", { token_id, keys, revision: token.revision }));
   remember(`passing-key.${token_id}`, key.publicKey);
   return heldKey({ keys }, "issue") as Sign;
 }
