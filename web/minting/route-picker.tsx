@@ -4,7 +4,7 @@ import { RoditError } from "../../core/errors.ts";
 import { INPUT_LIMITS } from "../../core/input/encoding.ts";
 import { canonicalRoutes, type RouteEntry, readRoutes } from "../../core/input/routes.ts";
 import { routesOutside } from "../../core/terms/route-table.ts";
-import { parseRoutes, type Route } from "../../core/terms/routes.ts";
+import { parseRoute, parseRoutes, type Route } from "../../core/terms/routes.ts";
 import { readWhole } from "../lib/files.ts";
 import { useTask } from "../lib/load.ts";
 import { canCall } from "../lib/settings.ts";
@@ -58,7 +58,7 @@ export function RoutePicker({ within, openApiUrl, value, onChange }: PickerProps
     const { routesFromOpenApi } = await import("../../core/input/openapi.ts");
     const found = routesFromOpenApi(await readWhole(body, INPUT_LIMITS.openApiBytes));
     const operations = parseRoutes(found.permissioned_routes).routes.flatMap((route) =>
-      route.value.split(",").flatMap((value) => parseRoutes(canonicalRoutes([[route.path, value]], null)).routes),
+      route.value.split(",").map((value) => parseRoute(route.path, value)),
     );
     setWarnings(found.warnings);
     onChange({ ...value, listed: operations, picked: [] });

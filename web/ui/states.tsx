@@ -5,6 +5,11 @@ import type { Loaded } from "../lib/load.ts";
 import { capital, visible } from "../lib/words.ts";
 import { Icon } from "./icon.tsx";
 
+/** Remedies are written for a terminal too, with commands between backticks. */
+function withCode(text: string): ComponentChildren {
+  return text.split("`").map((part, at) => (at % 2 === 1 ? <code key={at}>{part}</code> : part));
+}
+
 export function Problem({ error, retry }: { error: unknown; retry?(): void }): VNode | null {
   if (error === undefined) return null;
   const message = error instanceof Error ? error.message : String(error);
@@ -14,7 +19,7 @@ export function Problem({ error, retry }: { error: unknown; retry?(): void }): V
       <Icon name="warning" />
       <div>
         <p class="lines">{lines.join("\n")}</p>
-        {error instanceof RoditError && error.remedy && <p>{visible(error.remedy)}</p>}
+        {error instanceof RoditError && error.remedy && <p>{withCode(visible(error.remedy))}</p>}
       </div>
       {retry && (
         <button type="button" class="button small" onClick={retry}>

@@ -1,0 +1,197 @@
+// From a wallet to a working curl line, and the rest of a token's life.
+import { execFile } from "node:child_process";
+import { chmodSync } from "node:fs";
+import { promisify } from "node:util";
+import ava from "ava";
+import type { Browser, Page } from "playwright-core";
+import { SigningKey } from "../../chain/keys.ts";
+import { NearRpc } from "../../chain/rpc.ts";
+import { QueryClient } from "../../sdk/query/index.ts";
+import { chromiumPath, launch } from "../support/chromium.ts";
+import { needs } from "../support/services.ts";
+import { type Stack, startStack, statusOf } from "../support/stack.ts";
+import { until } from "../support/until.ts";
+import { audit, button, confirm, PHONE, region, saveFile, signIn, visit } from "./browser.ts";
+import { INJECTED, testWallet } from "./test-wallet.ts";
+
+const test = needs(chromiumPath, "chromium");
+const [ALICE, BOB] = ["alice.test.near", "bob.test.near"];
+
+let stack: Stack;
+let browser: Browser;
+let index: QueryClient;
+let bought: { token_id: string; path: string };
+
+ava.before(async () => {
+  if (!chromiumPath) return;
+  [stack, browser] = await Promise.all([startStack(), launch()]);
+  index = new QueryClient(stack.apiUrl);
+});
+ava.after.always(() => Promise.all([browser?.close(), stack?.close()]));
+
+const balance = async (accountId: string) => (await new NearRpc(stack.rpcUrl).account(accountId)).amount;
+const shownCode = (page: Page, name: string) =>
+  page.getByRole("figure", { name, exact: true }).locator("pre").textContent();
+const shownJwt = async (page: Page) => /Bearer ([\w.-]+)/.exec(await shownCode(page, "curl"))[1];
+
+async function saveCredentials(page: Page) {
+  const { path, text } = await saveFile(page, "Download the credentials", stack.root);
+  chmodSync(path, 0o600);
+  return { ...JSON.parse(text), path };
+}
+
+test("a customer buys a plan, saves the key before paying, and gets a curl line that works", async (t) => {
+  const page = await visit(t, browser, `${stack.apiUrl}/#/customer`);
+  await button(page, "Choose Monthly").waitFor();
+  await audit(t, page, "plans");
+  await button(page, "Choose Monthly").click();
+  await audit(t, page, "sign-in");
+  await page.getByRole("button", { name: ALICE }).click();
+  await page.getByLabel("Label").fill("Production");
+  await page.getByRole("dialog").getByText("2 NEAR", { exact: true }).waitFor();
+  const before = await balance(ALICE);
+  await button(page, "Continue").click();
+
+  t.true(await button(page, /^Pay 2\.\d+ NEAR$/).isDisabled());
+  await audit(t, page, "checkout");
+  const credentials = await saveCredentials(page);
+  bought = credentials;
+  t.is(await balance(ALICE), before);
+  await confirm(page, /^Pay /, "The token is yours");
+  const paid = before - (await balance(ALICE));
+  t.true(paid > 2n * 10n ** 24n && paid < 21n * 10n ** 23n);
+  t.like(await index.token(credentials.token_id), {
+    owner_id: ALICE,
+    keys: [{ public_key: SigningKey.parse(credentials.private_key).publicKey }],
+    metadata: { userselected_dn: "Production", max_requests: "10000" },
+  });
+
+  const { stdout } = await promisify(execFile)("sh", ["-c", await shownCode(page, "curl")], {
+    env: { PATH: process.env.PATH },
+  });
+  t.is(JSON.parse(stdout).caller, credentials.token_id);
+  await button(page, "Try the call").click();
+  await page.getByText(/^200 OK/).waitFor();
+  t.is(JSON.parse(await shownCode(page, "Answer")).caller, credentials.token_id);
+  await region(page, "Usage").getByText("9,998 left").waitFor();
+  await audit(t, page, "holding");
+
+  const secret = credentials.private_key.slice("ed25519:".length);
+  const stored = await page.evaluate<string>("JSON.stringify([localStorage, sessionStorage, document.body.innerHTML])");
+  t.false([stored, ...page.sent].some((text) => text.includes(secret)));
+});
+
+test("the provider sees that sale among the fees", async (t) => {
+  const page = await visit(t, browser, `${stack.apiUrl}/#/provider`);
+  await signIn(page, "provider.test.near");
+  await page.getByLabel("Period").selectOption("hour");
+  await page
+    .getByRole("img", { name: /^Last 24 hours\. \d\d:00: 2 NEAR\.$/ })
+    .locator("canvas")
+    .waitFor();
+  t.regex(await page.locator(".stats").innerText(), /Fees\s+2 NEAR/);
+});
+
+test("the credentials file alone opens the token, on a phone and without a wallet", async (t) => {
+  const page = await visit(t, browser, `${stack.apiUrl}/#/customer`, {
+    ...PHONE,
+    expected: /403.*\/api\/admin\/stats/,
+  });
+  await page.locator("input[type=file]").setInputFiles(stack.file("other.json", "{}"));
+  await page.getByRole("alert").getByText("private_key").waitFor();
+  await page.locator("input[type=file]").setInputFiles(bought.path);
+  await page.getByLabel("Path").fill("/api/admin/stats");
+  t.is(await statusOf(stack, await shownJwt(page)), 200);
+  await button(page, "Try the call").click();
+  await page.getByText(/^403 /).waitFor();
+  t.is(JSON.parse(await shownCode(page, "Answer")).error.code, "PERMISSION_DENIED");
+  t.is(await button(page, "Transfer").count(), 0);
+  await audit(t, page, "holding-phone");
+});
+
+test("the owner renews, tops up, rotates the key, makes a sub-key and transfers", async (t) => {
+  const { token_id, path } = bought;
+  const page = await visit(t, browser, `${stack.apiUrl}/#/customer/${token_id}`);
+  await signIn(page, ALICE);
+  const before = (await index.token(token_id)).metadata;
+  await button(page, "Renew").click();
+  await button(page, "See the price").click();
+  await confirm(page, /^Pay 2/, "renewed");
+  await button(page, "Top up").click();
+  await button(page, "See the price").click();
+  await confirm(page, /^Pay /, "added");
+  const after = (await index.token(token_id)).metadata;
+  t.is(Date.parse(after.not_after) - Date.parse(before.not_after), 30 * 86_400_000);
+  t.is(after.max_requests, "20000");
+
+  const old = await stack.rodit("login", "--credentials", path);
+  await button(page, "Rotate keys").click();
+  await page.getByLabel("The present keys").selectOption("0");
+  await button(page, "Make the key").click();
+  const { private_key } = await saveCredentials(page);
+  await confirm(page, "Confirm", "bound");
+  t.deepEqual(
+    (await index.token(token_id)).keys.map((key) => key.public_key),
+    [SigningKey.parse(private_key).publicKey],
+  );
+  await until("the old key's login ends", async () => (await statusOf(stack, old.token)) === 401);
+
+  await button(page, "New sub-key").click();
+  await page.getByLabel("Label").fill("Nightly job");
+  await page.getByRole("textbox", { name: "Requests" }).fill("1M");
+  await button(page, "Review").click();
+  await page.getByRole("alert").getByText("max_requests").waitFor();
+  await page.getByRole("textbox", { name: "Requests" }).fill("500");
+  await page.getByRole("checkbox", { name: "/api/cruda" }).uncheck();
+  await button(page, "Review").click();
+  const sub = await saveCredentials(page);
+  await confirm(page, /^Pay /, "minted");
+  await page.getByRole("heading", { name: "Nightly job" }).waitFor();
+  const jwt = await shownJwt(page);
+  t.deepEqual([await statusOf(stack, jwt), await statusOf(stack, jwt, "/api/cruda/list")], [200, 403]);
+
+  await page.goto(`${stack.apiUrl}/#/customer/${token_id}`);
+  await page.getByRole("heading", { name: "Production" }).waitFor();
+  await button(page, "Transfer").click();
+  await page.getByLabel("Receiver").fill("bobb.test.near");
+  await page.keyboard.press("Enter");
+  await page.getByRole("alert").getByText("no account bobb.test.near").waitFor();
+  await page.getByLabel("Receiver").fill(BOB);
+  await confirm(page, "Transfer", "now belongs to");
+  t.like(await index.token(token_id), { owner_id: BOB, keys: [] });
+  t.is((await index.token(sub.token_id)).effective_status, "revoked");
+});
+
+test("a wallet behind the connector buys its own terms, may decline, and is asked only after a click", async (t) => {
+  const wallet = testWallet(stack, BOB);
+  const prepare = (page: Page) => Promise.all([wallet.attach(page), page.addInitScript(INJECTED)]);
+  const page = await visit(t, browser, `${stack.apiUrl}/#/customer`, { prepare });
+  await button(page, "Choose terms").waitFor();
+  t.false(page.sent.some((request) => request.includes("/connector-")));
+  await signIn(page, "Test Wallet");
+  await button(page, "Choose terms").click();
+  const total = page.locator(".bill dd").last();
+  const first = await total.innerText();
+  await page.getByRole("textbox", { name: "Requests" }).fill("2k");
+  await total.filter({ hasNotText: first }).waitFor();
+  await audit(t, page, "own-terms");
+  await button(page, "Continue").click();
+  const { token_id } = await saveCredentials(page);
+
+  wallet.declines = true;
+  await button(page, /^Pay /).click();
+  await page.getByRole("alert").getByText("User rejected").waitFor();
+  t.is(await index.token(token_id), null);
+  wallet.declines = false;
+  await confirm(page, /^Pay /, "The token is yours");
+  t.like(await index.token(token_id), { owner_id: BOB, metadata: { max_requests: "2000" } });
+
+  await page.reload();
+  await button(page, "Sign to see usage").waitFor();
+  t.deepEqual(wallet.asked, ["rodit_mint", "rodit_mint"]);
+  await button(page, "Sign to see usage").click();
+  await page.getByText("2,000 left").waitFor();
+  await button(page, "Log in for a curl line").click();
+  t.is(await statusOf(stack, await shownJwt(page)), 200);
+  t.deepEqual(wallet.asked.slice(2), ["message", "message"]);
+});

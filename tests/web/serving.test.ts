@@ -1,0 +1,135 @@
+// What the server hands to a browser, and to whom.
+import { mkdirSync } from "node:fs";
+import { request } from "node:http";
+import { text } from "node:stream/consumers";
+import { gzipSync } from "node:zlib";
+import ava from "ava";
+import type { Browser } from "playwright-core";
+import { readConsoleFiles } from "../../api/console/files.ts";
+import { policyOrigin } from "../../api/console/policy.ts";
+import { buildConsole } from "../../scripts/console/build.ts";
+import { chromiumPath, launch } from "../support/chromium.ts";
+import { needs } from "../support/services.ts";
+import { type Stack, startStack, Workspace } from "../support/stack.ts";
+import { audit, button, confirm, saveFile, signIn, visit } from "./browser.ts";
+import { HOSTED, MANIFEST, testWallet } from "./test-wallet.ts";
+
+const test = needs(chromiumPath, "chromium");
+const SIGNING = {
+  account_id: "alice.test.near",
+  message: "a",
+  recipient: "b",
+  nonce: Buffer.alloc(32).toString("base64"),
+};
+
+let stack: Stack;
+let browser: Browser;
+let served: string;
+const production = new Workspace();
+
+ava.before(async () => {
+  if (!chromiumPath) return;
+  mkdirSync(production.path("wallets"));
+  const wallets = [{ ...MANIFEST, type: "sandbox", executor: "/console/wallets/test.js" }];
+  production.file("wallets/manifest.json", { version: "1", wallets });
+  production.file("wallets/test.js", HOSTED);
+  production.file("wallets/notes.txt", "private");
+  [stack, browser] = await Promise.all([
+    startStack({ env: { RODIT_CONSOLE_WALLETS: production.path("wallets") } }),
+    launch(),
+  ]);
+
+  await production.preferPostgres();
+  production.env.RODIT_MAX_STALENESS = "10";
+  const rpc = `${stack.rpcUrl}/?apiKey=secret`;
+  const serve = production.start("serve", "--port", "0", "--json", "--contract", stack.contractId, "--rpc", rpc);
+  served = (await serve.printed(/"apiUrl": ?"([^"]+)"/))[1];
+});
+ava.after.always(() => Promise.all([browser?.close(), stack?.close(), production.close()]));
+
+/** Not by `fetch`, which will not send another Host. */
+function send(url: string, headers: Record<string, string>, body?: object) {
+  return new Promise<{ status: number; text: string; location?: string }>((resolve, reject) => {
+    const options = { method: body ? "POST" : "GET", headers: { "content-type": "application/json", ...headers } };
+    request(url, options, async (answer) =>
+      resolve({ status: answer.statusCode, text: await text(answer), location: answer.headers.location }),
+    )
+      .on("error", reject)
+      .end(JSON.stringify(body));
+  });
+}
+
+test("the devnet's accounts answer the console's own origin alone", async (t) => {
+  const { origin, port } = new URL(stack.apiUrl);
+  t.is((await send(`${origin}/console/dev/sign`, { origin }, SIGNING)).status, 200);
+  t.is(
+    (await send(`${origin}/console/dev/sign`, { origin }, { ...SIGNING, account_id: stack.contractId })).status,
+    404,
+  );
+  for (const headers of [
+    {},
+    { origin: "null" },
+    { origin: stack.exampleUrl },
+    { origin, host: `other.example:${port}` },
+    { origin: `http://other.example:${port}`, host: `other.example:${port}` },
+    { origin, "x-forwarded-for": "203.0.113.5" },
+  ]) {
+    for (const route of ["sign", "send"]) {
+      t.is((await send(`${origin}/console/dev/${route}`, headers, SIGNING)).status, 403, JSON.stringify(headers));
+    }
+  }
+  t.regex((await send(origin, {})).text, /"dev_accounts":\["provider/);
+  t.regex((await send(origin, { host: `other.example:${port}` })).text, /"dev_accounts":\[\]/);
+  t.is((await send(origin, { host: `localhost:${port}` })).location, `${origin}/`);
+});
+
+test("rodit serve has no such accounts, a strict policy, and keeps its node's key", async (t) => {
+  t.is((await send(`${served}/console/dev/sign`, { origin: served }, SIGNING)).status, 404);
+  const response = await fetch(served);
+  const [page, policy] = [await response.text(), response.headers.get("content-security-policy")];
+  t.regex(page, /"rpc_url":null.*"dev_accounts":\[\]/);
+  t.regex(policy, /^default-src 'none'; script-src 'self'; style-src 'self';.*frame-ancestors 'none'/);
+  t.notRegex(page + policy, /secret|unsafe|https:/);
+  for (const url of ["https://a;script-src/", "https://*.example.com", "javascript:1", "data:,"])
+    t.is(policyOrigin(url), null);
+});
+
+test("the first load is at most 200 kB of gzipped script, and so is all of it without the connector", async (t) => {
+  const page = await visit(t, browser, served);
+  await page.getByRole("link", { name: "Example API" }).waitFor();
+  const scripts = [...readConsoleFiles(await buildConsole()).assets].filter(([name]) => name.endsWith(".js"));
+  const size = (counts: (name: string) => boolean) =>
+    scripts.reduce((sum, [name, { bytes }]) => sum + (counts(name) ? gzipSync(bytes).length : 0), 0);
+  const first = size((name) => page.sent.some((url) => url.includes(name)));
+  const all = size((name) => !name.includes("connector"));
+  t.log(`First load: ${first} bytes. All but the connector: ${all}. The connector: ${size(() => true) - all}.`);
+  t.true(first > 0 && first <= all && all <= 200_000);
+});
+
+test("a wallet that the operator hosts buys from its sandboxed frame", async (t) => {
+  for (const name of ["notes.txt", "..%2Fwallets%2Ftest.js"])
+    t.is((await fetch(`${stack.apiUrl}/console/wallets/${name}`)).status, 404);
+  const wallet = testWallet(stack, "bob.test.near");
+  const page = await visit(t, browser, `${stack.apiUrl}/#/customer`, { prepare: wallet.attach });
+  await signIn(page, "Test Wallet");
+  await button(page, "Choose Trial").click();
+  await button(page, "Continue").click();
+  await saveFile(page, "Download the credentials", stack.root);
+  await confirm(page, /^Pay /, "The token is yours");
+  t.deepEqual(wallet.asked, ["rodit_mint"]);
+});
+
+test("the page says when there is no wallet, when the index is behind, and when the API is gone", async (t) => {
+  const page = await visit(t, browser, served, { expected: /net::ERR_|status of 503/ });
+  await page.getByText(/^Live at block/).waitFor();
+  await button(page, "Sign in").click();
+  await page.getByText("No wallet was found").waitFor();
+  await page.keyboard.press("Escape");
+  await stack.running.stop();
+  await page.getByRole("status").getByText("The index is behind").waitFor();
+  await production.close();
+  await page.getByRole("status").getByText("The API is not answering").waitFor();
+  await page.getByLabel("Search").fill("a");
+  await button(page.getByRole("alert"), "Try again").waitFor();
+  await audit(t, page, "offline");
+});

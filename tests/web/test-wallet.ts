@@ -1,0 +1,63 @@
+// A wallet for NEAR Connect, as an extension injects one or as an operator hosts one. It signs in the test's process.
+import { actions, KeyPairSigner } from "near-api-js";
+import type { Page } from "playwright-core";
+import { NearRpc } from "../../chain/rpc.ts";
+import { Sender } from "../../chain/sender.ts";
+import { readAccountKey } from "../../cli/folder/accounts.ts";
+import type { Stack } from "../support/stack.ts";
+
+export const MANIFEST = {
+  id: "test-wallet",
+  name: "Test Wallet",
+  version: "1",
+  permissions: {},
+  features: { signMessage: true, signAndSendTransaction: true, signInWithoutAddKey: true, testnet: true },
+};
+
+const WALLET = `{
+  manifest: ${JSON.stringify(MANIFEST)},
+  signIn: () => askTestWallet("accounts"),
+  getAccounts: () => askTestWallet("accounts"),
+  signOut: async () => {},
+  signMessage: (request) => askTestWallet("message", { ...request, nonce: [...request.nonce] }),
+  signAndSendTransaction: (request) => askTestWallet("transaction", request),
+}`;
+
+export const INJECTED = `addEventListener("near-selector-ready", () =>
+  dispatchEvent(new CustomEvent("near-wallet-injected", { detail: ${WALLET} })))`;
+
+export const HOSTED = `window.selector.ready(${WALLET})`;
+
+export function testWallet(stack: Stack, accountId: string) {
+  const secretKey = readAccountKey(stack.path(".rodit/accounts", `${accountId}.json`));
+  const rpc = new NearRpc(stack.rpcUrl, { timeoutMs: 60_000 });
+  const sender = new Sender({ rpc, accountId, secretKey });
+  const wallet = {
+    /** What its user was asked to sign. */
+    asked: [] as string[],
+    declines: false,
+    attach: (page: Page) => page.exposeFunction("askTestWallet", answer),
+  };
+
+  async function answer(kind: string, request) {
+    if (kind === "accounts") return [{ accountId }];
+    wallet.asked.push(kind === "message" ? kind : request.actions[0].params.methodName);
+    if (wallet.declines) throw new Error("User rejected");
+    if (kind === "message") {
+      const { message, recipient, nonce } = request;
+      const signer = KeyPairSigner.fromSecretKey(secretKey as `ed25519:${string}`);
+      const signed = await signer.signNep413Message(accountId, { message, recipient, nonce: Uint8Array.from(nonce) });
+      return {
+        accountId,
+        publicKey: `${signed.publicKey}`,
+        signature: Buffer.from(signed.signature).toString("base64"),
+      };
+    }
+    const calls = request.actions.map(({ params }) =>
+      actions.functionCall(params.methodName, params.args, BigInt(params.gas), BigInt(params.deposit)),
+    );
+    const { hash } = await sender.send(request.receiverId, calls);
+    return rpc.request("tx", { tx_hash: hash, sender_account_id: accountId, wait_until: "FINAL" });
+  }
+  return wallet;
+}
