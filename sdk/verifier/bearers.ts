@@ -16,8 +16,6 @@ import type { Shortcut } from "./stores/types.ts";
 import type { Caller } from "./types.ts";
 
 export const SCHEME = "Bearer ";
-/** JWTs that are kept whole, with all that a request needs. */
-const READY_JWTS = 10_000;
 /** JWTs that are known by a digest, which spares them the check of their signature. */
 const VERIFIED_JWTS = 250_000;
 
@@ -145,12 +143,14 @@ class BearerCaller implements Caller {
 export class Bearers {
   readonly #state: State;
   readonly #renewAfter: number;
-  readonly #ready = new BoundedMap<number, Bearer>(READY_JWTS);
+  /** JWTs that are kept whole, with all that a request needs. */
+  readonly #ready: BoundedMap<number, Bearer>;
   readonly #verified = new BoundedMap<number, string>(VERIFIED_JWTS);
 
   constructor(state: State, settings: Settings) {
     this.#state = state;
     this.#renewAfter = settings.renewAfter;
+    this.#ready = new BoundedMap(settings.readyJwts);
   }
 
   /** The JWT of an `Authorization` header, if this server signed it. Only such JWTs take up memory. */

@@ -56,6 +56,8 @@ export interface VerifierOptions {
   usage?: UsageOptions | false;
   /** Tokens in the mirror. Default: 200,000. */
   maxTokens?: number;
+  /** JWTs that are kept ready for the fastest decision, at about 3 kB each. Default: 10,000. */
+  readyJwts?: number;
   /** Seconds to wait for the first state. Default: 30. */
   startTimeout?: number;
   /** Default: `console`. */

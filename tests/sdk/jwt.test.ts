@@ -59,6 +59,17 @@ test("after a logout, no spelling of the JWT works, nor one that was renewed fro
   }
 });
 
+test("a JWT that is known by its digest alone is judged as strictly", async (t) => {
+  const world = await makeWorld(t, { readyJwts: 1 });
+  const [one, other] = [await world.login(world.client({ max_requests: "2" })), await world.login(world.client())];
+  const answers = [];
+  for (const jwt of [one, other, one, other, one, other]) answers.push(await world.ask(jwt));
+  t.deepEqual(answers, ["granted", "granted", "granted", "granted", "429 QUOTA_EXHAUSTED", "granted"]);
+  t.is(await world.ask(other.replace(/[^.]*$/, one.split(".")[2])), "401 INVALID_TOKEN");
+  world.source.update(world.server.id, { keys: [] });
+  t.is(await world.ask(one), "401 INVALID_TOKEN");
+});
+
 test("a JWT holds no terms, and nothing that atob cannot read", async (t) => {
   const world = await makeWorld(t);
   const url = "https://api.example.com/~~~???>>>ÿÿÿ";
