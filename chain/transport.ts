@@ -1,6 +1,8 @@
 // One JSON-RPC request to one node.
+
 import { isObject, tryJson } from "../core/shape.ts";
 import { ChainError, fromQueryError, fromRpcError, unreachable } from "./errors.ts";
+import { readText } from "./read-text.ts";
 
 /** A view's answer spells each byte as a number, so a full page is several megabytes. */
 const MAX_ANSWER_BYTES = 64 * 1024 * 1024;
@@ -45,7 +47,7 @@ async function exchange(url: string, body: string, transport: Transport): Promis
   try {
     const headers = { "content-type": "application/json" };
     const response = await send(url, { method: "POST", headers, body, signal: request.signal });
-    return { status: response.status, text: await readText(response) };
+    return { status: response.status, text: await readText(response, MAX_ANSWER_BYTES) };
   } catch (error) {
     signal?.throwIfAborted();
     const reason = request.signal.aborted ? `no answer in ${timeoutMs} ms` : reasonOf(error);
@@ -54,23 +56,6 @@ async function exchange(url: string, body: string, transport: Transport): Promis
     clearTimeout(timer);
     signal?.removeEventListener("abort", abort);
   }
-}
-
-async function readText(response: Response): Promise<string> {
-  const reader = response.body?.getReader();
-  const decoder = new TextDecoder();
-  let text = "";
-  for (let size = 0; reader; ) {
-    const { done, value } = await reader.read();
-    if (done) break;
-    size += value.length;
-    if (size > MAX_ANSWER_BYTES) {
-      await reader.cancel();
-      throw new Error(`the answer is over ${MAX_ANSWER_BYTES} bytes`);
-    }
-    text += decoder.decode(value, { stream: true });
-  }
-  return text + decoder.decode();
 }
 
 function reasonOf(error: unknown): string {

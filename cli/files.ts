@@ -1,22 +1,11 @@
 import { randomBytes } from "node:crypto";
-import {
-  closeSync,
-  constants,
-  copyFileSync,
-  linkSync,
-  mkdirSync,
-  openSync,
-  readSync,
-  renameSync,
-  rmSync,
-  writeFileSync,
-} from "node:fs";
+import { constants, copyFileSync, linkSync, mkdirSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { dirname } from "node:path";
+import { readFileUpTo } from "../chain/read-file.ts";
 import { RoditError } from "../core/errors.ts";
 import { fail } from "./failure.ts";
 
 const MAX_INPUT_BYTES = 32 * 1024 * 1024;
-const CHUNK_BYTES = 64 * 1024;
 
 const REASONS: Record<string, string> = {
   ENOENT: "there is no such file",
@@ -34,29 +23,11 @@ function unusable(verb: string, path: string, error: unknown): never {
   return fail("FILE_UNUSABLE", `Cannot ${verb} ${path}: ${reason}`, "Check the path and its permissions.");
 }
 
-/** In chunks, since a pipe or a device has no size to check first. */
-function readBounded(path: string): Buffer {
-  const file = path === "-" ? 0 : openSync(path, "r");
-  try {
-    const chunks: Buffer[] = [];
-    for (let size = 0; size <= MAX_INPUT_BYTES; ) {
-      const chunk = Buffer.alloc(CHUNK_BYTES);
-      const length = readSync(file, chunk);
-      if (length === 0) return Buffer.concat(chunks);
-      chunks.push(chunk.subarray(0, length));
-      size += length;
-    }
-    throw new Error(`it is over ${MAX_INPUT_BYTES / 1024 / 1024} MB`);
-  } finally {
-    if (file !== 0) closeSync(file);
-  }
-}
-
 /** Reads a file that the user named (`-` is standard input), and puts its name before any fault that `parse` finds. */
 export function readInput<T>(path: string, parse: (bytes: Uint8Array) => T): T {
   let bytes: Buffer;
   try {
-    bytes = readBounded(path);
+    bytes = readFileUpTo(path === "-" ? 0 : path, MAX_INPUT_BYTES);
   } catch (error) {
     return unusable("read", path, error);
   }

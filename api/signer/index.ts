@@ -1,9 +1,10 @@
-import { readFile } from "node:fs/promises";
 import { SigningKey } from "../../chain/keys.ts";
+import { readFileUpTo, whyUnread } from "../../chain/read-file.ts";
 import { ContractReader } from "../../chain/reader.ts";
 import { NearRpc } from "../../chain/rpc.ts";
 import { RoditError } from "../../core/errors.ts";
 import { readCredentials } from "../../core/input/credentials.ts";
+import { INPUT_LIMITS } from "../../core/input/encoding.ts";
 import { readPrices } from "../../core/input/prices.ts";
 import { checkPrices } from "../../core/pricing/check.ts";
 import { badSetting, rpcUrlOf } from "../../sdk/verifier/connection.ts";
@@ -30,10 +31,13 @@ export interface SignerOptions extends Pick<VerifierOptions, "logger" | "env" | 
   rpcUrl?: string;
 }
 
-async function readNamed<T>(path: string, read: (bytes: Uint8Array) => T): Promise<T> {
-  const bytes = await readFile(path).catch((cause: NodeJS.ErrnoException) => {
-    throw badSetting(`Cannot read ${path} (${cause.code})`);
-  });
+function readNamed<T>(path: string, read: (bytes: Uint8Array) => T): T {
+  let bytes: Uint8Array;
+  try {
+    bytes = readFileUpTo(path, INPUT_LIMITS.documentBytes);
+  } catch (cause) {
+    throw badSetting(`Cannot read ${path} (${whyUnread(cause)})`);
+  }
   try {
     return read(bytes);
   } catch (cause) {
@@ -42,9 +46,9 @@ async function readNamed<T>(path: string, read: (bytes: Uint8Array) => T): Promi
 }
 
 /** What may be a key is never taken for a path, since an error would print it. */
-async function readKey(given: string): Promise<SigningKey> {
+function readKey(given: string): SigningKey {
   const isKey = /ed25519:|^\w{66,}$/.test(given.trim());
-  return SigningKey.parse(isKey ? given.trim() : (await readNamed(given, readCredentials)).private_key);
+  return SigningKey.parse(isKey ? given.trim() : readNamed(given, readCredentials).private_key);
 }
 
 /**
@@ -59,8 +63,8 @@ export async function createSigner(options: SignerOptions): Promise<Signer> {
   const rpcUrl = rpcUrlOf(options, verifier.credentials);
   if (rpcUrl === undefined) throw badSetting("The signer needs a NEAR RPC node", "Pass `rpcUrl`, or set NEAR_RPC_URL.");
   const given = options.prices;
-  const prices = typeof given === "string" ? await readNamed(given, readPrices) : given ? readPrices(given) : null;
-  const keys = await Promise.all(options.issueKeys.map(readKey));
+  const prices = typeof given === "string" ? readNamed(given, readPrices) : given ? readPrices(given) : null;
+  const keys = options.issueKeys.map(readKey);
   if (keys.length === 0)
     throw badSetting("The signer needs an issue key", "Bind one with `rodit keys ID add --use issue`.");
   if (prices) for (const fault of checkPrices(prices, verifier.token.metadata, now())) logger.warn(fault);

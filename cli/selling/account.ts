@@ -1,7 +1,9 @@
 // Usage and notes for commands: from a running API after a login, or else from the deployment's database.
+
 import { existsSync } from "node:fs";
 import type { Command } from "commander";
 import { hasCode } from "../../chain/errors.ts";
+import { readText } from "../../chain/read-text.ts";
 import { RoditError } from "../../core/errors.ts";
 import { isObject, tryJson } from "../../core/shape.ts";
 import { isTokenId } from "../../core/text.ts";
@@ -32,6 +34,7 @@ export interface Account {
 }
 
 const TIMEOUT_MS = 120_000;
+const MAX_ANSWER_BYTES = 2 ** 20;
 
 /** The highest token of the lineage whose key the folder holds, since that one may read the most. */
 async function credentialsFor(folder: Folder, apiUrl: string, tokenId: string): Promise<string> {
@@ -54,10 +57,10 @@ async function loggedIn(folder: Folder, apiUrl: string, tokenId: string, flags: 
       },
     );
     if (response.ok) return response;
-    throw refusal(base, response.status, await response.text());
+    throw refusal(base, response.status, await readText(response, MAX_ANSWER_BYTES));
   };
   const json = async <T>(pending: Promise<Response>): Promise<T> => {
-    const answer = tryJson(await (await pending).text());
+    const answer = tryJson(await readText(await pending, MAX_ANSWER_BYTES));
     if (isObject(answer)) return answer as T;
     throw badAnswer(base, 200, "something that is not JSON");
   };

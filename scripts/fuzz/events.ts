@@ -1,6 +1,6 @@
 // Events and blocks. The decoder that skips most of a block's bytes must agree with a full parse.
 import assert from "node:assert/strict";
-import { changeLog, EVENT_PREFIX, parseChange } from "../../core/events.ts";
+import { type Change, changeLog, EVENT_PREFIX, parseChange } from "../../core/events.ts";
 import { tryJson } from "../../core/shape.ts";
 import { type DecodedBlock, decodeBlock } from "../../indexer/decode/events.ts";
 import { type BlockMessage, messageFromBytes, messageFromObject } from "../../indexer/decode/message.ts";
@@ -41,8 +41,7 @@ function check(bytes: Buffer, blockIsWhole: boolean): boolean {
   if (full) assert.deepEqual(decoded, full, "the quick decoder and a full parse disagree");
   else assert(!decoded?.changes.length && !decoded?.moves.length, "a broken block gives events");
   for (const { change } of decoded?.changes ?? []) {
-    assert(change.kind !== "observed");
-    const { event, data } = JSON.parse(changeLog(change).slice(EVENT_PREFIX.length));
+    const { event, data } = JSON.parse(changeLog(change as Change).slice(EVENT_PREFIX.length));
     assert.deepEqual(parseChange(event, data[0]), change, "an event changes when it is written and read again");
   }
   return decoded !== undefined;

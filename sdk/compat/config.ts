@@ -1,6 +1,7 @@
 // Settings by precedence: the environment, the files under config/, Vault, the built-in defaults.
-import { readFileSync } from "node:fs";
+
 import { resolve } from "node:path";
+import { readFileUpTo } from "../../chain/read-file.ts";
 import { RoditError } from "../../core/errors.ts";
 import { decodeText } from "../../core/input/encoding.ts";
 import { readJson } from "../../core/input/json.ts";
@@ -25,7 +26,7 @@ const DEFAULTS: Tree = {
 function readConfigFile(name: string): Tree {
   const path = resolve(process.env.NODE_CONFIG_DIR || "config", `${name}.json`);
   try {
-    const tree = readJson(decodeText(readFileSync(path), MAX_FILE_BYTES));
+    const tree = readJson(decodeText(readFileUpTo(path, MAX_FILE_BYTES), MAX_FILE_BYTES));
     if (isObject(tree)) return tree;
     throw new Error("it must hold a JSON object");
   } catch (cause) {

@@ -1,7 +1,8 @@
 // A role's credentials, from a file, the environment or Vault.
-import { readFile } from "node:fs/promises";
+import { readFileUpTo, whyUnread } from "../../chain/read-file.ts";
 import type { Credentials } from "../../core/credentials.ts";
 import { quote, RoditError } from "../../core/errors.ts";
+import { INPUT_LIMITS } from "../../core/input/encoding.ts";
 import { isHttpUrl } from "../../core/text.ts";
 import { badSetting, loadCredentials } from "../verifier/connection.ts";
 import { addVaultSettings, configEnv, configText } from "./config.ts";
@@ -48,15 +49,17 @@ async function fromVault(role: Role): Promise<unknown> {
   return account;
 }
 
-async function readNamedFile(path: string): Promise<Buffer> {
-  return readFile(path).catch(({ code }: NodeJS.ErrnoException) => {
+function readNamedFile(path: string): Buffer {
+  try {
+    return readFileUpTo(path, INPUT_LIMITS.credentialsBytes);
+  } catch (error) {
     // Someone may give the credentials in the place of their path, so the error itself is not passed on.
     const place = /^[^{\n]{1,200}\.\w{1,8}$/.test(path) ? path : "the given path";
     throw badSetting(
-      `Cannot read the credentials at ${place} (${code})`,
+      `Cannot read the credentials at ${place} (${whyUnread(error)})`,
       "Name the file that `rodit mint --out` wrote.",
     );
-  });
+  }
 }
 
 const filePath = (): string | undefined =>
@@ -82,7 +85,7 @@ async function fromSource(role: Role): Promise<unknown> {
 
 /** `given` is a file's path or its contents as an object, and replaces the configured source. */
 export async function credentialsFor(role: Role, given?: unknown): Promise<Credentials> {
-  const raw = typeof given === "string" ? await readNamedFile(given) : (given ?? (await fromSource(role)));
+  const raw = typeof given === "string" ? readNamedFile(given) : (given ?? (await fromSource(role)));
   const read = (await import("../../core/input/credentials.ts")).readCredentials(raw);
   const known = Object.entries({ ...read, network: read.network ?? configText("NEAR_NETWORK") });
   return loadCredentials({ credentials: Object.fromEntries(known.filter(([, value]) => value)), env: configEnv });

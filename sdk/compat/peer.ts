@@ -1,10 +1,12 @@
 // One API that this process calls. A program may also hand over a JWT that it got elsewhere.
+import { readText } from "../../chain/read-text.ts";
 import { isObject, tryJson } from "../../core/shape.ts";
 import { type Login, LoginError, post } from "../client/login.ts";
 import { ClientSession, type SessionOptions } from "../client/session.ts";
 import { PATHS } from "../client/wire.ts";
 
 const TIMEOUT_MS = 30_000;
+const MAX_ANSWER_BYTES = 64 * 2 ** 20;
 
 /** A call that the API has answered with a status other than 2xx. `code` is the API's where it gave one. */
 export class RequestError extends LoginError {
@@ -74,7 +76,7 @@ export class Peer {
     const init = { ...options, signal: options.signal ?? AbortSignal.timeout(TIMEOUT_MS) };
     const url = new URL(target, this.url);
     const response = (await this.#withGiven(url, init)) ?? (await this.#session.fetch(url, init));
-    const text = await response.text();
+    const text = await readText(response, MAX_ANSWER_BYTES);
     const body = text === "" ? null : (tryJson(text) ?? text);
     if (!response.ok) throw new RequestError(response.status, body);
     return body;

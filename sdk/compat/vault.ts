@@ -1,4 +1,5 @@
 // Vault's AppRole login, token renewal and KV version 2: https://developer.hashicorp.com/vault/api-docs
+import { readText } from "../../chain/read-text.ts";
 import { RoditError } from "../../core/errors.ts";
 import { isObject, tryJson } from "../../core/shape.ts";
 import { messageOf } from "../verifier/settings.ts";
@@ -29,17 +30,6 @@ const REMEDIES: Record<string, string> = {
 
 function vaultError(code: string, message: string, cause?: unknown): RoditError {
   return new RoditError(code, message, { remedy: REMEDIES[code], cause });
-}
-
-async function textOf({ body }: Response): Promise<string> {
-  const chunks: Uint8Array[] = [];
-  let size = 0;
-  for await (const chunk of (body ?? []) as AsyncIterable<Uint8Array>) {
-    size += chunk.length;
-    if (size > MAX_ANSWER_BYTES) throw new Error("its answer is too long");
-    chunks.push(chunk);
-  }
-  return Buffer.concat(chunks).toString();
 }
 
 export class Vault {
@@ -121,7 +111,7 @@ export class Vault {
         redirect: "manual",
         signal: AbortSignal.timeout(TIMEOUT_MS),
       });
-      const body = tryJson(await textOf(response));
+      const body = tryJson(await readText(response, MAX_ANSWER_BYTES));
       return { status: response.status, body: isObject(body) ? body : {} };
     } catch (cause) {
       throw vaultError("VAULT_UNREACHABLE", `Vault at ${new URL(endpoint).origin} did not answer`, cause);

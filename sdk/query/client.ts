@@ -1,3 +1,4 @@
+import { readText } from "../../chain/read-text.ts";
 import { quote } from "../../core/errors.ts";
 import type {
   ActivityAnswer,
@@ -20,6 +21,9 @@ import type {
 import { QUERY_LIMITS } from "../../core/query-api.ts";
 import { isObject, tryJson } from "../../core/shape.ts";
 import { ApiError, badAnswer, baseUrl, refusal, unreachable, urlOf } from "./http.ts";
+
+/** A full page of the largest tokens takes about 8 MB. */
+const MAX_ANSWER_BYTES = 32 * 2 ** 20;
 
 export interface QueryClientOptions {
   /** Where `rodit serve` listens. */
@@ -133,7 +137,7 @@ export class QueryClient implements IndexReader {
     try {
       const signal = AbortSignal.timeout(this.#timeoutMs);
       response = await (this.#fetch ?? fetch)(urlOf(this.#base, path, parameters), { signal });
-      text = await response.text();
+      text = await readText(response, MAX_ANSWER_BYTES);
     } catch (error) {
       throw unreachable(this.#base, error);
     }

@@ -1,3 +1,4 @@
+import { readText } from "../../chain/read-text.ts";
 import { RoditError } from "../../core/errors.ts";
 import { arrayOf, count, isObject, nullable, object, string, tryJson } from "../../core/shape.ts";
 import type { BlockRef, FeedMessage, Snapshot, StateSource } from "../../core/state.ts";
@@ -16,6 +17,7 @@ export interface FeedOptions extends QueryClientOptions {
 }
 
 const FIRST_RETRY_MS = 100;
+const MAX_REFUSAL_BYTES = 65_536;
 const LONGEST_RETRY_MS = 1000;
 
 /** Where to resume. A sequence number means something only within one generation of the index. */
@@ -74,7 +76,7 @@ async function readFeed(
   try {
     const request = { signal: connection.signal, headers: { accept: "text/event-stream" } };
     const response = await within((options.fetch ?? fetch)(urlOf(base, "v1/feed", position), request));
-    if (!response.ok) throw refusal(base, response.status, await within(response.text()));
+    if (!response.ok) throw refusal(base, response.status, await within(readText(response, MAX_REFUSAL_BYTES)));
     if (!response.body || !response.headers.get("content-type")?.startsWith("text/event-stream")) {
       throw badAnswer(base, response.status, "something other than a stream of events");
     }

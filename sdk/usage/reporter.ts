@@ -1,6 +1,8 @@
 // Sends a tally to the query API. A batch never changes once it is made, and is sent until the API has answered for
 // it; the API counts each number of a stream once. So nothing is counted twice, whichever message is lost.
+
 import { randomUUID } from "node:crypto";
+import { readText } from "../../chain/read-text.ts";
 import {
   type CounterReading,
   USAGE_DOMAIN,
@@ -34,6 +36,7 @@ export interface ReporterParts extends Pick<UsageBatch, "network" | "contract_id
   now(): number;
 }
 
+const MAX_ANSWER_BYTES = 65_536;
 const SEND_TIMEOUT_MS = 10_000;
 const CLOSE_DEADLINE_MS = 5000;
 const DOMAIN = Buffer.from(USAGE_DOMAIN);
@@ -138,7 +141,7 @@ export class Reporter {
       const body = message.toString("utf8", DOMAIN.length);
       const request = { method: "POST", headers, body, redirect: "manual", signal: attempt.signal } as const;
       const response = await this.#fetch(new URL("v1/usage", this.#base), request);
-      [status, text] = [response.status, await response.text()];
+      [status, text] = [response.status, await readText(response, MAX_ANSWER_BYTES)];
     } catch (cause) {
       throw unreachable(this.#base, cause);
     } finally {
