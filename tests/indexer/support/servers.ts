@@ -1,32 +1,15 @@
 // Servers that a test starts for itself, on loopback.
 import { execFile, spawn } from "node:child_process";
 import { once } from "node:events";
-import { chownSync, existsSync, mkdtempSync, readdirSync, rmSync, writeFileSync } from "node:fs";
-import { type AddressInfo, createServer } from "node:net";
+import { chownSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
-import { dirname, join } from "node:path";
+import { join } from "node:path";
 import { promisify } from "node:util";
-import { findProgram } from "../../support/services.ts";
+import { freePorts } from "../../support/programs.ts";
+
+export { findPostgres } from "../../support/programs.ts";
 
 const run = promisify(execFile);
-
-/** For programs that cannot take port 0. */
-async function freePorts(count: number): Promise<number[]> {
-  const servers = Array.from({ length: count }, () => createServer().listen(0, "127.0.0.1"));
-  await Promise.all(servers.map((server) => once(server, "listening")));
-  const ports = servers.map((server) => (server.address() as AddressInfo).port);
-  await Promise.all(servers.map((server) => once(server.close(), "close")));
-  return ports;
-}
-
-/** The folder of Postgres's server programs. Debian keeps them off PATH. */
-export function findPostgres(): string | undefined {
-  const debian = "/usr/lib/postgresql";
-  const versions = existsSync(debian) ? readdirSync(debian).sort((a, b) => Number(b) - Number(a)) : [];
-  const found = [findProgram("initdb"), ...versions.map((version) => join(debian, version, "bin/initdb"))];
-  const initdb = found.find((path) => path && existsSync(path));
-  return initdb && dirname(initdb);
-}
 
 export async function startPostgres(bin: string) {
   const dir = mkdtempSync(join(tmpdir(), "rodit-postgres-"));
