@@ -30,7 +30,7 @@ function CustomerRows({ page, found, period }: { page: TokenPage; found: Usage |
     const path = `v1/tokens/${found.usage.token_id}/usage/customers`;
     const { customers } = await callApi<CustomersUsageAnswer>(path, {
       query: { ids, from },
-      send: found.session.fetch,
+      send: found.send,
     });
     return new Map(customers.map((customer) => [customer.token_id, customer]));
   });

@@ -2,7 +2,8 @@
 import type { ComponentChildren, VNode } from "preact";
 import type { UsageAnswer } from "../../core/usage-api.ts";
 import type { ClientSession } from "../../sdk/client/session.ts";
-import { callApi, type Lineage, request } from "../lib/api.ts";
+import { ApiError } from "../../sdk/query/http.ts";
+import { type ApiRequest, callApi, type Lineage, readLineage, request } from "../lib/api.ts";
 import { useCell } from "../lib/cell.ts";
 import { download } from "../lib/files.ts";
 import { refresh } from "../lib/live.ts";
@@ -18,18 +19,30 @@ import { Await, Empty, Problem } from "./states.tsx";
 const USAGE_MS = 5000;
 
 /** Without `usage`, the session has yet to log in. Null if there can be none. */
-export type Usage = { session: ClientSession; usage?: UsageAnswer } | null;
+export type Usage = { session: ClientSession; send: ApiRequest["send"]; usage?: UsageAnswer } | null;
 
 const usagePath = (tokenId: string): string => `v1/tokens/${tokenId}/usage`;
+
+function withJwtOf(session: ClientSession): ApiRequest["send"] {
+  return (url, init) => fetch(url, { ...init, headers: { authorization: `Bearer ${session.current?.jwt}` } });
+}
 
 export function useUsage(lineage: Lineage, { query }: Period): Loaded<Usage> {
   const { token_id } = lineage[0];
   const read = async (): Promise<Usage> => {
-    const login = await accountLogin(lineage);
+    // Read anew, since a transfer or a rotation that causes this read has also ended the last login.
+    const login = await accountLogin((await readLineage(token_id)) ?? []);
     if (!login) return null;
     const { session, silent } = login;
-    if (!silent && !session.current) return { session };
-    return { session, usage: await callApi<UsageAnswer>(usagePath(token_id), { query, send: session.fetch }) };
+    // The session's own `fetch` would answer a 401 by asking the wallet again.
+    const send = silent ? session.fetch : withJwtOf(session);
+    if (!silent && !session.current) return { session, send };
+    try {
+      return { session, send, usage: await callApi<UsageAnswer>(usagePath(token_id), { query, send }) };
+    } catch (error) {
+      if (!silent && error instanceof ApiError && error.status === 401) return { session, send };
+      throw error;
+    }
   };
   const provers = [useCell(wallet)?.accountId, useCell(heldKeys).size];
   return useLoad([token_id, query, provers], read, { everyMs: USAGE_MS });
@@ -77,10 +90,7 @@ export function UsageExport({ found, period }: { found: Usage | undefined; perio
   const { token_id } = found.usage;
   const save = async (): Promise<void> => {
     const query = { ...period.query, format: "csv" };
-    download(
-      `usage-${token_id}.csv`,
-      await (await request(usagePath(token_id), { query, send: found.session.fetch })).blob(),
-    );
+    download(`usage-${token_id}.csv`, await (await request(usagePath(token_id), { query, send: found.send })).blob());
   };
   return (
     <>
