@@ -1,0 +1,96 @@
+// Adds a sample of today's stored formats: `npx tsx tests/formats/capture.ts EMPTY_DATABASE_URL`. It needs pg_dump.
+// Run it once for each release that changes a format. A released sample is never changed or removed.
+import { execFileSync } from "node:child_process";
+import { existsSync, readFileSync } from "node:fs";
+import { hostname } from "node:os";
+import { join } from "node:path";
+import { brotliCompressSync, constants } from "node:zlib";
+import { PGlite } from "@electric-sql/pglite";
+import { packageVersion } from "../../cli/package.ts";
+import { openVerifierStore } from "../../sdk/verifier/index.ts";
+import { statusOf, Workspace } from "../support/stack.ts";
+import { CHAIN_ARCHIVE, fakeKey, filesIn, NOTE, placeholder, put, SAMPLES, STORED } from "./sample.ts";
+
+const databaseUrl = process.argv[2];
+const sample = join(SAMPLES, packageVersion());
+if (!databaseUrl) throw new Error("Give the URL of an empty Postgres database");
+if (existsSync(sample)) throw new Error(`${sample} exists`);
+
+const home = new Workspace();
+const folder = home.path(".rodit");
+
+async function liveALittle(): Promise<void> {
+  const validator = fakeKey(1);
+  put(join(folder, "devnet/devnet.json"), '{"version":1}');
+  const identity = { account_id: "test.near", public_key: validator.publicKey, secret_key: validator.secret() };
+  put(join(folder, "devnet/validator_key.json"), JSON.stringify(identity));
+
+  const NODE_OPTIONS = `--import=${new URL("fake-seeds.mjs", import.meta.url)}`;
+  home.env = { NODE_OPTIONS, FIRST_FAKE_SEED: "10", DATABASE_URL: databaseUrl };
+  const dev = await home.dev();
+  home.env.FIRST_FAKE_SEED = "100";
+  const terms = home.file("terms.json", {
+    userselected_dn: "Former customer",
+    permissioned_routes: { "/api/echo": "GET" },
+    max_requests: 5,
+    maxrq_window: 0,
+  });
+  const { token_id } = await home.rodit("mint", "client", "--terms", terms, "--owner", "alice.test.near");
+  await home.rodit("revoke", token_id);
+  await home.rodit("note", dev.tokens.client, NOTE);
+  const { token } = await home.rodit("login", dev.exampleUrl, "--credentials", dev.credentials.client);
+  for (const path of ["/api/echo", "/api/echo", "/api/admin/stats"]) await statusOf(dev, token, path);
+  await dev.running.stop();
+}
+
+async function fillStore(url: string): Promise<void> {
+  const { now, open, closed, proof, budgets } = STORED;
+  const store = await openVerifierStore(url, { now: () => now });
+  await store.sessions.open(open);
+  await store.sessions.open(closed);
+  await store.sessions.close(closed.id, "logout", now);
+  await store.useProof(proof, now + 60_000, now);
+  for (let count = 0; count < 3; count++) await store.take(open.id, budgets, now);
+  await store.close();
+}
+
+function keepFolder(): void {
+  const secrets = Array.from({ length: 256 }, (_, byte) => fakeKey(byte).secret());
+  const chain: Record<string, string> = {};
+  for (const path of filesIn(folder)) {
+    if (path === ".gitignore") continue;
+    const stored = readFileSync(join(folder, path), "latin1");
+    const text = secrets.reduce((rest, secret, byte) => rest.replaceAll(secret, placeholder(byte)), stored);
+    if (/"(private|secret)_key": ?"(?!<fake)/.test(text)) throw new Error(`${path} holds a key that is not fake`);
+    if (text.includes(home.root) || text.includes(databaseUrl)) throw new Error(`${path} names this machine`);
+    if (/^devnet\/(blocks|snapshot)\./.test(path)) chain[path] = stored;
+    else put(join(sample, "folder", path), Buffer.from(text, "latin1"));
+  }
+  const params = { [constants.BROTLI_PARAM_LGWIN]: 24, [constants.BROTLI_PARAM_QUALITY]: 9 };
+  put(join(sample, CHAIN_ARCHIVE), brotliCompressSync(JSON.stringify(chain), { params }));
+}
+
+/** As plain statements, which the embedded database can run too. */
+function keepDatabase(): void {
+  const dump = execFileSync("pg_dump", ["--inserts", "--no-owner", "--no-privileges", "--no-comments", databaseUrl]);
+  const lines = dump.toString().replaceAll(` on ${hostname()}'`, " on a-host'").split("\n");
+  put(join(sample, "database.sql"), `${lines.filter((line) => !/^(--|\\|$)/.test(line)).join("\n")}\n`);
+}
+
+async function keepEmbeddedVersion(): Promise<void> {
+  const pglite = await PGlite.create(home.path("pglite"));
+  await pglite.close();
+  put(join(sample, "PG_VERSION"), readFileSync(home.path("pglite/PG_VERSION")));
+}
+
+try {
+  await liveALittle();
+  await fillStore(databaseUrl);
+  await fillStore(`file:${home.path("store.jsonl")}`);
+  keepFolder();
+  keepDatabase();
+  await keepEmbeddedVersion();
+  put(join(sample, "verifier-store.jsonl"), readFileSync(home.path("store.jsonl")));
+} finally {
+  await home.close();
+}

@@ -1,0 +1,63 @@
+// A release's stored formats, as capture.ts keeps them. No key is kept: each comes from a seed of one repeated byte.
+import { mkdirSync, readdirSync, readFileSync, statSync, writeFileSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { brotliDecompressSync } from "node:zlib";
+import { SigningKey } from "../../chain/keys.ts";
+import type { Budget } from "../../core/access.ts";
+import type { Session } from "../../sdk/verifier/stores/types.ts";
+
+export const SAMPLES = join(import.meta.dirname, "samples");
+/** The devnet's blocks and state hold the wasm several times, so they are compressed together. */
+export const CHAIN_ARCHIVE = "devnet-blocks.json.br";
+
+export const fakeKey = (byte: number): SigningKey => new SigningKey(Buffer.alloc(32, byte));
+export const placeholder = (byte: number): string => `<fake key ${byte}>`;
+
+export const NOTE = "Pays by invoice, 30 days; «Größe» 日本";
+
+const TOKEN_ID = "01JZZZZZZZZZZZZZZZZZZZZZZZ";
+const NOW = Date.UTC(2090, 0, 1, 12);
+const session = (last: string): Session => ({
+  id: `sess_${TOKEN_ID}_${last.padStart(26, "0")}`,
+  tokenId: TOKEN_ID,
+  ownerId: "alice.test.near",
+  createdAt: NOW / 1000,
+  expiresAt: NOW / 1000 + 3600,
+  status: "active",
+});
+const budget = (counter: string, windowSeconds: number): Budget => ({
+  ...{ counter, windowSeconds },
+  ...{ tokenId: TOKEN_ID, route: null, limit: 10, firstStart: Date.UTC(2090, 0, 1) },
+});
+
+/** What the verifier's stores were given. It is dated far ahead, so that no sweep removes it. */
+export const STORED = {
+  now: NOW,
+  open: session("1"),
+  closed: session("2"),
+  proof: "a-used-proof",
+  budgets: [budget("daily", 86_400), budget("prepaid", 0)],
+};
+
+export function filesIn(folder: string): string[] {
+  const paths = readdirSync(folder, { recursive: true, encoding: "utf8" });
+  return paths.filter((path) => statSync(join(folder, path)).isFile());
+}
+
+export function put(path: string, content: string | Uint8Array): void {
+  mkdirSync(dirname(path), { recursive: true, mode: 0o700 });
+  writeFileSync(path, content, { mode: 0o600 });
+}
+
+/** Writes the deployment's folder as it was, without its index. */
+export function restoreFolder(sample: string, folder: string): void {
+  for (const path of filesIn(join(sample, "folder"))) {
+    const text = readFileSync(join(sample, "folder", path), "utf8");
+    put(
+      join(folder, path),
+      text.replace(/<fake key (\d+)>/g, (_all, byte) => fakeKey(Number(byte)).secret()),
+    );
+  }
+  const chain = JSON.parse(brotliDecompressSync(readFileSync(join(sample, CHAIN_ARCHIVE))).toString());
+  for (const [path, text] of Object.entries<string>(chain)) put(join(folder, path), Buffer.from(text, "latin1"));
+}

@@ -1,0 +1,104 @@
+// What earlier releases have stored must still open. The contract's records also have tests/contract/fixtures.
+import { cpSync, mkdirSync, readdirSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import { PGlite } from "@electric-sql/pglite";
+import { pg_trgm } from "@electric-sql/pglite/contrib/pg_trgm";
+import ava from "ava";
+import pg from "pg";
+import { openVerifierStore } from "../../sdk/verifier/index.ts";
+import { createDatabase, databaseUrl, needs } from "../support/services.ts";
+import { statusOf, Workspace } from "../support/stack.ts";
+import { NOTE, restoreFolder, SAMPLES, STORED } from "./sample.ts";
+
+const test = ava.serial;
+const withPostgres = needs(databaseUrl, "RODIT_TEST_DATABASE_URL");
+const read = (...path: string[]) => readFileSync(join(...path), "utf8");
+
+function workspace(t) {
+  const home = new Workspace();
+  t.teardown(() => home.close());
+  return home;
+}
+
+async function restoredPostgres(t, sample: string) {
+  const { url, drop } = await createDatabase();
+  t.teardown(drop);
+  const client = new pg.Client(url);
+  await client.connect();
+  await client.query(read(sample, "database.sql")).finally(() => client.end());
+  return url;
+}
+
+/** Starts on the old chain and index, which upgrades both, and uses every kind of key that the folder holds. */
+async function goesOn(t, home: Workspace, sample: string) {
+  restoreFolder(sample, home.path(".rodit"));
+  const dev = await home.dev();
+  t.deepEqual(dev.tokens, JSON.parse(read(sample, "folder/deployment.json")).tokens);
+  t.notRegex(dev.running.output.stderr, /warning|Deploying/i);
+
+  const { token } = await home.rodit("login", dev.exampleUrl, "--credentials", dev.credentials.client);
+  t.like(await home.rodit("note", dev.tokens.client), { note: NOTE });
+  t.like(await home.rodit("usage", dev.tokens.client), { granted: 2, refused: 1 });
+  t.deepEqual([await statusOf(dev, token), await statusOf(dev, token, "/api/admin/stats")], [200, 403]);
+  const terms = { userselected_dn: "New customer", permissioned_routes: { "/api/echo": "GET" } };
+  await home.rodit("mint", "client", "--terms", home.file("terms.json", terms));
+
+  const get = async (path: string) => (await fetch(`${dev.apiUrl}/v1/tokens${path}`)).json();
+  const { tokens } = await get("");
+  t.deepEqual(Object.fromEntries(tokens.map((each) => [each.metadata.userselected_dn, each.effective_status])), {
+    "Example provider": "active",
+    "Example API": "active",
+    "First customer": "active",
+    "Former customer": "revoked",
+    "New customer": "active",
+  });
+  const [former] = (await get("?q=former")).tokens;
+  t.like(former, { owner_id: "alice.test.near", metadata: { max_requests: "5" } });
+  const { history } = await get(`/${former.token_id}/history`);
+  t.deepEqual(history.map(({ kind }) => kind).sort(), ["mint", "revoke"]);
+}
+
+async function remembers(t, url: string) {
+  const { now, open, closed, proof, budgets } = STORED;
+  const store = await openVerifierStore(url, { now: () => now });
+  t.teardown(() => store.close());
+  t.deepEqual(await store.sessions.get(open.id), open);
+  t.like(await store.sessions.get(closed.id), { status: "closed", closeReason: "logout" });
+  t.false(await store.useProof(proof, now + 60_000, now));
+  t.deepEqual(await store.peek(budgets, now), [
+    { used: 3, endsAt: Date.UTC(2090, 0, 2) },
+    { used: 3, endsAt: Number.POSITIVE_INFINITY },
+  ]);
+}
+
+for (const release of readdirSync(SAMPLES)) {
+  const sample = join(SAMPLES, release);
+
+  test(`${release}: the folder, its credentials, its devnet and an embedded index`, async (t) => {
+    const home = workspace(t);
+    const dataDir = home.path(".rodit/index/data");
+    mkdirSync(dataDir, { recursive: true });
+    const pglite = await PGlite.create({ dataDir, extensions: { pg_trgm } });
+    await pglite.exec(read(sample, "database.sql")).finally(() => pglite.close());
+    // The files themselves are too large to keep, and only the same major version of Postgres can open them.
+    t.is(read(dataDir, "PG_VERSION"), read(sample, "PG_VERSION"));
+    await goesOn(t, home, sample);
+  });
+
+  withPostgres(`${release}: the same with the index on Postgres`, async (t) => {
+    const url = await restoredPostgres(t, sample);
+    const home = workspace(t);
+    home.env.DATABASE_URL = url;
+    await goesOn(t, home, sample);
+  });
+
+  test(`${release}: a verifier's file store`, async (t) => {
+    const path = workspace(t).path("store.jsonl");
+    cpSync(join(sample, "verifier-store.jsonl"), path);
+    await remembers(t, `file:${path}`);
+  });
+
+  withPostgres(`${release}: a verifier's Postgres store`, async (t) => {
+    await remembers(t, await restoredPostgres(t, sample));
+  });
+}
