@@ -7,6 +7,10 @@ import { mutateText } from "./mutate.ts";
 import type { Random } from "./random.ts";
 
 const PIECES = [
+  "%2f",
+  "%5C",
+  "%2e",
+  "%3F",
   "api",
   "a",
   "B",
