@@ -1,4 +1,4 @@
-// What cannot be made again from the chain, and so outlives a reset of the index. docs/selling.md explains it.
+// What cannot be made again from the chain, and so outlives a reset of the index. docs/operating.md lists it.
 import { type Kysely, sql } from "kysely";
 
 const STATEMENTS = [
