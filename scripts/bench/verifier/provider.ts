@@ -93,7 +93,8 @@ export async function startProvider(options: VerifierOptions = {}): Promise<Prov
 }
 
 export function median(values: number[]): number {
-  return values.toSorted((a, b) => a - b)[values.length >> 1] as number;
+  const sorted = values.toSorted((a, b) => a - b);
+  return ((sorted[(sorted.length - 1) >> 1] as number) + (sorted[sorted.length >> 1] as number)) / 2;
 }
 
 export function cpuSeconds(): number {
