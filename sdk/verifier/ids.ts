@@ -17,6 +17,18 @@ export function newId(): string {
   return ulid(Date.now(), pooledRandom);
 }
 
+/**
+ * Whoever has the server's key can sign any claims, but cannot add a session to the store. So a session's id says whose
+ * it is and, in the last digit of its ULID, whether one of the token's keys opened it.
+ */
+export function newSessionId(tokenId: string, byKey: boolean): string {
+  return compact(`sess_${tokenId}_${newId().slice(0, -1)}${byKey ? "K" : "0"}`);
+}
+
+export function isSessionOf(sessionId: string, tokenId: string, byKey: boolean): boolean {
+  return sessionId.startsWith(`sess_${tokenId}_`) && sessionId.endsWith(byKey ? "K" : "0");
+}
+
 /** A copy in one piece. V8 keeps a joined string as a tree of its parts, and a slice keeps its whole source alive. */
 export function compact(ascii: string): string {
   return Buffer.from(ascii, "latin1").toString("latin1");

@@ -1,10 +1,12 @@
 // The verifier's own token as a signer of JWTs (RFC 7519, under RFC 8725's rules).
+
 import { createHash, type KeyObject } from "node:crypto";
 import { publicKeyObject, type SigningKey, verifySignature } from "../../chain/keys.ts";
 import { decodePublicKey, keyEnd } from "../../core/keys.ts";
 import { tryJson } from "../../core/shape.ts";
 import type { Token, TokenKey } from "../../core/token.ts";
-import { type Claims, isClaims } from "../client/wire.ts";
+import { type Claims, callerOf, isClaims } from "../client/wire.ts";
+import { isSessionOf } from "./ids.ts";
 import type { Chain } from "./mirror.ts";
 import type { Jwks } from "./types.ts";
 
@@ -93,6 +95,7 @@ export class Issuer {
     const ours =
       isClaims(claims) &&
       claims.session_status === undefined &&
+      isSessionOf(claims.session_id, callerOf(claims), claims.rodit_key !== undefined) &&
       claims.rodit_id === this.token.token_id &&
       claims.aud === this.token.owner_id &&
       claims.iss === this.token.metadata.subjectuniqueidentifier_url;

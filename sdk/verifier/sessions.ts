@@ -3,7 +3,7 @@ import { type Refusal, refusal } from "../../core/refusals.ts";
 import type { Token } from "../../core/token.ts";
 import { type Claims, subjectOf } from "../client/wire.ts";
 import { Bearer, type Bearers, invalidated, invalidJwt, keyMark, SCHEME } from "./bearers.ts";
-import { compact, newId } from "./ids.ts";
+import { newId, newSessionId } from "./ids.ts";
 import type { Issuer } from "./issuer.ts";
 import { type Ledger, type Outcome, storeDown } from "./ledger.ts";
 import type { Chain } from "./mirror.ts";
@@ -60,7 +60,7 @@ export class Sessions {
     const createdAt = Math.floor(now / 1000);
     const longest = Math.max(this.#jwtEnd(issuer, chain, now), createdAt + this.#settings.sessionSeconds);
     const expiresAt = evidence.by === "owner" ? Math.min(longest, createdAt + OWNER_SECONDS) : longest;
-    const id = compact(`sess_${token.token_id}_${newId()}`);
+    const id = newSessionId(token.token_id, evidence.by === "token");
     const session: SessionClaims = {
       session_id: id,
       session_iat: createdAt,
