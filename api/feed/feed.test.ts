@@ -113,6 +113,44 @@ it("a repair resets followers although the sequence number stays", async (t, { l
   t.deepEqual(await readRaw(`${url}/v1/feed?after=3`), ["reset 4", "heartbeat 4"]);
 });
 
+it("an index that is being rebuilt is not read until it is back where it was", async (t, {
+  ledger,
+  store,
+  writer,
+  serve,
+}) => {
+  const { client } = ledger.family();
+  const minted = ledger.seal();
+  ledger.time += 1000;
+  const revoked = ledger.change("revoke", client, { status: "revoked" });
+  const revoking = ledger.seal();
+  for (const commit of [minted, revoking]) await writer.commit(commit);
+  const feed = follow(t, { apiUrl: (await serve()).url });
+  await feed.reaches(5);
+
+  await writer.release();
+  await store.reset();
+  const rebuilder = await store.acquireWriter(IDENTITY);
+  t.teardown(rebuilder.release);
+  await until("the second reset", () => feed.story().includes("reset 0"));
+  await rebuilder.commit(minted);
+  await t.throwsAsync(feed.source.read([client.token_id]), { code: "INDEX_NOT_READY" });
+  await rebuilder.commit(revoking);
+  t.deepEqual(
+    (await feed.source.read([client.token_id])).tokens.find((token) => token.class === "client"),
+    revoked,
+  );
+
+  // A chain that was started afresh has lower numbers too, but later blocks.
+  await rebuilder.release();
+  await store.reset();
+  const successor = await store.acquireWriter(IDENTITY);
+  t.teardown(successor.release);
+  await until("the third reset", () => feed.story().filter((each) => each === "reset 0").length === 2);
+  await successor.commit({ ...minted, block: { ...minted.block, time: ledger.time + 1000 } });
+  t.is((await feed.source.read([client.token_id])).seq, 4);
+});
+
 it("another contract's API is neither read nor followed", async (t, { ledger, commit, serve }) => {
   const { client } = ledger.family();
   await commit();

@@ -118,12 +118,20 @@ function pause(ms: number, signal: AbortSignal): Promise<void> {
 /** The contract's state as the query API knows it: reads from `/v1/snapshot`, changes from `/v1/feed`. */
 export function feedStateSource(options: FeedOptions): StateSource {
   const client = new QueryClient({ ...options, timeoutMs: options.timeoutMs ?? 5000 });
+  /** The latest heartbeat, and what that was at the last reset. */
+  let reached = { seq: 0, time: 0 };
+  let floor = reached;
   return {
     async read(tokenIds): Promise<Snapshot> {
       const answer = await client.snapshot(tokenIds);
       assertSameContract(options, answer);
       if (answer.seq === 0) {
         throw new RoditError("INDEX_NOT_READY", `The API at ${options.apiUrl} has indexed no RODiT event yet`);
+      }
+      // A rebuild passes through old states, in which a revoked token is active, while that heartbeat is still fresh.
+      if (answer.seq < floor.seq && (answer.block?.time ?? 0) <= floor.time) {
+        const message = `The API at ${options.apiUrl} is back at change ${answer.seq}, and had reached ${floor.seq}`;
+        throw new RoditError("INDEX_NOT_READY", message);
       }
       return { seq: count(answer.seq, "seq"), tokens: arrayOf(parseToken)(answer.tokens, "tokens") };
     },
@@ -132,8 +140,11 @@ export function feedStateSource(options: FeedOptions): StateSource {
       const position: Position = {};
       let retryMs = FIRST_RETRY_MS;
       const deliver = (message: FeedMessage): void => {
+        if (message.type === "reset") floor = reached;
         onMessage(message);
-        if (message.type === "heartbeat") retryMs = FIRST_RETRY_MS;
+        if (message.type !== "heartbeat") return;
+        retryMs = FIRST_RETRY_MS;
+        if (message.block.time >= reached.time) reached = { seq: message.seq, time: message.block.time };
       };
       while (!signal.aborted) {
         await readFeed(options, position, deliver, signal).catch((error: unknown) => {
