@@ -49,9 +49,7 @@ export async function startNotices(options: NoticeOptions): Promise<Notices> {
 
   /** Catches up with what other writers have committed and what has been loaded, and looks for ends. */
   async function upkeep(): Promise<void> {
-    const fill = (): Promise<boolean> =>
-      store.db.transaction().execute((db) => fillFromChanges(db, serverId, Date.now()));
-    if (await fill()) wanted = { any: true, upkeep: true };
+    if (await fillFromChanges(store.db, serverId, Date.now())) wanted = { any: true, upkeep: true };
     const started = Date.now();
     if (started < sweepAt) return;
     const { block, loading } = await store.head();

@@ -6,6 +6,8 @@ export type Database = Kysely<unknown>;
 export interface Connection {
   kind: "pglite" | "postgres";
   db: Database;
+  /** For the writer and its lease. Anyone can ask for slow queries, and the index must not wait behind them. */
+  writerDb: Database;
   /** Calls `listener` on other processes' commits, and after any time in which one could have been missed. */
   listen(listener: () => void): void;
   /** Called between transactions with the number of rows just written. */

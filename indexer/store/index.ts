@@ -29,13 +29,13 @@ function storeOn(connection: Connection, onError: (error: Error) => void): Store
     for (const listener of listeners) listener();
   };
   const lease = async (): Promise<WriterContext | null> => {
-    const taken = await takeLease(db, onError);
+    const taken = await takeLease(connection.writerDb, onError);
     return taken && { connection, lease: taken, hooks, onCommitted, onError };
   };
 
   const tryWriter = async (options: WriterOptions): Promise<Writer | null> => {
     // Checked before the lease too, so that a standby for the wrong contract fails now and not at a take-over.
-    const head = await readHead(db);
+    const head = await readHead(connection.writerDb);
     if (head.block) assertIdentity(head, options.contractId, options.network);
     const context = await lease();
     if (!context) return null;

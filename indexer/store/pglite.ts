@@ -71,6 +71,7 @@ export async function connectPglite(
   return {
     kind: "pglite",
     db,
+    writerDb: db,
     // No other process can commit.
     listen: () => {},
     async maintain(rows): Promise<void> {

@@ -1,10 +1,12 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { Kysely, PostgresDialect, type PostgresPoolClient } from "kysely";
 import pg from "pg";
-import { COMMIT_CHANNEL, type Connection } from "./connection.ts";
+import { COMMIT_CHANNEL, type Connection, type Database } from "./connection.ts";
 import { asError, storeError } from "./errors.ts";
 
 const POOL_SIZE = 10;
+/** One for a commit, and one to renew the lease meanwhile. */
+const WRITER_POOL_SIZE = 2;
 const CONNECT_TIMEOUT_MS = 10_000;
 /** A server that vanishes without closing its connections would otherwise be waited for until TCP gives up. */
 const QUERY_TIMEOUT_MS = 120_000;
@@ -87,9 +89,8 @@ async function listenUntil(
   }
 }
 
-export function connectPostgres(url: string, onError: (error: Error) => void): Connection {
-  const config = clientConfig(url);
-  const pool = new pg.Pool({ ...config, max: POOL_SIZE }).on("error", (error) => onError(translate(error)));
+function pooled(config: pg.ClientConfig, max: number, onError: (error: Error) => void): Database {
+  const pool = new pg.Pool({ ...config, max }).on("error", (error) => onError(translate(error)));
   const clients = new WeakMap<pg.PoolClient, PostgresPoolClient>();
   const connect = async (): Promise<PostgresPoolClient> => {
     const client = await pool.connect().catch((error: unknown) => Promise.reject(translate(error)));
@@ -104,12 +105,18 @@ export function connectPostgres(url: string, onError: (error: Error) => void): C
     });
     return fresh;
   };
-  const db = new Kysely<unknown>({ dialect: new PostgresDialect({ pool: { connect, end: () => pool.end() } }) });
+  return new Kysely<unknown>({ dialect: new PostgresDialect({ pool: { connect, end: () => pool.end() } }) });
+}
+
+export function connectPostgres(url: string, onError: (error: Error) => void): Connection {
+  const config = clientConfig(url);
+  const [db, writerDb] = [pooled(config, POOL_SIZE, onError), pooled(config, WRITER_POOL_SIZE, onError)];
   const closing = new AbortController();
   let listening: Promise<void> | undefined;
   return {
     kind: "postgres",
     db,
+    writerDb,
     listen(listener): void {
       listening ??= listenUntil(config, closing.signal, listener, onError);
     },
@@ -117,7 +124,7 @@ export function connectPostgres(url: string, onError: (error: Error) => void): C
     maintain: async () => {},
     async close(): Promise<void> {
       closing.abort();
-      await Promise.all([listening, db.destroy()]);
+      await Promise.all([listening, db.destroy(), writerDb.destroy()]);
     },
   };
 }

@@ -25,7 +25,7 @@ export async function inWriteTransaction(
 ): Promise<void> {
   let failure: unknown;
   try {
-    await connection.db.transaction().execute(async (transaction) => {
+    await connection.writerDb.transaction().execute(async (transaction) => {
       try {
         await lease.assertHeld(transaction);
         await work(transaction, await readHead(transaction));
@@ -91,7 +91,7 @@ export async function openWriter(context: WriterContext, options: WriterOptions)
   const moveCursor = async ({ block }: Commit): Promise<boolean> => {
     if (!known) return false;
     const moved = await rows(
-      connection.db,
+      connection.writerDb,
       sql`update rodit.index_state set block = ${blockJson(block)}::text::json
         where seq = ${known.seq} and not loading and (block->>'height')::bigint < ${block.height} and ${lease.isCurrent}
         returning set_config('synchronous_commit', 'off', true), ${NOTIFY}`,

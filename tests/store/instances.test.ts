@@ -115,6 +115,24 @@ test("another instance hears of commits, also after its listening connection is 
   }
 });
 
+test("queries that take every connection do not hold up the writer", async (t) => {
+  const url = await newDatabase(t);
+  const [store, other] = [await open(t, url), await open(t, url)];
+  const writer = await store.acquireWriter(IDENTITY);
+  const ledger = new Ledger();
+  ledger.family();
+  let waiting: Promise<unknown>[] = [];
+  await other.db.transaction().execute(async (holding) => {
+    await sql`select pg_advisory_xact_lock(1)`.execute(holding);
+    waiting = Array.from({ length: 30 }, () => sql`select pg_advisory_xact_lock_shared(1)`.execute(store.db));
+    for (const query of waiting) query.catch(() => {});
+    await t.notThrowsAsync(writer.commit(ledger.seal()));
+    await t.notThrowsAsync(writer.commit(ledger.seal()));
+  });
+  await Promise.allSettled(waiting);
+  t.like(await other.head(), { seq: 4, block: { height: 101 } });
+});
+
 test("a database of a later version is refused", async (t) => {
   const url = await newDatabase(t);
   await sql`insert into rodit.migrations values ('9999-later', '2999')`.execute((await open(t, url)).db);

@@ -83,13 +83,17 @@ function entryOf(change: Changed, since: number): Entry | [] {
   return { id: `notice_${token.token_id}_${seq}`, event, url: token.metadata.webhook_url, data };
 }
 
-/** Within a transaction. Gives whether there are more changes to deal with. */
+/**
+ * Gives whether there are more changes to deal with. It takes no lock, since an instance that froze with one would hold
+ * up the writer's commits. Instances may do the same work, as a notice is written once for its id.
+ */
 export async function fillFromChanges(db: Database, serverId: string, now: number): Promise<boolean> {
   const [sender] = await jsonRows(
     db,
-    sql<{ since: number; seq: number; head: number }>`select n.since, n.seq, i.seq as head
+    sql<{ since: number; seq: number; head: number; generation: string }>`
+      select n.since, n.seq, i.seq as head, i.generation
       from rodit.notice_senders n, rodit.index_state i
-      where server_id = ${serverId} and i.seq > n.seq and not i.loading for update of n`,
+      where server_id = ${serverId} and i.seq > n.seq and not i.loading`,
   );
   if (!sender) return false;
   const through = Math.min(sender.head, sender.seq + AT_ONCE);
@@ -105,7 +109,11 @@ export async function fillFromChanges(db: Database, serverId: string, now: numbe
     changes.flatMap((change) => entryOf(change, sender.since)),
     now,
   );
-  await sql`update rodit.notice_senders set seq = ${through} where server_id = ${serverId}`.execute(db);
+  // If the index was emptied or repaired meanwhile, some changes may not have been there to read.
+  await sql`update rodit.notice_senders n set seq = ${through} from rodit.index_state i
+    where server_id = ${serverId} and n.seq < ${through} and i.generation = ${sender.generation} and not i.loading`.execute(
+    db,
+  );
   return through < sender.head;
 }
 
