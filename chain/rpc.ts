@@ -107,6 +107,15 @@ export class NearRpc {
     return parseAnswer(object({ chain_id: string }), await this.request("status", []), "status").chain_id;
   }
 
+  /** Gives the chain's id. A public network other than `network` is refused; a local chain may stand in for any. */
+  async checkChain(network: string): Promise<string> {
+    const chainId = await this.chainId();
+    if (chainId === network || !PUBLIC_NODES.has(chainId)) return chainId;
+    throw new ChainError("WRONG_NETWORK", `${this.node} is a node of ${chainId}, not of ${network}`, {
+      remedy: `Name a node of ${network} with --rpc or NEAR_RPC_URL.`,
+    });
+  }
+
   /** Null if the account does not exist. */
   async account(accountId: string, at: BlockChoice = "final"): Promise<AccountView | null> {
     const answer = await this.#query("view_account", { account_id: accountId }, at).catch(nullIfUnknown);

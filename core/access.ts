@@ -1,5 +1,6 @@
 // Judges a request against a lineage's terms, and says which term of which token decides. Every token of the lineage
 // has a say, because a parent can be amended after its child was minted. Nothing here knows of JWTs or counts.
+
 import { quote } from "./errors.ts";
 import { type EffectiveStatus, effectivePeriod, linkStatus, standingStatus } from "./lineage.ts";
 import { type Refusal, type RefusalCode, refusal } from "./refusals.ts";
@@ -8,7 +9,8 @@ import { endOf, startOf } from "./terms/dates.ts";
 import { ANYWHERE, inNetworks, parseAddress, parseNetworks } from "./terms/networks.ts";
 import { parseNumber, parseRate } from "./terms/rates.ts";
 import { readPath } from "./terms/request-path.ts";
-import { capsFor, compileRoutes, grantingRoute, type RouteTable, routesOutside } from "./terms/route-table.ts";
+import { routesOutside } from "./terms/route-cover.ts";
+import { capsFor, compileRoutes, grantingRoute, type RouteTable } from "./terms/route-table.ts";
 import { parseRoutes, type Route } from "./terms/routes.ts";
 import type { Status, Token } from "./token.ts";
 
@@ -87,6 +89,11 @@ function holderAt(lineage: readonly Token[], level: number): Token {
   let at = level;
   while (at > 0 && lineage[at]?.class !== "client") at--;
   return lineage[at] as Token;
+}
+
+/** The customer whom a request counts for: the highest client of the lineage, or else the caller. */
+export function customerOf(lineage: readonly Token[]): Token {
+  return holderAt(lineage, lineage.length - 1);
 }
 
 /** Budgets that share a counter become one, with the lowest limit. */

@@ -23,8 +23,11 @@ export type FeedMessage =
   | { type: "reset"; seq: number };
 
 export interface StateSource {
-  /** Reads at most `LIMITS.snapshotIds` tokens at a final block. Rejects when it cannot know. */
-  read(tokenIds: string[]): Promise<Snapshot>;
+  /**
+   * Reads at most `LIMITS.snapshotIds` tokens at a final block. Rejects when it cannot know. An index, which may have
+   * stopped, also gives that block's `time`.
+   */
+  read(tokenIds: string[]): Promise<Snapshot & { time?: number }>;
   /**
    * Follows from the present until `signal` aborts, reconnecting and resuming by itself. The first message is a
    * `reset`, which gives the starting `seq`. Passing faults go to `onError`, and show as missing heartbeats.

@@ -1,6 +1,7 @@
 // What both modes of the gateway ask of a request, and the answers that are the gateway's own.
 import type { IncomingMessage } from "node:http";
 import { requestIdOf } from "../../sdk/verifier/answers.ts";
+import { mayTakeFinalSlash } from "../../sdk/verifier/routing.ts";
 import type { Answer, RequestFacts, Verifier } from "../../sdk/verifier/types.ts";
 
 const FAULT_STATUS = {
@@ -27,8 +28,7 @@ export function factsReader(ignoresFinalSlash: boolean): FactsReader {
     target,
     headers,
     peer: socket.remoteAddress,
-    // The root has no spelling without its slash.
-    slashIsSegment: !ignoresFinalSlash && !/^\/(?:\?|$)/.test(target),
+    slashIsSegment: !ignoresFinalSlash && mayTakeFinalSlash(target),
   });
 }
 

@@ -71,11 +71,8 @@ function chooseDeployment({ folder }: Context, flags: Flags): Deployment & { rpc
 }
 
 async function checkChain(rpc: NearRpc, network: string): Promise<void> {
-  const chainId = await rpc.chainId();
-  if (chainId === network) return;
-  const found = `${rpc.node} is a node of ${chainId}, not of ${network}`;
-  if (PUBLIC_NODES.has(chainId)) fail("WRONG_NETWORK", found, `Give a node of ${network} with --rpc.`);
-  note(`Warning: ${found}`);
+  const chainId = await rpc.checkChain(network);
+  if (chainId !== network) note(`Warning: ${rpc.node} is a node of ${chainId}, not of ${network}`);
 }
 
 function describeCost(plan: DeployPlan, contractId: string): string[] {

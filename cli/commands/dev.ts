@@ -92,7 +92,7 @@ async function run(context: Context, flags: Flags, lifetime: Lifetime): Promise<
   });
   followApiUrl(folder, apiUrl);
   rememberPorts(folder, { api: apiUrl, example: example.url, rpc: rpcUrl });
-  writeSettings(folder, { contract_id: DEV_CONTRACT, rpc_url: rpcUrl, api_url: apiUrl });
+  writeSettings(folder, { network: DEV_NETWORK, contract_id: DEV_CONTRACT, rpc_url: rpcUrl, api_url: apiUrl });
   await lifetime.race(indexer.caughtUp);
 
   const pathOf = (tokenClass: TokenClass): string => folder.credentialsPath(tokens[tokenClass]);

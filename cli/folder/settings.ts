@@ -5,9 +5,10 @@ import { type Deployment, FOLDER_VERSION, type Folder } from "./folder.ts";
 /** Writes the SDK's variables, for `node --env-file` or a shell. Commands never read the file. Gives its path. */
 export function writeSettings(
   folder: Folder,
-  deployment: Pick<Deployment, "contract_id" | "rpc_url" | "api_url">,
+  deployment: Pick<Deployment, "network" | "contract_id" | "rpc_url" | "api_url">,
 ): string {
   const variables = {
+    NEAR_NETWORK: deployment.network,
     NEAR_CONTRACT_ID: deployment.contract_id,
     NEAR_RPC_URL: deployment.rpc_url,
     RODIT_API_URL: deployment.api_url,

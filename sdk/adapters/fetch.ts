@@ -1,7 +1,7 @@
 // Handlers that take a `Request` and give a `Response`, and Hono, which is built on them.
 import { isObject } from "../../core/shape.ts";
 import { findEndpoint, refusalAnswer, setGrantHeaders } from "../verifier/answers.ts";
-import { pathOf } from "../verifier/routing.ts";
+import { mayTakeFinalSlash, pathOf } from "../verifier/routing.ts";
 import type { Answer, Caller, Check, Grant, RequestFacts, Verifier } from "../verifier/types.ts";
 import { readJson } from "./body.ts";
 
@@ -44,8 +44,7 @@ function factsOf(request: Request, env: unknown, options: FetchOptions): Request
   });
   const peer = (options.peer ?? nodePeer)(request, env);
   const target = targetOf(request);
-  // The root has no spelling without its slash.
-  const slashIsSegment = !options.ignoresFinalSlash && pathOf(target) !== "/";
+  const slashIsSegment = !options.ignoresFinalSlash && mayTakeFinalSlash(target);
   return { method: request.method, target, headers, peer, slashIsSegment };
 }
 

@@ -1,15 +1,13 @@
 // A role's credentials, from a file, the environment or Vault.
-import { readFileUpTo, whyUnread } from "../../chain/read-file.ts";
 import type { Credentials } from "../../core/credentials.ts";
 import { quote, RoditError } from "../../core/errors.ts";
-import { INPUT_LIMITS } from "../../core/input/encoding.ts";
 import { isHttpUrl } from "../../core/text.ts";
-import { badSetting, loadCredentials } from "../verifier/connection.ts";
+import { badSetting, credentialsBytes, loadCredentials } from "../verifier/connection.ts";
 import { addVaultSettings, configEnv, configText } from "./config.ts";
 import { logger } from "./logger.ts";
 import { Vault } from "./vault.ts";
 
-export const ROLES = ["server", "client", "portal"] as const;
+const ROLES = ["server", "client", "portal"] as const;
 export type Role = (typeof ROLES)[number];
 
 export function checkedRole(role: unknown): Role {
@@ -49,19 +47,6 @@ async function fromVault(role: Role): Promise<unknown> {
   return account;
 }
 
-function readNamedFile(path: string): Buffer {
-  try {
-    return readFileUpTo(path, INPUT_LIMITS.credentialsBytes);
-  } catch (error) {
-    // Someone may give the credentials in the place of their path, so the error itself is not passed on.
-    const place = /^[^{\n]{1,200}\.\w{1,8}$/.test(path) ? path : "the given path";
-    throw badSetting(
-      `Cannot read the credentials at ${place} (${whyUnread(error)})`,
-      "Name the file that `rodit mint --out` wrote.",
-    );
-  }
-}
-
 const filePath = (): string | undefined =>
   configText("CREDENTIALS_FILE_PATH") ?? configText("NEAR_CREDENTIALS_FILE_PATH");
 
@@ -76,7 +61,7 @@ async function fromSource(role: Role): Promise<unknown> {
     throw badSetting(`RODIT_NEAR_CREDENTIALS_SOURCE must be file, env or vault, not ${quote(source)}`);
   }
   const named = source === "file" ? filePath() : configText("NEAR_CREDENTIALS_JSON_B64");
-  if (named !== undefined) return source === "file" ? readNamedFile(named) : named;
+  if (named !== undefined) return source === "file" ? credentialsBytes(named) : named;
   throw badSetting(
     `No credentials were found in the source "${source}"`,
     "Set CREDENTIALS_FILE_PATH or NEAR_CREDENTIALS_JSON_B64, and RODIT_NEAR_CREDENTIALS_SOURCE to match.",
@@ -85,8 +70,8 @@ async function fromSource(role: Role): Promise<unknown> {
 
 /** `given` is a file's path or its contents as an object, and replaces the configured source. */
 export async function credentialsFor(role: Role, given?: unknown): Promise<Credentials> {
-  const raw = typeof given === "string" ? readNamedFile(given) : (given ?? (await fromSource(role)));
+  const raw = typeof given === "string" ? credentialsBytes(given) : (given ?? (await fromSource(role)));
   const read = (await import("../../core/input/credentials.ts")).readCredentials(raw);
-  const known = Object.entries({ ...read, network: read.network ?? configText("NEAR_NETWORK") });
-  return loadCredentials({ credentials: Object.fromEntries(known.filter(([, value]) => value)), env: configEnv });
+  const known = Object.entries(read).filter(([, value]) => value);
+  return loadCredentials({ credentials: Object.fromEntries(known), env: configEnv });
 }

@@ -1,9 +1,9 @@
 // The middleware that has nothing to do with tokens: request logs, and a limit by address.
 import type { ServerResponse } from "node:http";
 import { LRUCache } from "lru-cache";
-import { parseAddress } from "../../core/terms/networks.ts";
 import { type GuardedRequest, type Next, send } from "../adapters/express.ts";
 import { requestIdOf } from "../verifier/answers.ts";
+import { subscriberOf } from "../verifier/places.ts";
 import { pathOf } from "../verifier/routing.ts";
 import { between } from "../verifier/settings.ts";
 import { logger } from "./logger.ts";
@@ -24,8 +24,6 @@ export type PlainMiddleware = (req: ProgramRequest, res: ServerResponse, next: N
 const EXEMPT_PATHS = ["/api/health", "/metrics"];
 /** Beyond this many, the address that has been quiet for longest is forgotten. */
 const MOST_ADDRESSES = 100_000;
-/** An address's family and 64 bits, since one IPv6 subscriber has a whole /64. */
-const SUBSCRIBER_LENGTH = 65;
 
 const fullPath = (req: ProgramRequest): string => pathOf(req.originalUrl ?? req.url ?? "");
 
@@ -61,7 +59,7 @@ export function ratelimitmw(max: number | string = 100, windowSeconds: number | 
   return (req, res, next) => {
     if (limit === 0 || EXEMPT_PATHS.includes(fullPath(req))) return next();
     const now = Date.now();
-    const name = parseAddress(req.ip ?? req.socket.remoteAddress ?? "")?.slice(0, SUBSCRIBER_LENGTH) ?? "unknown";
+    const name = subscriberOf(req.ip ?? req.socket.remoteAddress ?? "");
     let counter = counters.get(name);
     if (!counter || (seconds > 0 && now >= counter.endsAt)) {
       counter = { used: 0, endsAt: now + seconds * 1000 };

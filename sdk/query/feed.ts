@@ -1,7 +1,7 @@
 import { readText } from "../../chain/read-text.ts";
 import { RoditError } from "../../core/errors.ts";
 import { arrayOf, count, isObject, nullable, object, string, tryJson } from "../../core/shape.ts";
-import type { BlockRef, FeedMessage, Snapshot, StateSource } from "../../core/state.ts";
+import type { BlockRef, FeedMessage, StateSource } from "../../core/state.ts";
 import { parseToken } from "../../core/token.ts";
 import { QueryClient, type QueryClientOptions } from "./client.ts";
 import { eventSplitter } from "./event-stream.ts";
@@ -122,7 +122,7 @@ export function feedStateSource(options: FeedOptions): StateSource {
   let reached = { seq: 0, time: 0 };
   let floor = reached;
   return {
-    async read(tokenIds): Promise<Snapshot> {
+    async read(tokenIds): ReturnType<StateSource["read"]> {
       const answer = await client.snapshot(tokenIds);
       assertSameContract(options, answer);
       if (answer.seq === 0) {
@@ -133,7 +133,8 @@ export function feedStateSource(options: FeedOptions): StateSource {
         const message = `The API at ${options.apiUrl} is back at change ${answer.seq}, and had reached ${floor.seq}`;
         throw new RoditError("INDEX_NOT_READY", message);
       }
-      return { seq: count(answer.seq, "seq"), tokens: arrayOf(parseToken)(answer.tokens, "tokens") };
+      const tokens = arrayOf(parseToken)(answer.tokens, "tokens");
+      return { seq: count(answer.seq, "seq"), tokens, time: count(answer.block?.time ?? 0, "block.time") };
     },
 
     async follow(onMessage, signal, onError): Promise<void> {

@@ -30,7 +30,10 @@ export const RATE_HEADERS = ["ratelimit-limit", "ratelimit-remaining", "ratelimi
 
 export function setGrantHeaders(sink: HeaderSink, { rate, newToken }: Grant): void {
   if (rate) setRateHeaders(sink, rate);
-  if (newToken) sink.setHeader("new-token", newToken);
+  if (!newToken) return;
+  sink.setHeader("new-token", newToken);
+  // A shared cache would hand the JWT to the next caller.
+  sink.setHeader("cache-control", "no-store");
 }
 
 /** The caller's own `X-Request-ID` if that is plain enough to repeat, or else a new ULID. */

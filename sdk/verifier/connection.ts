@@ -1,8 +1,9 @@
 // The settings that a verifier and a client share: who they are, and where they read the contract's state.
-import { readFile } from "node:fs/promises";
+import { readFileUpTo, whyUnread } from "../../chain/read-file.ts";
 import { PUBLIC_NODES } from "../../chain/rpc.ts";
 import { CREDENTIALS_VERSION, type Credentials, parseCredentials } from "../../core/credentials.ts";
 import { RoditError } from "../../core/errors.ts";
+import { INPUT_LIMITS } from "../../core/input/encoding.ts";
 import { isObject, tryJson } from "../../core/shape.ts";
 import type { StateSource } from "../../core/state.ts";
 import type { VerifierOptions } from "./types.ts";
@@ -18,13 +19,19 @@ export function badSetting(message: string, remedy?: string, cause?: unknown): R
   return new RoditError("INVALID_SETTING", message, { remedy, cause });
 }
 
+/** Someone may give credentials or a key in the place of their path, so only what looks like a file's is repeated. */
+export function credentialsBytes(path: string): Buffer {
+  try {
+    return readFileUpTo(path, INPUT_LIMITS.credentialsBytes);
+  } catch (error) {
+    const place = /^[^{\n]{1,200}\.\w{1,8}$/.test(path) ? path : "the given path";
+    const remedy = "Name the file that `rodit mint --out` wrote, not its text.";
+    throw badSetting(`Cannot read the credentials at ${place} (${whyUnread(error)})`, remedy);
+  }
+}
+
 async function readCredentialsFile(path: string): Promise<unknown> {
-  // A mistake that is easy to make, and the message below would print the key.
-  if (/ed25519:|private_key"/.test(path)) throw badSetting("`credentials` is a file's path or an object, not its text");
-  const bytes = await readFile(path).catch((cause: NodeJS.ErrnoException) => {
-    const remedy = "Name the file that `rodit mint --out` wrote.";
-    throw badSetting(`Cannot read the credentials at ${path} (${cause.code})`, remedy, cause);
-  });
+  const bytes = credentialsBytes(path);
   const plain = tryJson(bytes.toString());
   if (isObject(plain) && plain.version !== undefined) return plain;
   return (await import("../../core/input/credentials.ts")).readCredentials(bytes);
@@ -40,14 +47,16 @@ export async function loadCredentials(options: ConnectionOptions): Promise<Crede
   const token_id = found.token_id ?? setting(options, "RODIT_TOKEN_ID");
   if (token_id === undefined) throw badSetting("The credentials name no token", "Set RODIT_TOKEN_ID to its id.");
   const contract_id = found.contract_id ?? setting(options, "NEAR_CONTRACT_ID");
-  const network = found.network ?? NETWORK_OF_SUFFIX.get(String(contract_id).split(".").at(-1) as string);
+  if (contract_id === undefined) throw badSetting("The credentials name no contract", "Set NEAR_CONTRACT_ID.");
+  const network = found.network ?? setting(options, "NEAR_NETWORK") ?? networkOf(String(contract_id));
   return parseCredentials({ ...found, version: found.version ?? CREDENTIALS_VERSION, token_id, contract_id, network });
 }
 
-const NETWORK_OF_SUFFIX = new Map([
-  ["near", "mainnet"],
-  ["testnet", "testnet"],
-]);
+/** Local chains have accounts under `.near` too, and on mainnet the same name may be a stranger's. */
+function networkOf(contractId: string): string {
+  if (contractId.endsWith(".testnet")) return "testnet";
+  throw badSetting("The credentials name no network", "Set NEAR_NETWORK to the contract's, such as mainnet.");
+}
 
 export function rpcUrlOf(options: ConnectionOptions, { network }: Credentials): string | undefined {
   return options.rpcUrl ?? setting(options, "NEAR_RPC_URL") ?? PUBLIC_NODES.get(network);

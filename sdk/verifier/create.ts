@@ -58,7 +58,7 @@ interface Opened {
 
 function assemble({ options, settings, credentials, places, store, state, closeStore }: Opened): Verifier {
   const rpcUrl = rpcUrlOf(options, credentials);
-  const lookUp = options.ownerKeys ?? (rpcUrl === undefined ? null : rpcOwnerKeys(rpcUrl));
+  const lookUp = options.ownerKeys ?? (rpcUrl === undefined ? null : rpcOwnerKeys(rpcUrl, credentials.network));
   const ledger = new Ledger(store, options.sessions, settings);
   const bearers = new Bearers(state, settings);
   const sessions = new Sessions(state, bearers, ledger, settings);

@@ -9,7 +9,7 @@ import type { Ledger, Outcome } from "./ledger.ts";
 import type { Chain } from "./mirror.ts";
 import type { Places } from "./places.ts";
 import { overBudget, rateStatus } from "./rates.ts";
-import { budgetsOfReadings, hasOverrideHeader, judgeReadings } from "./routing.ts";
+import { budgetsOfReadings, hasOverrideHeader, judgeReadings, overridesOf, pathOf } from "./routing.ts";
 import { type Sessions, sessionRefusal } from "./sessions.ts";
 import { type Settings, throttled } from "./settings.ts";
 import type { State } from "./state.ts";
@@ -40,6 +40,8 @@ class Passage implements Grant {
   /** What has been counted and not given back. */
   budgets: readonly Budget[] = NONE;
   readings: readonly Reading[] = NONE;
+  /** The target that it was counted for. */
+  target: string | null = null;
   /** Whether listeners are still to hear of this request. */
   unreported: boolean;
 
@@ -151,7 +153,7 @@ export class Decider {
     if (!access.limitsAddresses && !access.limitsCountries) return null;
     const { places } = this.#parts;
     const forwarded = request.headers["x-forwarded-for"];
-    if (request.peer !== bearer.peer || forwarded !== bearer.forwarded) {
+    if (bearer.peer === null || request.peer !== bearer.peer || forwarded !== bearer.forwarded) {
       const address = places.address(request);
       const fault = judgeAddress(access, address);
       if (fault) return fault;
@@ -172,6 +174,7 @@ export class Decider {
   /** Sets the passage's budgets only if nothing refuses it, so that a refused request costs no quota. */
   #judgePath(bearer: Bearer, passage: Passage, request: RequestFacts, check: Check): Refusal | null {
     const { method, target } = request;
+    passage.target = target;
     if (target === bearer.route && method === bearer.method && !hasOverrideHeader(request)) {
       passage.route = bearer.route;
       passage.budgets = bearer.budgets as Budget[];
@@ -182,7 +185,8 @@ export class Decider {
     const route = judgeReadings(passage.access, request, segments);
     if (!("ok" in route)) passage.route = route.path;
     else if (check === "request") return route;
-    if (method === "POST" && this.#parts.settings.uncountedPaths.has(`/${segments.join("/")}`)) {
+    // In any other spelling it could reach a handler of the API's own.
+    if (method === "POST" && this.#parts.settings.uncountedPaths.has(pathOf(target)) && !overridesOf(request)?.length) {
       passage.unreported = false;
       return null;
     }
@@ -220,7 +224,28 @@ export class Decider {
       return this.refund(grant).then(() => route);
     }
     passage.route = route.path;
-    return passage;
+    return request.target === passage.target ? passage : this.#countRewritten(passage, request, segments as string[]);
+  }
+
+  /** A path that was rewritten between the two halves may have caps that the first did not count. */
+  async #countRewritten(passage: Passage, request: RequestFacts, segments: readonly string[]): Promise<Decision> {
+    const counted = passage.budgets.map(({ counter }) => counter);
+    const more = budgetsOfReadings(passage.access, request, segments).filter(
+      ({ counter }) => !counted.includes(counter),
+    );
+    passage.target = request.target;
+    if (more.length === 0) return passage;
+    const now = this.#parts.settings.now();
+    const outcome = await this.#parts.ledger.take(null, more, now);
+    if (outcome.outcome === "counted") {
+      passage.budgets = [...passage.budgets, ...more];
+      passage.readings = [...passage.readings, ...outcome.readings];
+      return passage;
+    }
+    const fault = sessionRefusal(outcome) ?? overBudget(more, readingsOf(outcome), now);
+    this.#report(passage, fault.code, now);
+    await this.refund(passage);
+    return fault;
   }
 
   settle(grant: Grant): void {

@@ -1,6 +1,6 @@
 import { LRUCache } from "lru-cache";
 import { verifySignature } from "../../chain/keys.ts";
-import type { Budget } from "../../core/access.ts";
+import { type Budget, customerOf } from "../../core/access.ts";
 import { quote } from "../../core/errors.ts";
 import { keysFor } from "../../core/keys.ts";
 import { type Refusal, refusal } from "../../core/refusals.ts";
@@ -8,12 +8,14 @@ import { isTokenId } from "../../core/text.ts";
 import type { Token } from "../../core/token.ts";
 import { compact } from "./ids.ts";
 import { type Ledger, storeDown } from "./ledger.ts";
+import { LOOKUPS_PER_SUBSCRIBER, type PacedOwnerKeys } from "./owner-keys.ts";
+import { subscriberOf } from "./places.ts";
 import { type Proof, readProof } from "./proofs.ts";
 import { rateStatus } from "./rates.ts";
 import type { Evidence, Sessions } from "./sessions.ts";
 import type { Settings } from "./settings.ts";
 import { notFound, type State } from "./state.ts";
-import type { Issued, OwnerKeys } from "./types.ts";
+import type { Issued } from "./types.ts";
 
 const AHEAD_MS = 30_000;
 const AGE_MS = 300_000;
@@ -28,11 +30,16 @@ export interface LoginParts {
   sessions: Sessions;
   ledger: Ledger;
   settings: Settings;
-  ownerKeys: OwnerKeys | null;
+  ownerKeys: PacedOwnerKeys | null;
 }
 
 function signedBy(proof: Proof, publicKey: string): boolean {
   return proof.messages.some((message) => verifySignature(publicKey, message, proof.signature));
+}
+
+function pause(what: string, limit: number, seconds: number): Refusal {
+  const rate = { limit, remaining: 0, windowSeconds: seconds, resetSeconds: seconds };
+  return { ...refusal("TOO_MANY_LOGINS", `Too many logins from this address have ${what}`), rate };
 }
 
 export class Logins {
@@ -55,10 +62,14 @@ export class Logins {
     if ("ok" in found) return found;
     const { issuer, chain } = found;
     const token = chain.access.lineage[0] as Token;
-    const evidence = state.judgeStanding(issuer, chain, true, settings.now()) ?? (await this.#verify(proof, token));
+    const evidence =
+      state.judgeStanding(issuer, chain, true, settings.now()) ?? (await this.#verify(proof, token, address));
     if ("ok" in evidence) return evidence;
     // The session names the epoch and key that were checked, so a change since then ends it at its first request.
-    return (await this.#spend(proof, token)) ?? sessions.open(issuer, chain, evidence, settings.now());
+    return (
+      (await this.#spend(proof, customerOf(chain.access.lineage))) ??
+      sessions.open(issuer, chain, evidence, settings.now())
+    );
   }
 
   async issue(tokenId: string): Promise<Issued | Refusal> {
@@ -96,21 +107,20 @@ export class Logins {
   async #find(tokenId: string, address: string | null): ReturnType<State["resolve"]> {
     const { state } = this.#parts;
     if (address === null || state.mirror.knows(tokenId)) return state.resolve(tokenId, false);
-    if ((this.#misses.get(address)?.count ?? 0) >= MISSES_PER_ADDRESS) {
-      const rate = { limit: MISSES_PER_ADDRESS, remaining: 0, windowSeconds: MISSES_SECONDS };
-      const refused = refusal("TOO_MANY_LOGINS", "Too many logins from this address have named unknown tokens");
-      return { ...refused, rate: { ...rate, resetSeconds: MISSES_SECONDS } };
+    const subscriber = subscriberOf(address);
+    if ((this.#misses.get(subscriber)?.count ?? 0) >= MISSES_PER_ADDRESS) {
+      return pause("named unknown tokens", MISSES_PER_ADDRESS, MISSES_SECONDS);
     }
     const found = await state.resolve(tokenId, false);
     if ("ok" in found && found.code === "RODIT_NOT_FOUND") {
-      const misses = this.#misses.get(address);
+      const misses = this.#misses.get(subscriber);
       if (misses) misses.count++;
-      else this.#misses.set(address, { count: 1 });
+      else this.#misses.set(subscriber, { count: 1 });
     }
     return found;
   }
 
-  async #verify(proof: Proof, token: Token): Promise<Evidence | Refusal> {
+  async #verify(proof: Proof, token: Token, address: string | null): Promise<Evidence | Refusal> {
     const { ownerKeys, settings, state } = this.#parts;
     const { nonce, publicKey } = proof;
     if (proof.kind === "timestamp" && token.keys.length > 0) {
@@ -125,7 +135,9 @@ export class Logins {
     if (proof.signature.length !== 64 || (publicKey !== undefined && !signedBy(proof, publicKey))) return notOwner;
     if (!ownerKeys) return refusal(code, `${subject} cannot be checked: this API has no NEAR_RPC_URL for owners' keys`);
     try {
-      const keys = (await ownerKeys(token.owner_id, publicKey)).filter((key) => key.startsWith("ed25519:"));
+      const found = await ownerKeys(token.owner_id, publicKey, address && subscriberOf(address));
+      if (!found) return pause("needed an owner's key", LOOKUPS_PER_SUBSCRIBER, 1);
+      const keys = found.filter((key) => key.startsWith("ed25519:"));
       const holds = publicKey
         ? keys.includes(publicKey)
         : keys.slice(0, KEYS_TRIED).some((key) => signedBy(proof, key));
@@ -135,7 +147,10 @@ export class Logins {
     }
   }
 
-  /** Counts the login and uses up its proof. A replay is given back, so that it cannot lock the holder out. */
+  /**
+   * Uses up the proof, and counts the login for the customer, whose sub-keys could otherwise fill the store. A replay
+   * is given back, so that it cannot lock the holder out.
+   */
   async #spend(proof: Proof, { token_id }: Token): Promise<Refusal | null> {
     const { ledger, settings } = this.#parts;
     const now = settings.now();
@@ -146,7 +161,10 @@ export class Logins {
     const taking = await ledger.take(null, budgets, now);
     if (!("readings" in taking)) return storeDown();
     if (taking.outcome === "full") {
-      const refused = refusal("TOO_MANY_LOGINS", `A token may log in ${limit} times a minute. Keep its JWT`);
+      const refused = refusal(
+        "TOO_MANY_LOGINS",
+        `A token and its sub-keys may log in ${limit} times a minute. Keep the JWT`,
+      );
       return { ...refused, rate: rateStatus(budgets, taking.readings, now) };
     }
     return ledger.attempt(async () => {

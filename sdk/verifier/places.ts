@@ -30,6 +30,11 @@ function proxyNetwork(text: string): Network {
   );
 }
 
+/** Whom a limit by address counts: the family and at most 64 bits, since one IPv6 subscriber has a whole /64. */
+export function subscriberOf(address: string): string {
+  return parseAddress(address)?.slice(0, 1 + 64) ?? "unknown";
+}
+
 /** Some proxies append the caller's port. */
 function withoutPort(hop: string): string {
   if (!hop.includes(":")) return hop;

@@ -18,7 +18,7 @@ export function hasOverrideHeader({ headers }: RequestFacts): boolean {
 }
 
 /** The methods that the request asks to be run as; null for the usual request, which names none. */
-function overridesOf(request: RequestFacts): string[] | null {
+export function overridesOf(request: RequestFacts): string[] | null {
   const { headers, target } = request;
   const query = target.indexOf("?");
   const mayBeInQuery = query >= 0 && /%|method/i.test(target);
@@ -55,6 +55,11 @@ export function budgetsOfReadings(access: Access, request: RequestFacts, segment
   const budgets = budgetsFor(access, segments);
   const withSlash = slashReading(request, segments);
   return withSlash ? budgetsFor(access, withSlash, budgets) : budgets;
+}
+
+/** For a router whose routes are not known. The root has no spelling without its slash. */
+export function mayTakeFinalSlash(target: string): boolean {
+  return pathOf(target) !== "/";
 }
 
 /** Whether the route `pattern`, which the router chose for `target`, has matched its final slash with a parameter. */

@@ -31,15 +31,19 @@ export function between(name: string, value: number | string, least: number, mos
   throw badSetting(`${name} must be a number from ${least} to ${most}, not ${quote(String(value))}`);
 }
 
+export function maxStalenessOf(options: Pick<VerifierOptions, "maxStaleness" | "env">): number {
+  const seconds = options.maxStaleness ?? setting(options, "RODIT_MAX_STALENESS") ?? 120;
+  return between("maxStaleness (RODIT_MAX_STALENESS), in seconds,", seconds, 0.1, 1e9);
+}
+
 export function readSettings(options: VerifierOptions): Settings {
   const accept = listOf(options.accept ?? setting(options, "RODIT_ACCEPT"));
   if (!accept.every(isTokenId)) throw badSetting("`accept` (RODIT_ACCEPT) must list token ids");
-  const staleness = options.maxStaleness ?? setting(options, "RODIT_MAX_STALENESS") ?? 120;
   return {
     accept: new Set(accept),
     recipients: options.recipients ?? [],
     uncountedPaths: new Set(options.uncountedPaths ?? [PATHS.logout, PATHS.sessionsLogout, PATHS.refresh]),
-    maxStaleness: between("maxStaleness (RODIT_MAX_STALENESS), in seconds,", staleness, 0.1, 1e9),
+    maxStaleness: maxStalenessOf(options),
     sessionSeconds: Math.floor(between("sessionSeconds", options.sessionSeconds ?? 7200, 0, 1e9)),
     maxJwtSeconds: Math.floor(between("maxJwtSeconds", options.maxJwtSeconds ?? 1e12, 1, 1e12)),
     renewAfter: between("renewAfter", options.renewAfter ?? 0.8, 0, 1),

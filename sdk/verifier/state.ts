@@ -3,7 +3,7 @@ import type { SigningKey } from "../../chain/keys.ts";
 import { judgeStatus } from "../../core/access.ts";
 import { RoditError } from "../../core/errors.ts";
 import { type Refusal, refusal } from "../../core/refusals.ts";
-import type { StateSource } from "../../core/state.ts";
+import type { FeedMessage, StateSource } from "../../core/state.ts";
 import type { Token } from "../../core/token.ts";
 import { Issuer } from "./issuer.ts";
 import { type Chain, isCurrent, Mirror } from "./mirror.ts";
@@ -23,6 +23,8 @@ export class State {
   readonly #stop = new AbortController();
   readonly #warn: (error: unknown) => void;
   #freshUntil = 0;
+  /** The furthest that any feed has got, and the time of its newest block. */
+  #reached = { seq: 0, time: 0 };
 
   private constructor(source: StateSource, tokenId: string, settings: Settings) {
     this.mirror = new Mirror(source, settings.maxTokens);
@@ -51,7 +53,7 @@ export class State {
   }
 
   #follow(source: StateSource): Promise<void> {
-    const { startTimeout, maxStaleness } = this.#settings;
+    const { startTimeout } = this.#settings;
     let lastError: Error | undefined;
     let timer: NodeJS.Timeout;
     return new Promise<void>((resolve, reject) => {
@@ -66,10 +68,8 @@ export class State {
       source.follow(
         (message) => {
           if (this.#stop.signal.aborted) return;
-          this.mirror.apply(message);
-          if (message.type !== "heartbeat") return;
-          this.#freshUntil = message.block.time + maxStaleness * 1000;
-          resolve();
+          this.#hear(message);
+          if (message.type === "heartbeat") resolve();
         },
         this.#stop.signal,
         (error) => {
@@ -78,6 +78,25 @@ export class State {
         },
       );
     }).finally(() => clearTimeout(timer));
+  }
+
+  /**
+   * An index that is being rebuilt, or another that lags, could undo a revocation that has been seen. So its state is
+   * stale until it has caught up. A lower number in a later block is a chain that has begun anew, as a devnet may.
+   */
+  #hear(message: FeedMessage): void {
+    this.mirror.apply(message);
+    const reached = this.#reached;
+    const time = message.type === "heartbeat" ? message.block.time : 0;
+    if (message.seq < reached.seq && time <= reached.time) {
+      this.#freshUntil = 0;
+      this.#warn(`its source is at change ${message.seq}, behind the ${reached.seq} that has been seen`);
+      return;
+    }
+    this.#reached = { seq: message.seq, time: Math.max(time, reached.time) };
+    // A block that is dated in the future would otherwise keep the state fresh until then.
+    const { now, maxStaleness } = this.#settings;
+    if (message.type === "heartbeat") this.#freshUntil = Math.min(time, now()) + maxStaleness * 1000;
   }
 
   useKey(key: SigningKey, chain: Chain): void {

@@ -50,7 +50,7 @@ export interface VerifierOptions {
   renewAfter?: number;
   /** Paths on which a POST is never counted. Default: `/api/logout`, `/api/sessions/logout` and `/api/refresh`. */
   uncountedPaths?: string[];
-  /** Logins of one token in a minute. Default: 6000. */
+  /** Logins of one token and its sub-keys in a minute. Default: 6000. */
   loginsPerMinute?: number;
   /** How usage is reported to the query API; false for not at all. Default: on with an API, unless `RODIT_USAGE` is `off`. */
   usage?: UsageOptions | false;

@@ -10,7 +10,7 @@ import type { Token } from "../../core/token.ts";
 import { readLineage } from "../client/login.ts";
 import { type ConnectionOptions, loadCredentials, openStateSource, setting } from "../verifier/connection.ts";
 import { Places } from "../verifier/places.ts";
-import { between, throttled } from "../verifier/settings.ts";
+import { between, maxStalenessOf, throttled } from "../verifier/settings.ts";
 import { openVerifierStore } from "../verifier/stores/index.ts";
 import type { Store } from "../verifier/stores/types.ts";
 import type { RequestFacts, VerifierOptions } from "../verifier/types.ts";
@@ -77,7 +77,7 @@ export interface WebhookRequest extends Pick<RequestFacts, "headers" | "peer"> {
 
 export interface ReceiverOptions
   extends ConnectionOptions,
-    Pick<VerifierOptions, "store" | "trustedProxies" | "logger" | "now"> {
+    Pick<VerifierOptions, "store" | "trustedProxies" | "maxStaleness" | "logger" | "now"> {
   /** Token ids whose webhooks are taken. Default: the server and root tokens of the own lineage. */
   senders?: string[];
   /** Seconds. Default: 300. */
@@ -98,7 +98,20 @@ interface Trust {
   senders: Token[];
 }
 
-async function readTrust(source: StateSource, tokenId: string, named: string[] | undefined): Promise<Trust> {
+type Reader = Pick<StateSource, "read">;
+
+/** An index that has stopped still lists a key that has since been removed. */
+function whileFresh(source: Reader, maxStaleness: number, now: () => number): Reader {
+  return {
+    async read(tokenIds) {
+      const snapshot = await source.read(tokenIds);
+      if (snapshot.time === undefined || now() <= snapshot.time + maxStaleness * 1000) return snapshot;
+      throw new Error(`the index's last block is more than ${maxStaleness} s old`);
+    },
+  };
+}
+
+async function readTrust(source: Reader, tokenId: string, named: string[] | undefined): Promise<Trust> {
   const own = await readLineage(source, tokenId);
   const lineages = named
     ? await Promise.all(named.map((id) => readLineage(source, id)))
@@ -125,7 +138,7 @@ export async function createWebhookReceiver(options: ReceiverOptions = {}): Prom
   const { now = Date.now, logger = console } = options;
   const maxAgeMs = between("maxAge, in seconds,", options.maxAge ?? 300, 1, 86_400) * 1000;
   const credentials = await loadCredentials(options);
-  const source = await openStateSource(options, credentials);
+  const source = whileFresh(await openStateSource(options, credentials), maxStalenessOf(options), now);
   const places = await Places.open({ ...options, countrySource: () => null });
   const named = options.store ?? setting(options, "RODIT_STORE_URL");
   const store: Store = typeof named === "object" ? named : await openVerifierStore(named, { now, logger });

@@ -8,6 +8,7 @@ import { generateKey, SigningKey } from "../../chain/keys.ts";
 import { call, listen } from "../../tests/compat/support.ts";
 import { authKey, NOON, oldStore, World } from "../../tests/sdk/world.ts";
 import { until } from "../../tests/support/until.ts";
+import { feedStateSource } from "../query/index.ts";
 import {
   createWebhookReceiver,
   createWebhookSender,
@@ -219,4 +220,20 @@ test("a refusal is final, and a Retry-After beyond the deadline is not waited fo
   const sender = createWebhookSender(key, local);
   t.like(await sender.send(`${url}/410`, {}), { status: 410, retry: false, attempts: 1 });
   t.like(await sender.send(`${url}/429`, {}), { status: 429, retry: true, retryAfterMs: 3_600_000, attempts: 1 });
+});
+
+test("keys are not taken from an index that has stopped", async (t) => {
+  const { world, settings, signed } = await setUp(t);
+  const block = { height: 1, hash: "last", time: NOON };
+  const fetch = async (url: URL) => {
+    const snapshot = await world.source.read(url.searchParams.getAll("ids"));
+    return Response.json({ ...snapshot, block, network: null, contract_id: null });
+  };
+  const source = feedStateSource({ apiUrl: "http://127.0.0.1", fetch });
+  const receiver = await createWebhookReceiver({ ...settings, source, logger: { warn() {} } });
+  const receive = ({ body, headers }) => receiver.receive({ body: Buffer.from(body), headers, peer: "203.0.113.5" });
+  world.advance(110);
+  t.like(await receive(signed()), { ok: true });
+  world.advance(11);
+  t.like(await receive(signed()), { status: 503, code: "WEBHOOK_UNCHECKED" });
 });

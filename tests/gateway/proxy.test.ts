@@ -152,16 +152,17 @@ test("a trusted proxy's word on address, host and scheme is passed on", async (t
 test("a stream ends with its token, and others go on", async (t) => {
   const streams: ServerResponse[] = [];
   const { kit, url } = await guarded(t, "proxy", { api: (_req, res) => streams.push(res) && res.flushHeaders() });
-  const [revoked, sold, kept] = [kit.mint(), kit.mint(), kit.mint()];
-  for (const token of [revoked, sold, kept]) {
+  const [revoked, sold, leaked, kept] = [kit.mint(), kit.mint(), kit.mint(), kit.mint()];
+  for (const token of [revoked, sold, leaked, kept]) {
     const { outgoing, response } = open(url, "GET /events", await token.headers());
     outgoing.end();
     (await response).on("error", () => {}).resume();
   }
   revoked.revoke();
   sold.transfer("bob.test.near");
-  await until("two streams end", () => streams[0].closed && streams[1].closed);
-  t.false(streams[2].closed);
+  kit.source.update(leaked.id, { keys: [] });
+  await until("three streams end", () => streams.slice(0, 3).every(({ closed }) => closed));
+  t.false(streams[3].closed);
 });
 
 test("it says whether it is ready, and takes only an origin as its upstream", async (t) => {

@@ -146,9 +146,10 @@ async function ownerWorld(t) {
     { public_key: "secp256k1:abc", access_key: { nonce: 1, permission: "FullAccess" } },
     { public_key: full.publicKey, access_key: { nonce: 1, permission: "FullAccess" } },
   ];
-  const node = { calls: 0, up: true };
+  const node = { calls: 0, up: true, chain_id: "localnet" };
   const rpcUrl = await listen(t, async (request, response) => {
-    const { params } = JSON.parse(Buffer.concat(await request.toArray()).toString());
+    const { method, params } = JSON.parse(Buffer.concat(await request.toArray()).toString());
+    if (method === "status") return response.end(JSON.stringify({ jsonrpc: "2.0", id: 1, result: node }));
     node.calls++;
     const own = params.account_id === "customer.test.near" ? keys : [];
     const missing = { error: `access key ${params.public_key} does not exist while viewing`, logs: [] };
@@ -205,6 +206,13 @@ test("the owner's key signs a timestamp only for a token without keys, and for a
   world.advance(1);
   t.is(await world.ask(jwt), "401 TOKEN_EXPIRED");
   t.is(verdict(await world.verifier.refresh(jwt)), "401 INVALIDATED_TOKEN");
+});
+
+test("an owner's key is not taken from a node of another network", async (t) => {
+  const { world, wallet, full, node } = await ownerWorld(t);
+  node.chain_id = "testnet";
+  t.is(verdict(await world.verifier.login(wallet(world.client().id, full))), "503 STATE_UNAVAILABLE");
+  t.regex(world.warnings.join(), /is a node of testnet/);
 });
 
 test("strangers cannot flood the node through owners' logins, and its failure is 503", async (t) => {

@@ -1,6 +1,9 @@
 // One behaviour for every store, and what the shared ones add for replicas.
+import { spawn } from "node:child_process";
 import { randomUUID } from "node:crypto";
+import { once } from "node:events";
 import { appendFileSync, mkdirSync, mkdtempSync, readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
+import { type AddressInfo, createServer } from "node:net";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { createClient } from "@redis/client";
@@ -297,4 +300,20 @@ ava.serial("file: while it cannot be written the answer is 503", async (t) => {
   await until("the failure shows", async () => (await world.ask(jwt)) === "503 STORE_UNAVAILABLE");
   rmSync(`${path}.new`, { recursive: true });
   t.true(await until("it recovers", async () => (await world.ask(jwt)) === "granted"));
+});
+
+needs(redisUrl, "RODIT_TEST_REDIS_URL")("a Redis that evicts keys is warned of", async (t) => {
+  const probe = createServer().listen(0, "127.0.0.1");
+  await once(probe, "listening");
+  const { port } = probe.address() as AddressInfo;
+  await once(probe.close(), "close");
+  const flags = ["--bind", "127.0.0.1", "--port", `${port}`, "--save", "", "--maxmemory", "50mb"];
+  const server = spawn("redis-server", [...flags, "--maxmemory-policy", "volatile-lru"], { stdio: "ignore" });
+  t.teardown(() => void server.kill());
+  const warnings: string[] = [];
+  const open = (url: string) => openVerifierStore(url, { logger: { warn: (message) => warnings.push(message) } });
+  await (await open(redisUrl as string)).close();
+  t.deepEqual(warnings, []);
+  await (await until("Redis answers", () => open(`redis://127.0.0.1:${port}`).catch(() => null))).close();
+  t.regex(warnings.join(), /noeviction/);
 });

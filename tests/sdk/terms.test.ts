@@ -136,7 +136,10 @@ test("a bad setting stops the start and is named", async (t) => {
     [{ accept: ["everyone"] }, /token ids/],
     [{ credentials: undefined }, /No credentials/],
     [{ credentials: "no-such-file.json" }, /no-such-file.json \(ENOENT\)/],
-    [{ credentials: JSON.stringify(world.server.credentials) }, /^[^:]*not its text$/],
+    [
+      { credentials: JSON.stringify(world.server.credentials) },
+      /^Cannot read the credentials at the given path \([\w ]+\)$/,
+    ],
     [{ credentials: { ...world.server.credentials, token_id: undefined } }, /name no token/],
     [{ source: undefined }, /Nothing is set/],
   ] as const) {

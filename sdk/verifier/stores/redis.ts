@@ -37,6 +37,10 @@ function readTaking(answer: unknown): Taking {
   return { outcome, readings };
 }
 
+function evicts(info: unknown): boolean {
+  return /^maxmemory:[1-9]/m.test(`${info}`) && /^maxmemory_policy:(?!noeviction)/m.test(`${info}`);
+}
+
 /** `?prefix=` in the URL sets what every key starts with. Default: `rodit:`. */
 export async function openRedisStore(url: string, options: StoreOptions = {}): Promise<Store> {
   const { timeoutMs = DEFAULT_TIMEOUT_MS, sessionsPerToken = SESSIONS_PER_TOKEN } = options;
@@ -48,6 +52,12 @@ export async function openRedisStore(url: string, options: StoreOptions = {}): P
 
   const send = (...command: string[]): Promise<unknown> => redis.inTime(redis.send(command));
   const run = (...call: Parameters<Connection["run"]>): Promise<unknown> => redis.inTime(redis.run(...call));
+  // A hosted Redis may not answer this, and its policy is then the operator's to check.
+  if (evicts(await send("INFO", "memory").catch(() => ""))) {
+    options.logger?.warn(
+      "Redis evicts keys when full, which loses counts and used proofs. Set maxmemory-policy noeviction.",
+    );
+  }
   const sessionKey = (id: string): string => `${prefix}session:${id}`;
   const counterKey = ({ counter }: Budget): string => `${prefix}counter:${counter}`;
   const startsKey = (tokenId: string): string => `${prefix}starts:${tokenId}`;
