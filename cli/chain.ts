@@ -3,6 +3,7 @@ import { ContractReader } from "../chain/reader.ts";
 import { NearRpc } from "../chain/rpc.ts";
 import type { CollectionView } from "../core/contract-api.ts";
 import type { Token } from "../core/token.ts";
+import type { ConnectionOptions } from "../sdk/verifier/connection.ts";
 import { setting } from "./command.ts";
 import { fail } from "./failure.ts";
 import type { Folder } from "./folder/folder.ts";
@@ -40,6 +41,17 @@ export function requireRpcUrl(folder: Folder, flags: ChainFlags): string {
   return folder.deployment()
     ? fail("NO_NODE", `The chain of ${folder.root} is not running`, "Start `rodit dev` in another terminal.")
     : fail("NO_NODE", "No NEAR node is configured", "Give --rpc URL, or set NEAR_RPC_URL.");
+}
+
+/** For the folder's own contract, what runs now wins over the address that the credentials were saved with. */
+export function stateOptions(
+  folder: Folder,
+  contractId: string,
+  flags: { api?: string; rpc?: string },
+): ConnectionOptions {
+  if (flags.api || flags.rpc) return { apiUrl: flags.api ?? null, rpcUrl: flags.rpc };
+  if (folder.deployment()?.contract_id !== contractId) return {};
+  return { apiUrl: folder.running()?.api_url ?? undefined, rpcUrl: findRpcUrl(folder, {}) };
 }
 
 export async function connect(folder: Folder, flags: ChainFlags): Promise<Chain> {

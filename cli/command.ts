@@ -59,3 +59,5 @@ export function httpUrl(text: string): string {
   if (/^https?:\/\//i.test(text) && URL.canParse(text)) return text.replace(/\/+$/, "");
   return fail("INVALID_ARGUMENT", `${quote(text)} is not an http or https URL`, "Write it as https://api.example.com.");
 }
+
+export const portNumber = wholeNumber("The port", 0, 65_535);

@@ -2,7 +2,7 @@
 import { quote, refuse } from "./errors.ts";
 import { isObject, type Parser, tryJson } from "./shape.ts";
 
-export const MAX_JSON_DEPTH = 8;
+const MAX_JSON_DEPTH = 8;
 
 export function mustBe(path: string, what: string): never {
   return refuse("INVALID_ARGUMENT", `${path} must be ${what}`);

@@ -5,7 +5,7 @@ import { checkReference, link, pageLink, sha256 } from "./reference.ts";
 import { arrayOf, count, exactObject, isObject, type Parser, recordOf, string, tryJson } from "./shape.ts";
 import { checkText, isAccountId, isAmount } from "./text.ts";
 
-export const EXTRA_LIMITS = {
+const EXTRA_LIMITS = {
   /** UTF-8 bytes, as escaped in JSON. They count towards an offer's signed bytes too. */
   bytes: 4096,
   /** With the owner that makes ten receivers, the length of payout that marketplaces commonly ask for. */

@@ -26,7 +26,7 @@ export interface Offer {
 }
 
 /** Keeps the signature of an offer from being taken for a login, a JWT or a webhook, and the other way round. */
-export const OFFER_DOMAIN = "rodit-offer-v1\n";
+const OFFER_DOMAIN = "rodit-offer-v1\n";
 
 /** Keys as a caller gives them: a misspelt `expires_at` must not become "never". */
 export const parseKeyList: Parser<TokenKey[]> = arrayOf(

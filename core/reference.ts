@@ -17,7 +17,7 @@ export const METADATA_LIMITS = {
   fetchedLength: 65_536,
 } as const;
 
-export const NFT_METADATA_SPEC = "nft-1.0.0";
+const NFT_METADATA_SPEC = "nft-1.0.0";
 
 /** A reference's document. Further keys are kept. */
 export interface Reference {

@@ -45,10 +45,6 @@ export const REFUSAL_STATUS = {
 
 export type RefusalCode = keyof typeof REFUSAL_STATUS;
 
-export function isRefusalCode(code: string): code is RefusalCode {
-  return Object.hasOwn(REFUSAL_STATUS, code);
-}
-
 /** Where a caller stands against the budget that is nearest to its end. */
 export interface RateStatus {
   limit: number;

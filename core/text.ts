@@ -10,7 +10,7 @@ export function utf8Bytes(text: string): number {
 }
 
 /** What `text` takes up inside a JSON string, and so inside an event. */
-export function escapedBytes(text: string): number {
+function escapedBytes(text: string): number {
   return utf8Bytes(JSON.stringify(text)) - 2;
 }
 

@@ -56,7 +56,7 @@ export interface Token {
   seq: number;
 }
 
-export const parseTokenKey: Parser<TokenKey> = /* @__PURE__ */ object({
+const parseTokenKey: Parser<TokenKey> = /* @__PURE__ */ object({
   public_key: string,
   uses: /* @__PURE__ */ arrayOf(/* @__PURE__ */ oneOf(KEY_USES)),
   expires_at: /* @__PURE__ */ nullable(string),

@@ -9,8 +9,8 @@ import { forwardAuth } from "./forward-auth.ts";
 import { ReverseProxy } from "./proxy.ts";
 import { factsReader, faultAnswer } from "./requests.ts";
 
-export const AUTH_PATH = "/_rodit/auth";
-export const READY_PATH = "/_rodit/ready";
+const AUTH_PATH = "/_rodit/auth";
+const READY_PATH = "/_rodit/ready";
 export const DEFAULT_TIMEOUT_SECONDS = 60;
 export const DEFAULT_IDLE_SECONDS = 300;
 

@@ -5,12 +5,12 @@ import { createGateway, DEFAULT_IDLE_SECONDS, DEFAULT_TIMEOUT_SECONDS } from "..
 import { upstreamOrigin } from "../../api/gateway/proxy.ts";
 import { loadCredentials } from "../../sdk/verifier/connection.ts";
 import { createVerifier } from "../../sdk/verifier/index.ts";
-import { type Context, contextOf, examples, httpUrl, setting, wholeNumber } from "../command.ts";
+import { stateOptions } from "../chain.ts";
+import { type Context, contextOf, examples, httpUrl, portNumber, setting, wholeNumber } from "../command.ts";
 import { fail } from "../failure.ts";
 import { type Lifetime, withLifetime } from "../service/lifetime.ts";
 import { LOOPBACK, localUrl, onPort } from "../service/listen.ts";
 import { jsonLog } from "../service/log.ts";
-import { stateOptions } from "./login.ts";
 
 interface Flags {
   upstream?: string;
@@ -27,7 +27,6 @@ interface Flags {
 }
 
 const DEFAULT_PORT = 7410;
-const portNumber = wholeNumber("The port", 0, 65_535);
 const seconds = wholeNumber("A timeout in seconds", 1, 86_400);
 
 export function define(command: Command): void {
@@ -77,7 +76,7 @@ async function run(context: Context, flags: Flags, lifetime: Lifetime): Promise<
   const { upstream, timeout, idleTimeout, trustedProxies } = flags;
   const port = flags.port ?? portNumber(setting("PORT") ?? `${DEFAULT_PORT}`);
   const credentials = await loadCredentials({ credentials: credentialsPath(context, flags) });
-  const state = stateOptions(context, credentials.contract_id, flags);
+  const state = stateOptions(context.folder, credentials.contract_id, flags);
   const verifier = await createVerifier({ credentials, trustedProxies, logger, ...state });
   lifetime.defer(() => verifier.close());
 

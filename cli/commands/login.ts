@@ -1,8 +1,8 @@
 import type { Command } from "commander";
 import { RoditError } from "../../core/errors.ts";
 import { createClient } from "../../sdk/client/index.ts";
-import { type ConnectionOptions, loadCredentials } from "../../sdk/verifier/connection.ts";
-import { findRpcUrl } from "../chain.ts";
+import { loadCredentials } from "../../sdk/verifier/connection.ts";
+import { stateOptions } from "../chain.ts";
 import { type Context, contextOf, examples, httpUrl, tokenId } from "../command.ts";
 
 interface Flags {
@@ -28,21 +28,10 @@ export function define(command: Command): void {
   ).action((url: string | undefined, flags: Flags) => run(contextOf(command), url, flags));
 }
 
-/** For the folder's own contract, what runs now wins over the address that the credentials were saved with. */
-export function stateOptions(
-  { folder }: Context,
-  contractId: string,
-  flags: Pick<Flags, "api" | "rpc">,
-): ConnectionOptions {
-  if (flags.api || flags.rpc) return { apiUrl: flags.api ?? null, rpcUrl: flags.rpc };
-  if (folder.deployment()?.contract_id !== contractId) return {};
-  return { apiUrl: folder.running()?.api_url ?? undefined, rpcUrl: findRpcUrl(folder, {}) };
-}
-
 async function run(context: Context, url: string | undefined, flags: Flags): Promise<void> {
   const credentials = await loadCredentials({ credentials: flags.credentials });
   const { audience, loginPath } = flags;
-  const state = stateOptions(context, credentials.contract_id, flags);
+  const state = stateOptions(context.folder, credentials.contract_id, flags);
   const client = await createClient({ credentials, url, audience, loginPath, ...state });
   const { jwt, claims } = await client.login().catch((error: unknown) => {
     if (!(error instanceof RoditError) || error.remedy) throw error;

@@ -1,7 +1,7 @@
 import type { Command } from "commander";
 import type { Logger } from "pino";
 import { findContract, requireRpcUrl } from "../chain.ts";
-import { type Context, contextOf, examples, setting, wholeNumber } from "../command.ts";
+import { type Context, contextOf, examples, portNumber, setting } from "../command.ts";
 import { openDatabase } from "../database.ts";
 import { describeFailure } from "../failure.ts";
 import { type IndexingFlags, indexingOptions, sourceOf, startOf } from "../service/indexing.ts";
@@ -14,8 +14,6 @@ interface Flags extends IndexingFlags {
   port?: number;
   host: string;
 }
-
-const portNumber = wholeNumber("The port", 0, 65_535);
 
 export function define(command: Command): void {
   indexingOptions(command, "views")

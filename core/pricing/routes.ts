@@ -1,10 +1,10 @@
 // Which routes a buyer may have. A cap belongs to what is sold, so no choice of routes may step around one.
-import { routesOutside } from "../terms/route-table.ts";
+import { routesOutside } from "../terms/route-cover.ts";
 import { formatRoutes, parseRoutes, type Route } from "../terms/routes.ts";
 import { type Prices, PricingError } from "./prices.ts";
 
 /** Folded as the verifier folds a path when it looks for caps. */
-function segmentsOf({ path }: Route): string[] {
+function foldedSegments({ path }: Route): string[] {
   return path
     .split("/")
     .filter(Boolean)
@@ -16,7 +16,7 @@ function segmentsOf({ path }: Route): string[] {
 /** Whether some request matches both. */
 function overlaps(first: Route, second: Route): boolean {
   if (first.path === "/*" || second.path === "/*") return true;
-  const [left, right] = [segmentsOf(first), segmentsOf(second)];
+  const [left, right] = [foldedSegments(first), foldedSegments(second)];
   for (let at = 0; at < Math.min(left.length, right.length); at++) {
     const pair = [left[at], right[at]] as string[];
     if (pair.includes("*")) return true;

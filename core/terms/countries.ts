@@ -50,7 +50,7 @@ export function parseCountries(text: string): Countries {
 }
 
 /** Whether a caller's country matters at all. */
-export function restrictsCountries({ allow, deny }: Countries): boolean {
+function restrictsCountries({ allow, deny }: Countries): boolean {
   return allow[0] !== WORLD || deny.length > 0;
 }
 

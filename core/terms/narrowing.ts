@@ -1,11 +1,12 @@
 // A child never grants more than its parent.
+
 import { refuse } from "../errors.ts";
 import { countriesOutside, parseCountries } from "./countries.ts";
 import { endOf, NO_END, startOf } from "./dates.ts";
 import type { Metadata, MetadataField } from "./metadata.ts";
 import { networksOutside } from "./networks.ts";
 import { parseRate, rateWithin } from "./rates.ts";
-import { routesOutside } from "./route-table.ts";
+import { routesOutside } from "./route-cover.ts";
 import { EVERY_ROUTE, parseRoutes } from "./routes.ts";
 
 const NAMED_AT_MOST = 5;

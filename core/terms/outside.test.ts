@@ -1,9 +1,10 @@
 // The two checks that are shaped by gas, each against the plain rule that it stands for.
+
 import test from "ava";
 import fc from "fast-check";
 import ipaddr from "ipaddr.js";
 import { networksOutside, parseNetworks } from "./networks.ts";
-import { routesOutside } from "./route-table.ts";
+import { routesOutside } from "./route-cover.ts";
 import { parseRoute, type Route } from "./routes.ts";
 
 const RUNS = { seed: 7, numRuns: 3000 };

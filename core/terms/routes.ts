@@ -124,3 +124,7 @@ export function formatRoutes({
     .map(({ path, value }) => `${JSON.stringify(path)}:${JSON.stringify(value)}`);
   return `${OPENING}${entries.join()}}${name === null ? "" : NAME_OPENING + JSON.stringify(name)}}}`;
 }
+
+export function segmentsOf(route: Route): string[] {
+  return route.path === "/" ? [] : route.path.slice(1).split("/");
+}

@@ -1,8 +1,10 @@
 // Route lists: both readers, and the tree and the narrowing against a plain comparison of every entry.
+
 import assert from "node:assert/strict";
 import { readRoutes } from "../../core/input/routes.ts";
 import { readPath } from "../../core/terms/request-path.ts";
-import { capsFor, compileRoutes, grantingRoute, routesOutside } from "../../core/terms/route-table.ts";
+import { routesOutside } from "../../core/terms/route-cover.ts";
+import { capsFor, compileRoutes, grantingRoute } from "../../core/terms/route-table.ts";
 import { formatRoutes, HTTP_METHODS, methodBit, parseRoutes, type Route } from "../../core/terms/routes.ts";
 import { type Target, unlessRefused } from "./engine.ts";
 import { mutateText, mutateValue } from "./mutate.ts";

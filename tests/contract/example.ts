@@ -20,7 +20,7 @@ export const EXAMPLE_CLIENT: Partial<MintDraft> = {
 export const LONGEST_MEMO = '"'.repeat(LIMITS.memoBytes / 2);
 export const longAccount = (digit: number): string => `${digit}`.padEnd(64, "z");
 
-export const MANY_ROUTES = routes(
+const MANY_ROUTES = routes(
   Object.fromEntries(Array.from({ length: 250 }, (_, index) => [`/api/v1/res-${index}/:id/items`, "GET,PUT"])),
 );
 

@@ -39,7 +39,7 @@ export async function* readRecordings(folder: string): AsyncGenerator<{ call: Re
   }
 }
 
-export function toVmCall(folder: string, { code_hash, method, context, storage_before }: RecordedCall): VmCall {
+function toVmCall(folder: string, { code_hash, method, context, storage_before }: RecordedCall): VmCall {
   return { wasm: join(folder, `${code_hash}.wasm`), method, context, storage: storage_before };
 }
 

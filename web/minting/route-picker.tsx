@@ -3,7 +3,7 @@ import { useState } from "preact/hooks";
 import { RoditError } from "../../core/errors.ts";
 import { INPUT_LIMITS } from "../../core/input/encoding.ts";
 import { canonicalRoutes, type RouteEntry, readRoutes } from "../../core/input/routes.ts";
-import { routesOutside } from "../../core/terms/route-table.ts";
+import { routesOutside } from "../../core/terms/route-cover.ts";
 import { parseRoute, parseRoutes, type Route } from "../../core/terms/routes.ts";
 import { readWhole } from "../lib/files.ts";
 import { useTask } from "../lib/load.ts";

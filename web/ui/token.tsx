@@ -15,7 +15,7 @@ export function StatusBadge({ status }: { status: EffectiveStatus }): VNode {
   return <span class={`badge ${status}`}>{capital(status)}</span>;
 }
 
-export function ClassMark({ of }: { of: TokenClass }): VNode {
+function ClassMark({ of }: { of: TokenClass }): VNode {
   return (
     <span class={`mark ${of}`} role="img" aria-label={of}>
       {of.charAt(0)}

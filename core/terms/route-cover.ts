@@ -1,0 +1,74 @@
+// Whether one list of routes covers another: the rule by which a child's routes narrow its parent's.
+import { EVERY_METHOD, type MethodSet, type Route, segmentsOf } from "./routes.ts";
+
+/** Some of a list's routes: bit N stands for the route at N. */
+type RouteSet = bigint;
+
+/** What a list's routes do at one depth of a path. */
+interface Depth {
+  literals: Map<string, RouteSet>;
+  parameter: RouteSet;
+  here: RouteSet;
+  below: RouteSet;
+}
+
+const NONE: RouteSet = BigInt(0);
+
+function byDepth(routes: readonly Route[]): { depths: Depth[]; byMethods: Array<[MethodSet, RouteSet]> } {
+  const depths: Depth[] = [];
+  const depthAt = (at: number): Depth =>
+    (depths[at] ??= { literals: new Map(), parameter: NONE, here: NONE, below: NONE });
+  const byMethods = new Map<MethodSet, RouteSet>();
+  let bit = BigInt(1);
+  for (const route of routes) {
+    let at = 0;
+    for (const segment of segmentsOf(route)) {
+      const depth = depthAt(at++);
+      if (segment === "*") depth.below |= bit;
+      else if (segment[0] === ":") depth.parameter |= bit;
+      else depth.literals.set(segment, (depth.literals.get(segment) ?? NONE) | bit);
+    }
+    if (route.path === "/*") depthAt(0).here |= bit;
+    else if (!route.path.endsWith("*")) depthAt(at).here |= bit;
+    for (let rest = route.methods === EVERY_METHOD ? 0 : route.methods; rest !== 0; rest &= rest - 1) {
+      byMethods.set(rest & -rest, (byMethods.get(rest & -rest) ?? NONE) | bit);
+    }
+    if (route.methods === EVERY_METHOD) byMethods.set(EVERY_METHOD, (byMethods.get(EVERY_METHOD) ?? NONE) | bit);
+    bit += bit;
+  }
+  return { depths, byMethods: [...byMethods] };
+}
+
+/** The routes that match every path that `route` does. */
+function covering(depths: readonly Depth[], route: Route): RouteSet {
+  let matching = BigInt(-1);
+  let found = NONE;
+  let at = 0;
+  // No literal starts with a colon or is a star, so the child's parameters match only the parent's.
+  for (const segment of segmentsOf(route)) {
+    const depth = depths[at++];
+    if (!depth) return found;
+    if (depth.below) found |= matching & depth.below;
+    if (segment === "*") return found;
+    const literal = depth.literals.get(segment) ?? NONE;
+    matching &= literal && depth.parameter ? literal | depth.parameter : literal || depth.parameter;
+  }
+  return found | (matching & (depths[at]?.here ?? NONE));
+}
+
+/**
+ * The child's routes that have a method which no single entry of the parent covers. It narrows a set of the parent's
+ * routes segment by segment: a tree of them may have to try every branch, for more gas than a mint can have.
+ */
+export function routesOutside(child: readonly Route[], parent: readonly Route[]): Route[] {
+  const byPath = new Map(parent.map((route) => [route.path, route.methods]));
+  let index: ReturnType<typeof byDepth> | undefined;
+  return child.filter((route) => {
+    let missing: MethodSet = route.methods & ~(byPath.get(route.path) ?? 0);
+    if (missing === 0) return false;
+    index ??= byDepth(parent);
+    const found = covering(index.depths, route);
+    for (const [methods, granting] of index.byMethods) if (missing & methods && found & granting) missing &= ~methods;
+    return missing !== 0;
+  });
+}
