@@ -1,4 +1,5 @@
 // The main loop: fetch, check, decode, commit.
+import { isPassing } from "../chain/errors.ts";
 import { PinnedReader } from "../chain/reader.ts";
 import type { AsOf } from "../core/query-api.ts";
 import type { BlockRef } from "../core/state.ts";
@@ -10,11 +11,14 @@ import { inOrderOfExecution } from "./decode/move-order.ts";
 import { IndexerError } from "./errors.ts";
 import { progressMeter } from "./progress.ts";
 import type { BlockSource } from "./sources/source.ts";
+import { backOff, sleep } from "./timing.ts";
 
 /** An index that was current counts as backfilling again when it is this many blocks behind. */
 const BACKLOG_BLOCKS = 100;
 /** With a source that does not know its head, a block this young counts as the head. */
 const RECENT_MS = 30_000;
+/** About 15 s in all. */
+const AUDIT_ATTEMPTS = 9;
 
 /** Indexes the blocks after `start` until the source ends or, with `once`, reaches its present head. */
 export async function followBlocks(context: Context, source: BlockSource, start: AsOf): Promise<void> {
@@ -38,7 +42,7 @@ export async function followBlocks(context: Context, source: BlockSource, start:
       if (status.head !== null) meter(block.height - (firstHeight ?? 0), status.head - (firstHeight ?? 0));
     } else if (Date.now() >= auditAt) {
       auditAt = Date.now() + (options.auditMs ?? 30_000);
-      void audit(context, block, status.seq);
+      void audit(context, block, status.seq, AUDIT_ATTEMPTS);
     }
   });
   const ownerBefore = async (tokenId: string): Promise<string | null> => {
@@ -83,7 +87,7 @@ export async function followBlocks(context: Context, source: BlockSource, start:
     // Whatever ended the loop, the blocks before it passed every check.
     await batcher.flush();
   }
-  if (cursor) await audit(context, cursor, seq);
+  if (cursor) await audit(context, cursor, seq, 1);
   signal.throwIfAborted();
   if (!cursor) throw noBlocks(source, typeof options.start === "number" ? ` from ${options.start} on` : "");
 }
@@ -117,9 +121,22 @@ async function findHead(context: Context, source: BlockSource, cursor: BlockRef 
  * A gap shows at the contract's next event, which may be days away. If the lost event was a revocation that is too
  * late, so now and then the contract is asked for its number at the block just committed.
  */
-async function audit({ reader, fail }: Context, block: BlockRef, seq: number): Promise<void> {
-  if (!reader) return;
-  // The node may not have that block yet, and indexing does not depend on it.
-  const page = await new PinnedReader(reader.rpc, reader.contractId, block).changes(0, 1).catch(() => null);
-  if (page && page.seq > seq) fail(new SequenceGap({ block, changes: [] }, seq + 1));
+async function audit(context: Context, block: BlockRef, seq: number, attempts: number): Promise<void> {
+  const { reader, monitor, signal } = context;
+  for (let attempt = 1; reader && !signal.aborted; attempt++) {
+    try {
+      const page = await new PinnedReader(reader.rpc, reader.contractId, block).changes(0, 1);
+      if (page.seq > seq) context.fail(new SequenceGap({ block, changes: [] }, seq + 1));
+      return;
+    } catch (error) {
+      if (signal.aborted || !isPassing(error)) return;
+      // Indexing does not depend on it, but the operator must hear that a lost event would now go unnoticed.
+      if (attempt === attempts) {
+        monitor.status.sourceErrors++;
+        return monitor.log.warn({}, `Block ${block.height} is not checked against the contract: ${error.message}`);
+      }
+      // The same block again: a node that is a moment behind the source never has the newest.
+      await sleep(backOff(attempt), signal).catch(() => {});
+    }
+  }
 }

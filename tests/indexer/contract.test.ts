@@ -3,6 +3,7 @@
 import { once } from "node:events";
 import { readFileSync } from "node:fs";
 import { createServer } from "node:http";
+import { text } from "node:stream/consumers";
 import ava from "ava";
 import { sql } from "kysely";
 import { ulid } from "ulid";
@@ -212,6 +213,34 @@ test("a lost revocation is found though no event follows it", async (t) => {
   await client.call("rodit_revoke", { token_id: id });
   await expectContractState(t, store);
   t.is(indexer.status().gaps, 1);
+});
+
+test("a lost revocation is found by a node that is always a moment behind the source", async (t) => {
+  const [store, id] = [await emptyStore(), await mint()];
+  await indexOnce(t, { store, contractId, rpcUrl });
+  let lagMs = 1500;
+  const firstAsked = new Map<unknown, number>();
+  const lagging = createServer(async (request, response) => {
+    const body = await text(request);
+    const { id, params } = JSON.parse(body);
+    if (params.block_id && !firstAsked.has(params.block_id)) firstAsked.set(params.block_id, Date.now());
+    const error = { name: "HANDLER_ERROR", cause: { name: "UNKNOWN_BLOCK", info: {} }, code: -32000, message: "" };
+    if (Date.now() - (firstAsked.get(params.block_id) ?? 0) < lagMs && params.method_name === "rodit_changes") {
+      return void response.writeHead(422).end(JSON.stringify({ jsonrpc: "2.0", id, error }));
+    }
+    const answer = await fetch(rpcUrl, { method: "POST", headers: { "content-type": "application/json" }, body });
+    response.end(await answer.text());
+  }).listen(0, "127.0.0.1");
+  await once(lagging, "listening");
+  t.teardown(() => lagging.close());
+  const source = await blocksWithout("revoked");
+  const node = `http://127.0.0.1:${lagging.address().port}`;
+  const indexer = running(t, { store, contractId, rpcUrl: node, auditMs: 50, source });
+  await indexer.caughtUp;
+  await client.call("rodit_revoke", { token_id: id });
+  await until("the gap is found", () => indexer.status().gaps > 0, 30_000);
+  lagMs = 0;
+  await expectContractState(t, store);
 });
 
 test("blocks that the source no longer has are bridged from the contract", async (t) => {
