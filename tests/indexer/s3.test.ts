@@ -4,8 +4,9 @@ import ava from "ava";
 import { stream } from "near-lake-framework";
 import { openSource, streamSource } from "../../indexer/index.ts";
 import { findProgram, needs } from "../support/services.ts";
+import { Workspace } from "../support/stack.ts";
 import { until } from "../support/until.ts";
-import { lakeFiles } from "./support/blocks.ts";
+import { CONTRACT, lakeFiles } from "./support/blocks.ts";
 import { busyChain } from "./support/history.ts";
 import { allRows, indexOnce, running, sharedStore, storedTokens } from "./support/index.ts";
 import { startSeaweed } from "./support/servers.ts";
@@ -80,6 +81,22 @@ test("resharded blocks under a prefix are followed as they are uploaded", async 
   await upload("main/net/", [chain.add([history.mint()], 3)]);
   await until("the new block is indexed", () => indexer.status().seq === history.seq);
   t.deepEqual(await storedTokens(store), history.tokens);
+});
+
+test("`rodit index` reads a bucket by its flags and the usual AWS variables", async (t) => {
+  const { chain, history } = busyChain(6);
+  await upload("flags/", chain.messages);
+  const workspace = new Workspace();
+  t.teardown(() => workspace.close());
+  await workspace.preferPostgres();
+  Object.assign(workspace.env, {
+    AWS_ACCESS_KEY_ID: seaweed.credentials.accessKeyId,
+    AWS_SECRET_ACCESS_KEY: seaweed.credentials.secretAccessKey,
+    AWS_EC2_METADATA_DISABLED: "true",
+  });
+  const where = ["--source", `s3://${Bucket}/flags`, "--s3-endpoint", seaweed.endpoint, "--s3-region", "us-east-1"];
+  const status = await workspace.rodit("index", ...where, "--contract", CONTRACT, "--concurrency", "2", "--once");
+  t.like(status, { blocks: chain.messages.length, seq: history.seq });
 });
 
 test("a wrong secret or bucket is a clear stop", async (t) => {
