@@ -1,6 +1,6 @@
 // From a wallet to a working curl line, and the rest of a token's life.
 import { execFile } from "node:child_process";
-import { chmodSync } from "node:fs";
+import { chmodSync, readFileSync } from "node:fs";
 import { promisify } from "node:util";
 import ava from "ava";
 import type { Browser, Page } from "playwright-core";
@@ -31,7 +31,7 @@ ava.after.always(() => Promise.all([browser?.close(), stack?.close()]));
 
 const balance = async (accountId: string) => (await new NearRpc(stack.rpcUrl).account(accountId)).amount;
 const shownCode = (page: Page, name: string) =>
-  page.getByRole("figure", { name, exact: true }).locator("pre").textContent();
+  page.getByRole("figure", { name, exact: true }).locator("pre").innerText();
 const shownJwt = async (page: Page) => /Bearer ([\w.-]+)/.exec(await shownCode(page, "curl"))[1];
 
 async function saveCredentials(page: Page) {
@@ -76,6 +76,11 @@ test("a customer buys a plan, saves the key before paying, and gets a curl line 
   await region(page, "Usage").getByText("9,998 left").waitFor();
   await audit(t, page, "holding");
 
+  const sdk = (await shownCode(page, "SDK")).replace("rodit-kit", new URL("../../sdk/index.ts", import.meta.url).href);
+  const node = ["--import", import.meta.resolve("tsx"), stack.file("call.mjs", sdk)];
+  const printed = await promisify(execFile)(process.execPath, node, { cwd: stack.root, env: {} });
+  t.regex(printed.stdout, new RegExp(`^200 {"caller":"${credentials.token_id}"`));
+
   const secret = credentials.private_key.slice("ed25519:".length);
   const stored = await page.evaluate<string>("JSON.stringify([localStorage, sessionStorage, document.body.innerHTML])");
   t.false([stored, ...page.sent].some((text) => text.includes(secret)));
@@ -111,7 +116,9 @@ test("the credentials file alone opens the token, on a phone and without a walle
 
 test("the owner renews, tops up, rotates the key, makes a sub-key and transfers", async (t) => {
   const { token_id, path } = bought;
-  const page = await visit(t, browser, `${stack.apiUrl}/#/customer/${token_id}`);
+  // A read or a login may be under way when the rotation or the transfer ends its session.
+  const expected = /status of 401.*\/(usage|api\/login)/;
+  const page = await visit(t, browser, `${stack.apiUrl}/#/customer/${token_id}`, { expected });
   await signIn(page, ALICE);
   const before = (await index.token(token_id)).metadata;
   await button(page, "Renew").click();
@@ -194,4 +201,27 @@ test("a wallet behind the connector buys its own terms, may decline, and is aske
   await button(page, "Log in for a curl line").click();
   t.is(await statusOf(stack, await shownJwt(page)), 200);
   t.deepEqual(wallet.asked.slice(2), ["message", "message"]);
+});
+
+test("prices that are not public are shown to a customer who renews, and signing out ends that", async (t) => {
+  await stack.running.stop();
+  const prices = readFileSync(stack.path(".rodit/prices.yaml"), "utf8");
+  stack.file(".rodit/prices.yaml", prices.replace("public: true", "public: false"));
+  const { apiUrl } = await stack.dev();
+  const page = await visit(t, browser, `${apiUrl}/#/customer`, { expected: /status of 401.*\/signer\/plans/ });
+  await page.getByText("Nothing is on public sale here").waitFor();
+  await signIn(page, BOB);
+  await page.getByRole("link", { name: bought.token_id }).click();
+  await page.getByText("It has no key").waitFor();
+  await button(page, "Renew").click();
+  await button(page, "Log in").click();
+  await button(page, "See the price").click();
+  // The plan, and 30 more days of the earlier top-up.
+  await confirm(page, /^Pay 5/, "renewed");
+
+  await button(page, "Use the dark theme").click();
+  await button(page, BOB).click();
+  await button(page, "Sign out").click();
+  await page.getByText(`This token belongs to ${BOB}`).waitFor();
+  t.is(await page.evaluate("getComputedStyle(document.documentElement).colorScheme"), "dark");
 });

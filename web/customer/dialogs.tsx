@@ -104,7 +104,7 @@ export function TopUpDialog({ lineage }: { lineage: Lineage }): VNode {
   return (
     <FormDialog
       title="Top up"
-      lead="This raises the token's limit. What is used stays used."
+      lead="This raises the limit in each window that is left. What is used stays used."
       task={task}
       submit="See the price"
       onSubmit={review}
