@@ -1,8 +1,3 @@
-import { execFile } from "node:child_process";
-import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
-import { tmpdir } from "node:os";
-import { join } from "node:path";
-import { promisify } from "node:util";
 import test, { type ExecutionContext } from "ava";
 import { exampleApi } from "../../examples/api/app.ts";
 import { logger, RoditClient } from "../../sdk/index.ts";
@@ -75,22 +70,4 @@ test("it makes no token that the contract would refuse for its terms", async (t)
   t.throws(() => kit.mint("max_request: 5"), { code: "INVALID_TERMS", message: /max_requests/ });
   t.throws(() => kit.advance(-1), { code: "INVALID_ARGUMENT" });
   await t.throwsAsync(createTestKit({ time: "soon" }), { code: "INVALID_ARGUMENT" });
-});
-
-test("the manual's example passes, and its process ends by itself", async (t) => {
-  const page = readFileSync(new URL("../../docs/testing.md", import.meta.url), "utf8");
-  const places = {
-    "rodit-kit": new URL("../../sdk/index.ts", import.meta.url).href,
-    "rodit-kit/testing": new URL("../../sdk/testing/index.ts", import.meta.url).href,
-    hono: new URL("../../node_modules/hono/dist/index.js", import.meta.url).href,
-  };
-  const code = `${/```js\n(.*?)```/s.exec(page)?.[1]}`.replace(
-    /from "(.*)"/g,
-    (_, name) => `from "${places[name] ?? name}"`,
-  );
-  const folder = mkdtempSync(join(tmpdir(), "rodit-"));
-  t.teardown(() => rmSync(folder, { recursive: true }));
-  writeFileSync(join(folder, "example.mjs"), code);
-  const args = ["--import=tsx", "--test-reporter=tap", join(folder, "example.mjs")];
-  t.regex((await promisify(execFile)(process.execPath, args)).stdout, /# pass 1\n# fail 0/);
 });

@@ -1,0 +1,44 @@
+// The manual as data: its pages, and the fenced blocks in them.
+import { readdirSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import { ROOT } from "../../scripts/contract/files.ts";
+
+export interface Block {
+  page: string;
+  line: number;
+  language: string;
+  text: string;
+}
+
+const FENCE = /^```(\w*)\n(.*?)^```$/gms;
+
+export const read = (path: string): string => readFileSync(join(ROOT, path), "utf8");
+
+export const PAGES: string[] = [
+  "README.md",
+  ...readdirSync(join(ROOT, "docs")).flatMap((name) => (name.endsWith(".md") ? `docs/${name}` : [])),
+];
+
+export const BLOCKS: Block[] = PAGES.flatMap((page) => {
+  const source = read(page);
+  return [...source.matchAll(FENCE)].map(({ 1: language, 2: text, index }) => {
+    return { page, line: source.slice(0, index).split("\n").length, language, text };
+  });
+});
+
+export const placeOf = ({ page, line }: Block): string => `${page}:${line}`;
+
+/** A page without its fenced blocks. */
+export const prose = (page: string): string => read(page).replace(FENCE, "");
+
+/** The first group of each match, once. */
+export function found(text: string, pattern: RegExp): string[] {
+  return [...new Set([...text.matchAll(pattern)].map(([, group]) => group))];
+}
+
+/** The one block of that page which holds that text. */
+export function blockWith(page: string, text: string): Block {
+  const blocks = BLOCKS.filter((block) => block.page === page && block.text.includes(text));
+  if (blocks.length !== 1) throw new Error(`${page} has ${blocks.length} blocks with ${text}`);
+  return blocks[0];
+}

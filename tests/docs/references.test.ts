@@ -1,0 +1,97 @@
+// What the manual names exists, and its lists are whole.
+import { existsSync, readdirSync } from "node:fs";
+import { join, posix } from "node:path";
+import test from "ava";
+import { Command } from "commander";
+import { COMMANDS } from "../../cli/commands/index.ts";
+import { REFUSAL_STATUS } from "../../core/refusals.ts";
+import { ROOT } from "../../scripts/contract/files.ts";
+import { found, PAGES, prose, read } from "./manual.ts";
+
+/** Their names in capitals are NEAR's and neardata's. */
+const FOREIGN_FILES = ["indexer/sources/neardata-host.ts"];
+/** Names of Node, undici and Postgres. */
+const FOREIGN_NAMES = /^(EAI_|ERR_|UND_ERR_|MODULE_NOT_FOUND|SQL_ASCII)/;
+
+const SOURCE = ["api", "chain", "cli", "contract", "core", "indexer", "sdk", "web"]
+  .flatMap((top) => readdirSync(join(ROOT, top), { recursive: true }).map((path) => `${top}/${path}`))
+  .filter((path) => /(?<!\.test)\.tsx?$/.test(path) && !FOREIGN_FILES.includes(path))
+  // Beside its own list of codes, that file holds the names of NEAR's errors.
+  .map((path) => (path === "chain/errors.ts" ? read(path).split("export class")[0] : read(path)))
+  .join("\n");
+
+const MANUAL = PAGES.map(read).join("\n");
+const namesIn = (page: string): string[] => found(prose(page), /`([A-Z][A-Z\d_.]{3,})`/g);
+const CODES = namesIn("docs/errors.md");
+const SETTINGS = namesIn("docs/configuration.md");
+const missing = (names: string[], from: string[]): string[] => names.filter((name) => !from.includes(name));
+
+function anchorsOf(page: string): string[] {
+  const headings = found(prose(page), /^#+ (.*)$/gm);
+  return headings.map((heading) =>
+    heading
+      .toLowerCase()
+      .replace(/[^\w -]/g, "")
+      .replaceAll(" ", "-"),
+  );
+}
+
+test("every link leads to a file, and to a heading in it", (t) => {
+  const broken = [...PAGES, "examples/replicas/README.md"].flatMap((page) =>
+    found(prose(page), /\]\((?!https?:)([^)]+)\)/g).flatMap((link) => {
+      const [path, anchor] = link.split("#");
+      const target = path ? posix.join(posix.dirname(page), path) : page;
+      return existsSync(join(ROOT, target)) && (!anchor || anchorsOf(target).includes(anchor))
+        ? []
+        : `${page}: ${link}`;
+    }),
+  );
+  t.deepEqual(broken, []);
+});
+
+test("every file and npm script that is named exists", (t) => {
+  const top = "api|bin|chain|cli|contract|core|devnet|examples|indexer|scripts|sdk|tests|web";
+  const paths = found(MANUAL, new RegExp(`[\` ]((?:${top})/[\\w./-]*[\\w/])[\` \n]`, "g"));
+  t.deepEqual(
+    paths.filter((path) => !existsSync(join(ROOT, path))),
+    [],
+  );
+  t.deepEqual(missing(found(MANUAL, /npm run ([\w:-]+)/g), Object.keys(JSON.parse(read("package.json")).scripts)), []);
+  const benchmarks = readdirSync(join(ROOT, "scripts/bench")).map((name) => name.replace(/\.ts$/, ""));
+  t.deepEqual(missing(found(MANUAL, /npm run bench -- ([a-z]+)/g), benchmarks), []);
+});
+
+test("every command is in the reference, and is shown only with options that it has", async (t) => {
+  const inReference = found(read("docs/cli.md"), /`(?:rodit )?([a-z]+)[ `]/g);
+  t.deepEqual(missing(Object.keys(COMMANDS), inReference), []);
+  t.deepEqual(missing(found(MANUAL, /`rodit ([a-z]+)/g), Object.keys(COMMANDS)), []);
+  for (const [name, { load }] of Object.entries(COMMANDS)) {
+    const command = new Command(name);
+    (await load()).define(command);
+    const options = ["--dir", "--json", "--help", ...command.options.map(({ long }) => `${long}`)];
+    const uses = found(MANUAL, new RegExp(`\\brodit ${name}( [^\`\n)]*)`, "g")).join(" ");
+    t.deepEqual(missing(found(uses, / (--[a-z][\w-]*)/g), options), [], name);
+  }
+});
+
+test("every setting that is read is listed", (t) => {
+  const reading = /(?:\b(?:setting|config[A-Z]\w+|config\.get)\((?:\w+, )?"|process\.env\.)([A-Z][A-Z\d_.]*[A-Z\d])/g;
+  const settings = found(SOURCE, reading);
+  t.true(settings.includes("RODIT_STORE_URL"));
+  t.deepEqual(missing(settings, SETTINGS), []);
+});
+
+test("every error code is listed, and each refusal with its status", (t) => {
+  const quoted = found(SOURCE, /"([A-Z][A-Z\d]+(?:_[A-Z\d]+)+)"/g).filter((name) => !FOREIGN_NAMES.test(name));
+  t.true(quoted.includes("OFFER_USED"));
+  t.deepEqual(missing(quoted, [...CODES, ...SETTINGS]), []);
+  for (const [code, status] of Object.entries(REFUSAL_STATUS)) {
+    t.regex(read("docs/errors.md"), new RegExp(`^\\| ${status} +\\|[^|]*\`${code}\``, "m"));
+  }
+});
+
+test("no listed code or setting has left the source", (t) => {
+  const known = found(SOURCE + read("examples/gateway/nginx.conf"), /\b([A-Z][A-Z\d_]{3,})\b/g);
+  const listed = [...CODES, ...SETTINGS].flatMap((name) => name.split("."));
+  t.deepEqual(missing(listed, known), []);
+});
