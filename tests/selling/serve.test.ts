@@ -65,6 +65,12 @@ test("instances share the count of free tokens, logins and the record", async (t
     offers: [{ offer: first.body.offer }],
     next_cursor: null,
   });
+
+  const later = await call(`${urls[1]}/api/signclient`, { ...order, plan: "day" });
+  const page = async (query = "") => (await call(`${urls[0]}/api/signer/offers?limit=1${query}`, undefined, jwt)).body;
+  const newest = await page();
+  t.like(newest, { offers: [{ offer: later.body.offer }] });
+  t.like(await page(`&cursor=${newest.next_cursor}`), { offers: [{ offer: first.body.offer }], next_cursor: null });
 });
 
 test("a customer's receiver takes each notice of its token's life once", async (t) => {
