@@ -2,10 +2,9 @@
 import { createPrivateKey, createPublicKey, type KeyObject, randomBytes, sign, verify } from "node:crypto";
 import { base58 } from "@scure/base";
 import { RoditError } from "../core/errors.ts";
-import { decodePublicKey } from "../core/keys.ts";
+import { decodePublicKey, KEY_PREFIX } from "../core/keys.ts";
 import { type Offer, offerMessage, withSignature } from "../core/offer.ts";
 
-const PREFIX = "ed25519:";
 /** RFC 8410: what precedes the 32 private bytes in PKCS #8. */
 const PKCS8_HEADER = Buffer.from("302e020100300506032b657004220420", "hex");
 
@@ -29,16 +28,17 @@ export class SigningKey {
     this.#seed = Uint8Array.from(seed);
     this.#key = createPrivateKey({ key: Buffer.concat([PKCS8_HEADER, seed]), format: "der", type: "pkcs8" });
     this.#publicBytes = createPublicKey(this.#key).export({ format: "der", type: "spki" }).subarray(-32);
-    this.publicKey = PREFIX + base58.encode(this.#publicBytes);
+    this.publicKey = KEY_PREFIX + base58.encode(this.#publicBytes);
   }
 
   /** Reads the base58 of 32 private and 32 public bytes. The `ed25519:` prefix is optional. */
   static parse(text: string): SigningKey {
     const digits = /^(?:ed25519:)?([1-9A-HJ-NP-Za-km-z]{1,88})$/.exec(text)?.[1];
     const bytes = base58.decode(digits ?? "");
-    if (bytes.length !== 64) malformed(`must be ${PREFIX} and then 64 bytes in base58`);
+    if (bytes.length !== 64) malformed(`must be ${KEY_PREFIX} and then 64 bytes in base58`);
     const key = new SigningKey(bytes.subarray(0, 32));
-    if (key.publicKey !== PREFIX + base58.encode(bytes.subarray(32))) malformed("is damaged: its halves do not match");
+    if (key.publicKey !== KEY_PREFIX + base58.encode(bytes.subarray(32)))
+      malformed("is damaged: its halves do not match");
     return key;
   }
 
@@ -54,7 +54,7 @@ export class SigningKey {
 
   /** The spelling that `parse` reads. For a credentials file, and nothing else. */
   secret(): string {
-    return PREFIX + base58.encode(Buffer.concat([this.#seed, this.#publicBytes]));
+    return KEY_PREFIX + base58.encode(Buffer.concat([this.#seed, this.#publicBytes]));
   }
 }
 

@@ -39,8 +39,3 @@ export function table(rows: readonly (readonly string[])[], indent = ""): string
     (indent + row.map((cell, column) => cell.padEnd(widths[column] ?? 0)).join("  ")).trimEnd(),
   );
 }
-
-/** A word that a POSIX shell reads back as `text`. */
-export function shellWord(text: string): string {
-  return /^[\w./:@=-]+$/.test(text) ? text : `'${text.replaceAll("'", `'\\''`)}'`;
-}

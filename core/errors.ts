@@ -60,3 +60,7 @@ export function readPanic(report: string): RoditError<ContractErrorCode> | null 
   const code = CONTRACT_ERROR_CODES.find((known) => known === word);
   return code ? new RoditError(code, message) : null;
 }
+
+export function asError(thrown: unknown): Error {
+  return thrown instanceof Error ? thrown : new Error(String(thrown));
+}

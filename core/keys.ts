@@ -3,7 +3,7 @@ import { LIMITS } from "./limits.ts";
 import { parseInstant } from "./terms/dates.ts";
 import type { KeyUse, TokenKey } from "./token.ts";
 
-const PREFIX = "ed25519:";
+export const KEY_PREFIX = "ed25519:";
 const BASE58 = "123456789ABCDEFGHJKLMNPQRSTUVWXYZabcdefghijkmnopqrstuvwxyz";
 /** Nine base58 digits are the most that a double holds exactly. */
 const CHUNK = 9;
@@ -21,11 +21,11 @@ const WEAK_KEY = new RegExp(
 /** The key's 32 bytes in hex, which is also the id of its implicit account. */
 export function publicKeyHex(publicKey: string): string {
   // The text is never quoted: it may be a private key, pasted by mistake.
-  const malformed = `a public key is ${PREFIX} and then 32 bytes in base58`;
-  const match = /^ed25519:(1*)[1-9A-HJ-NP-Za-km-z]*$/.exec(publicKey.length <= PREFIX.length + 44 ? publicKey : "");
+  const malformed = `a public key is ${KEY_PREFIX} and then 32 bytes in base58`;
+  const match = /^ed25519:(1*)[1-9A-HJ-NP-Za-km-z]*$/.exec(publicKey.length <= KEY_PREFIX.length + 44 ? publicKey : "");
   if (!match) refuse("INVALID_KEY", malformed);
   let value = BigInt(0);
-  for (let start = PREFIX.length; start < publicKey.length; start += CHUNK) {
+  for (let start = KEY_PREFIX.length; start < publicKey.length; start += CHUNK) {
     const end = Math.min(start + CHUNK, publicKey.length);
     let chunk = 0;
     let scale = 1;

@@ -2,11 +2,11 @@
 import { isPassing } from "../chain/errors.ts";
 import { ContractReader } from "../chain/reader.ts";
 import { NearRpc } from "../chain/rpc.ts";
-import { quote } from "../core/errors.ts";
+import { asError, quote } from "../core/errors.ts";
 import { isAccountId } from "../core/text.ts";
 import type { Context } from "./context.ts";
 import { checkNode, SequenceGap } from "./continuity.ts";
-import { asError, hasCode, IndexerError } from "./errors.ts";
+import { hasCode, IndexerError } from "./errors.ts";
 import { followBlocks } from "./follow-blocks.ts";
 import { followRing } from "./follow-ring.ts";
 import { Monitor } from "./monitor.ts";

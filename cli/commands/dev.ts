@@ -1,6 +1,7 @@
 import { existsSync } from "node:fs";
 import { relative } from "node:path";
 import type { Command } from "commander";
+import { shellWord } from "../../core/shell.ts";
 import { TOKEN_CLASSES, type TokenClass } from "../../core/token.ts";
 import { startDevnet } from "../../devnet/index.ts";
 import { describeProgress, openSource } from "../../indexer/index.ts";
@@ -20,7 +21,7 @@ import { type Lifetime, withLifetime } from "../service/lifetime.ts";
 import { DEFAULT_PORT, LOOPBACK, onPort } from "../service/listen.ts";
 import { terminalLog } from "../service/log.ts";
 import { startService } from "../service/service.ts";
-import { note, shellWord, table } from "../terminal.ts";
+import { note, table } from "../terminal.ts";
 
 interface Flags {
   port?: number;

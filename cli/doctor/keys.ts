@@ -3,13 +3,13 @@ import { join } from "node:path";
 import { readCredentials } from "../../core/input/credentials.ts";
 import { keyEnd, keysFor } from "../../core/keys.ts";
 import { effectiveStatus } from "../../core/lineage.ts";
+import { shellWord } from "../../core/shell.ts";
 import type { Token } from "../../core/token.ts";
 import { type Chain, requireLineage } from "../chain.ts";
 import { setting } from "../command.ts";
 import { readInput } from "../files.ts";
 import type { Folder } from "../folder/folder.ts";
 import { issueKeyPath, readKeyFile } from "../folder/token-keys.ts";
-import { shellWord } from "../terminal.ts";
 import { type Finding, failed, ok, skipped, warning } from "./report.ts";
 
 const SOON_MS = 14 * 86_400_000;

@@ -1,5 +1,5 @@
 import { writeFileSync } from "node:fs";
-import { shellWord } from "../terminal.ts";
+import { shellWord } from "../../core/shell.ts";
 import { type Deployment, FOLDER_VERSION, type Folder } from "./folder.ts";
 
 /** Writes the SDK's variables, for `node --env-file` or a shell. Commands never read the file. Gives its path. */

@@ -1,10 +1,12 @@
 // Blocks on disk: a neardata message, a folder of them, one Lake block, or a Lake folder.
+
 import { readFileSync, statSync } from "node:fs";
 import { readdir, stat } from "node:fs/promises";
 import { basename, dirname, join } from "node:path";
 import { setImmediate as yieldToOthers } from "node:timers/promises";
+import { asError } from "../../core/errors.ts";
 import { type BlockMessage, invalidBlock, MAX_BLOCK_BYTES, messageFromBytes } from "../decode/message.ts";
-import { asError, IndexerError } from "../errors.ts";
+import { IndexerError } from "../errors.ts";
 import { type Archive, archiveSource } from "./archive.ts";
 import { lakeHeight, readLakeBlock } from "./lake.ts";
 import type { BlockSource, SourceOptions } from "./source.ts";

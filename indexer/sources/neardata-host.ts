@@ -1,8 +1,9 @@
 // One neardata server: its rate limit, redirects and answers. Nothing that leaves this file holds the API key.
 
+import { asError } from "../../core/errors.ts";
 import { tryJson } from "../../core/shape.ts";
 import { type BlockMessage, field, invalidBlock, MAX_BLOCK_BYTES, messageFromBytes } from "../decode/message.ts";
-import { asError, IndexerError } from "../errors.ts";
+import { IndexerError } from "../errors.ts";
 import { sleep, withDeadline } from "../timing.ts";
 import { DEFAULT_TIMEOUT_MS, type SourceOptions } from "./source.ts";
 

@@ -1,5 +1,6 @@
+import { asError } from "../../core/errors.ts";
 import type { BlockMessage } from "../decode/message.ts";
-import { asError, hasCode } from "../errors.ts";
+import { hasCode } from "../errors.ts";
 import { fetchAhead, sleep } from "../timing.ts";
 import { NeardataHost, NOT_YET } from "./neardata-host.ts";
 import { retrying } from "./retry.ts";

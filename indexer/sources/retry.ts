@@ -1,4 +1,5 @@
-import { asError, hasCode } from "../errors.ts";
+import { asError } from "../../core/errors.ts";
+import { hasCode } from "../errors.ts";
 import { backOff, sleep } from "../timing.ts";
 import type { ReadOptions } from "./source.ts";
 

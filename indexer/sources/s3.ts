@@ -1,6 +1,8 @@
 // NEAR Lake on S3, or on any store that speaks it. Imported on demand, since the AWS client is slow to load.
+
 import { GetObjectCommand, ListObjectsV2Command, S3Client } from "@aws-sdk/client-s3";
-import { asError, IndexerError } from "../errors.ts";
+import { asError } from "../../core/errors.ts";
+import { IndexerError } from "../errors.ts";
 import { withDeadline } from "../timing.ts";
 import { archiveSource, type Listing } from "./archive.ts";
 import { lakeFolderName, lakeHeight, readLakeBlock } from "./lake.ts";

@@ -1,5 +1,6 @@
+import { asError } from "../../core/errors.ts";
 import { messageFromObject } from "../decode/message.ts";
-import { asError, IndexerError } from "../errors.ts";
+import { IndexerError } from "../errors.ts";
 import { unlessAborted } from "../timing.ts";
 import type { BlockSource } from "./source.ts";
 

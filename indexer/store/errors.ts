@@ -12,7 +12,3 @@ export function storeError(
 export function isStoreError(error: unknown, code: StoreErrorCode): boolean {
   return error instanceof RoditError && error.code === code;
 }
-
-export function asError(thrown: unknown): Error {
-  return thrown instanceof Error ? thrown : new Error(String(thrown));
-}

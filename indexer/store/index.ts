@@ -1,10 +1,11 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { sql } from "kysely";
 import type { Collection } from "../../core/collection.ts";
+import { asError } from "../../core/errors.ts";
 import { applyReset } from "./apply.ts";
 import type { Connection } from "./connection.ts";
 import { countTokens } from "./counts.ts";
-import { asError, isStoreError, storeError } from "./errors.ts";
+import { isStoreError, storeError } from "./errors.ts";
 import { asOf, assertIdentity, readHead, readWithHead } from "./head.ts";
 import { historyQueries } from "./history-queries.ts";
 import { currentHolder, forgetHolder, takeLease } from "./lease.ts";

@@ -1,11 +1,13 @@
 // One writer at a time. Each take-over raises the fence. A write transaction first takes a lock named after its
 // writer's fence, then checks that this is still the current one. So a new writer only has to end the sessions that
 // hold an older fence's lock: any that come later fail the check, and hold nothing that the new writer needs.
+
 import { hostname } from "node:os";
 import { setTimeout as sleep } from "node:timers/promises";
 import { type RawBuilder, sql } from "kysely";
+import { asError } from "../../core/errors.ts";
 import { type Database, row, rows } from "./connection.ts";
-import { asError, storeError } from "./errors.ts";
+import { storeError } from "./errors.ts";
 
 const LEASE = sql.raw("interval '3 seconds'");
 const RENEW_MS = 500;

@@ -1,6 +1,7 @@
 import { type Migration, Migrator, sql } from "kysely";
+import { asError } from "../../core/errors.ts";
 import { type Database, row, rows } from "./connection.ts";
-import { asError, isStoreError, storeError } from "./errors.ts";
+import { isStoreError, storeError } from "./errors.ts";
 import { up as index } from "./migrations/0001-index.ts";
 import { up as overview } from "./migrations/0002-overview.ts";
 import { up as accounts } from "./migrations/0003-accounts.ts";

@@ -1,8 +1,9 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { Kysely, PostgresDialect, type PostgresPoolClient } from "kysely";
 import pg from "pg";
+import { asError } from "../../core/errors.ts";
 import { COMMIT_CHANNEL, type Connection, type Database } from "./connection.ts";
-import { asError, storeError } from "./errors.ts";
+import { storeError } from "./errors.ts";
 
 const POOL_SIZE = 10;
 /** One for a commit, and one to renew the lease meanwhile. */

@@ -1,8 +1,9 @@
 import { sql, type Transaction } from "kysely";
+import { asError } from "../../core/errors.ts";
 import type { IndexHead } from "../../core/query-api.ts";
 import { applyLoadEnd, assertGapless, blockJson, prepareChanges, prepareLoad } from "./apply.ts";
 import { COMMIT_CHANNEL, type Connection, rows } from "./connection.ts";
-import { asError, storeError } from "./errors.ts";
+import { storeError } from "./errors.ts";
 import { assertIdentity, readHead } from "./head.ts";
 import type { Lease } from "./lease.ts";
 import { writePlainEvents } from "./plain-rows.ts";

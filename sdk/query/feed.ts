@@ -1,4 +1,5 @@
 import { readText } from "../../chain/read-text.ts";
+import { pause } from "../../chain/transport.ts";
 import { RoditError } from "../../core/errors.ts";
 import { arrayOf, count, isObject, nullable, object, string, tryJson } from "../../core/shape.ts";
 import type { BlockRef, FeedMessage, StateSource } from "../../core/state.ts";
@@ -101,18 +102,6 @@ async function readFeed(
     signal.removeEventListener("abort", stop);
     stop();
   }
-}
-
-function pause(ms: number, signal: AbortSignal): Promise<void> {
-  return new Promise((resolve) => {
-    const done = (): void => {
-      clearTimeout(timer);
-      signal.removeEventListener("abort", done);
-      resolve();
-    };
-    const timer = setTimeout(done, signal.aborted ? 0 : ms);
-    signal.addEventListener("abort", done);
-  });
 }
 
 /** The contract's state as the query API knows it: reads from `/v1/snapshot`, changes from `/v1/feed`. */

@@ -1,28 +1,17 @@
-import ava from "ava";
-import { openStore, type Store } from "../../indexer/store/index.ts";
-import { createDatabase, databaseUrl, findProgram, needs } from "../support/services.ts";
+import { openStore } from "../../indexer/store/index.ts";
+import { postgresStore } from "../support/postgres-store.ts";
+import { databaseUrl, findProgram, needs } from "../support/services.ts";
 import { noticesSuite } from "./notices-suite.ts";
 import type { Suite } from "./stores.ts";
 import { usageSuite } from "./usage-suite.ts";
 
-let database: Awaited<ReturnType<typeof createDatabase>>;
-let store: Store;
-
-ava.before(async () => {
-  if (!databaseUrl) return;
-  database = await createDatabase();
-  store = await openStore({ databaseUrl: database.url });
-});
-ava.after.always(async () => {
-  await store?.close();
-  await database?.drop();
-});
+const postgres = postgresStore();
 
 const suite: Suite = {
   test: needs(databaseUrl && findProgram("openssl"), "RODIT_TEST_DATABASE_URL and openssl"),
-  store: () => store,
+  store: postgres.store,
   async another(t) {
-    const other = await openStore({ databaseUrl: database.url });
+    const other = await openStore({ databaseUrl: postgres.url() });
     t.teardown(() => other.close());
     return other;
   },

@@ -1,9 +1,11 @@
 // Tests of the HTTP API, each with an empty index on Postgres and servers on loopback.
-import ava, { type ExecutionContext } from "ava";
+
+import type { ExecutionContext } from "ava";
 import { type ApiOptions, createApi } from "../../api/index.ts";
-import { openStore, type Store } from "../../indexer/store/index.ts";
+import type { Store } from "../../indexer/store/index.ts";
 import { IDENTITY, Ledger } from "./index-fixtures.ts";
-import { createDatabase, databaseUrl, needs } from "./services.ts";
+import { postgresStore } from "./postgres-store.ts";
+import { databaseUrl, needs } from "./services.ts";
 
 async function prepare(t: ExecutionContext, store: Store, url: string) {
   await store.reset();
@@ -25,17 +27,7 @@ async function prepare(t: ExecutionContext, store: Store, url: string) {
 
 export function apiSuite() {
   const test = needs(databaseUrl, "RODIT_TEST_DATABASE_URL");
-  let database: Awaited<ReturnType<typeof createDatabase>>;
-  let store: Store;
-  ava.before(async () => {
-    if (!databaseUrl) return;
-    database = await createDatabase();
-    store = await openStore({ databaseUrl: database.url });
-  });
-  ava.after.always(async () => {
-    await store?.close();
-    await database?.drop();
-  });
+  const postgres = postgresStore();
   return (title: string, body: (t: ExecutionContext, given: Awaited<ReturnType<typeof prepare>>) => Promise<void>) =>
-    test(title, async (t) => body(t, await prepare(t, store, database.url)));
+    test(title, async (t) => body(t, await prepare(t, postgres.store(), postgres.url())));
 }

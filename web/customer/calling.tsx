@@ -1,8 +1,10 @@
 // From a token to a working call: lines to copy, and a call from the page.
+
 import type { VNode } from "preact";
 import { useEffect, useState } from "preact/hooks";
 import { RoditError } from "../../core/errors.ts";
 import { tryJson } from "../../core/shape.ts";
+import { shellWord } from "../../core/shell.ts";
 import type { Token } from "../../core/token.ts";
 import { LoginError } from "../../sdk/client/login.ts";
 import { RequestFields, type Sample, sampleRequest } from "../explore/check.tsx";
@@ -10,7 +12,7 @@ import type { Lineage } from "../lib/api.ts";
 import { readBytes } from "../lib/files.ts";
 import { useTask } from "../lib/load.ts";
 import { canCall } from "../lib/settings.ts";
-import { moment, shellWord } from "../lib/words.ts";
+import { moment } from "../lib/words.ts";
 import { Field } from "../ui/fields.tsx";
 import { Code, Panel } from "../ui/layout.tsx";
 import { Notice, Problem } from "../ui/states.tsx";

@@ -86,8 +86,3 @@ export function visible(text: string): string {
 export function titleOf(token: Pick<Token, "class" | "metadata" | "serial">): string {
   return visible(token.metadata.userselected_dn).trim() || `${capital(token.class)} #${token.serial}`;
 }
-
-/** One word of a POSIX shell, whatever it holds. */
-export function shellWord(text: string): string {
-  return /^[\w@%+=:,./-]+$/.test(text) ? text : `'${text.replaceAll("'", "'\\''")}'`;
-}

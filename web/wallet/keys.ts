@@ -3,15 +3,13 @@ import { base58, base64urlnopad } from "@scure/base";
 import { CREDENTIALS_VERSION, type Credentials } from "../../core/credentials.ts";
 import { RoditError } from "../../core/errors.ts";
 import { INPUT_LIMITS } from "../../core/input/encoding.ts";
-import { keysFor } from "../../core/keys.ts";
+import { KEY_PREFIX, keysFor } from "../../core/keys.ts";
 import { type Offer, offerMessage, withSignature } from "../../core/offer.ts";
 import type { KeyUse, Token, TokenKey } from "../../core/token.ts";
 import { type Sign, webSigner } from "../../sdk/client/login.ts";
 import { Cell } from "../lib/cell.ts";
 import { readWhole } from "../lib/files.ts";
 import { home, settings } from "../lib/settings.ts";
-
-const PREFIX = "ed25519:";
 
 export interface NewKey {
   publicKey: string;
@@ -43,8 +41,8 @@ export async function makeKey(): Promise<NewKey> {
   const { d = "", x = "" } = await crypto.subtle.exportKey("jwk", (pair as CryptoKeyPair).privateKey);
   const [seed, half] = [base64urlnopad.decode(d), base64urlnopad.decode(x)];
   const key = {
-    publicKey: PREFIX + base58.encode(half),
-    privateKey: PREFIX + base58.encode(Uint8Array.of(...seed, ...half)),
+    publicKey: KEY_PREFIX + base58.encode(half),
+    privateKey: KEY_PREFIX + base58.encode(Uint8Array.of(...seed, ...half)),
   };
   await hold(key);
   return key;
@@ -102,7 +100,7 @@ export async function openKeyFile(file: File): Promise<{ tokenId: string; public
       remedy: "Choose a file that the console or `rodit mint --out` wrote. Never open an account's key here.",
     });
   }
-  const publicKey = PREFIX + base58.encode(base58.decode(private_key.slice(PREFIX.length)).subarray(32));
+  const publicKey = KEY_PREFIX + base58.encode(base58.decode(private_key.slice(KEY_PREFIX.length)).subarray(32));
   await hold({ publicKey, privateKey: private_key });
   return { tokenId: token_id, publicKey };
 }
