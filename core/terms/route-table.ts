@@ -1,5 +1,5 @@
 // Routes as a tree of segments, so that a request is not compared with every entry.
-import { methodBit, type Route, segmentsOf } from "./routes.ts";
+import { type MethodSet, methodBit, type Route, segmentsOf } from "./routes.ts";
 
 interface RouteNode {
   literals: Map<string, RouteNode> | null;
@@ -44,20 +44,35 @@ function buildTree(routes: readonly Route[], spell?: (segment: string) => string
   return root;
 }
 
-/** The first matching route that `accept` takes, trying the most specific first. */
-function find(
-  node: RouteNode,
-  segments: readonly string[],
-  at: number,
-  accept: (route: Route) => boolean,
-): Route | undefined {
-  if (at === segments.length) return node.here.find(accept);
+function withMethod(routes: readonly Route[], method: MethodSet): Route | null {
+  for (let at = 0; at < routes.length; at++) {
+    const route = routes[at] as Route;
+    if ((route.methods & method) !== 0) return route;
+  }
+  return null;
+}
+
+/** Tries the most specific first. */
+function findGrant(node: RouteNode, segments: readonly string[], at: number, method: MethodSet): Route | null {
+  if (at === segments.length) return withMethod(node.here, method);
   const literal = node.literals?.get(segments[at] as string);
   return (
-    (literal && find(literal, segments, at + 1, accept)) ??
-    (node.parameter ? find(node.parameter, segments, at + 1, accept) : undefined) ??
-    node.below.find(accept)
+    (literal && findGrant(literal, segments, at + 1, method)) ??
+    (node.parameter && findGrant(node.parameter, segments, at + 1, method)) ??
+    withMethod(node.below, method)
   );
+}
+
+function joined(one: readonly Route[], other: readonly Route[]): readonly Route[] {
+  return one.length === 0 ? other : other.length === 0 ? one : [...one, ...other];
+}
+
+/** Every match, the most specific first. A segment is folded only if the tree has not been left by then. */
+function findCaps(node: RouteNode, segments: readonly string[], at: number): readonly Route[] {
+  if (at === segments.length) return node.here;
+  const literal = node.literals?.get(fold(segments[at] as string));
+  const general = node.parameter ? joined(findCaps(node.parameter, segments, at + 1), node.below) : node.below;
+  return literal ? joined(findCaps(literal, segments, at + 1), general) : general;
 }
 
 export function compileRoutes(routes: readonly Route[]): RouteTable {
@@ -67,13 +82,11 @@ export function compileRoutes(routes: readonly Route[]): RouteTable {
 
 /** The most specific route that grants the request, or null. `segments` come from `readPath`. */
 export function grantingRoute(table: RouteTable, method: string, segments: readonly string[]): Route | null {
-  const bit = methodBit(method);
-  return find(table.grants, segments, 0, (route) => (route.methods & bit) !== 0) ?? null;
+  return findGrant(table.grants, segments, 0, methodBit(method));
 }
 
 /** Every capped route that the request matches, the lowest cap first. */
-export function capsFor(table: RouteTable, segments: readonly string[]): Route[] {
-  const found: Route[] = [];
-  if (table.caps) find(table.caps, segments.map(fold), 0, (route) => found.push(route) < 0);
-  return found.sort((a, b) => a.cap - b.cap);
+export function capsFor(table: RouteTable, segments: readonly string[]): readonly Route[] {
+  const found = table.caps ? findCaps(table.caps, segments, 0) : [];
+  return found.length > 1 ? [...found].sort((a, b) => a.cap - b.cap) : found;
 }

@@ -59,11 +59,15 @@ export interface ExpressGuard extends Record<keyof typeof ENDPOINTS, Handler> {
  */
 const GRANTS = new WeakMap<Verifier, WeakMap<GuardedRequest, Grant>>();
 
+/** `req.name` tries to learn the request's shape, which it never meets again, and so takes many times as long. */
+const read: <Name extends keyof GuardedRequest>(req: GuardedRequest, name: Name) => GuardedRequest[Name] = Reflect.get;
+
 /** What the router runs is the mount point and `req.url`, which a middleware may have rewritten. */
 function targetOf(req: GuardedRequest): string {
-  const { url = "", baseUrl } = req;
+  const url = read(req, "url") ?? "";
+  const baseUrl = read(req, "baseUrl");
   if (!baseUrl) return url;
-  const { originalUrl = url } = req;
+  const originalUrl = read(req, "originalUrl") ?? url;
   const target = baseUrl + url;
   // Matching a mount point can swallow a doubled slash, which the routes after it would still see.
   if (target !== originalUrl && readPath(originalUrl) === null) return originalUrl;
@@ -76,7 +80,8 @@ export function factsOf(req: GuardedRequest): RequestFacts {
   const pattern = pathOf(target).endsWith("/") ? req.route?.path : undefined;
   const slashIsSegment =
     pattern !== undefined && (typeof pattern !== "string" || takesFinalSlash((req.baseUrl ?? "") + pattern, target));
-  return { method: req.method ?? "", target, headers: req.headers, peer: req.socket?.remoteAddress, slashIsSegment };
+  const peer = read(req, "socket")?.remoteAddress;
+  return { method: read(req, "method") ?? "", target, headers: read(req, "headers"), peer, slashIsSegment };
 }
 
 export function send(res: ServerResponse, { status, headers, body }: Answer): void {
@@ -198,7 +203,7 @@ export function forExpress(verifier: Verifier): ExpressGuard {
   const guard = middleware("request");
   return {
     routes(req, res, next) {
-      const endpoint = findEndpoint(req.method ?? "", pathOf(req.originalUrl ?? req.url ?? ""));
+      const endpoint = findEndpoint(read(req, "method") ?? "", pathOf(read(req, "originalUrl") ?? req.url ?? ""));
       return endpoint ? serve(endpoint, req, res).catch(next) : next();
     },
     guard,

@@ -15,7 +15,7 @@ import { baseUrl, refusal, unreachable } from "../query/http.ts";
 import { badSetting } from "../verifier/connection.ts";
 import { throttled } from "../verifier/settings.ts";
 import type { DecisionEvent, Logger } from "../verifier/types.ts";
-import { Tally } from "./tally.ts";
+import { type LastCell, Tally } from "./tally.ts";
 
 export interface UsageOptions {
   /** Default: the verifier's query API. */
@@ -71,7 +71,9 @@ export class Reporter {
     this.#timer = setInterval(() => void this.flush(), intervalSeconds * 1000).unref();
   }
 
-  readonly count = (event: DecisionEvent): void => this.#tally.count(event);
+  count(event: DecisionEvent, last: LastCell): void {
+    this.#tally.count(event, last);
+  }
 
   /** Sends what has been counted, unless that is under way. Never rejects. */
   flush(): Promise<void> {

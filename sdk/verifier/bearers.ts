@@ -6,7 +6,8 @@ import { keyEnd, keysFor } from "../../core/keys.ts";
 import { type Refusal, refusal } from "../../core/refusals.ts";
 import type { Token } from "../../core/token.ts";
 import { type Claims, callerOf } from "../client/wire.ts";
-import { BoundedMap } from "./bounded.ts";
+import type { LastCell } from "../usage/tally.ts";
+import { BoundedMap, SettledCache } from "./bounded.ts";
 import { compact } from "./ids.ts";
 import { decodeClaims, type Issuer } from "./issuer.ts";
 import { type Chain, isCurrent } from "./mirror.ts";
@@ -52,7 +53,7 @@ export function jwtIn(header: unknown): string | null {
 }
 
 /** A verified JWT, and what was last concluded about it. */
-export class Bearer implements Shortcut {
+export class Bearer implements Shortcut, LastCell {
   readonly ok = true;
   /** `Bearer <jwt>`. */
   readonly header: string;
@@ -86,6 +87,7 @@ export class Bearer implements Shortcut {
   route: string | null = null;
   budgets: readonly Budget[] | null = null;
   rows: unknown = null;
+  cell: LastCell["cell"] = undefined;
 
   constructor(jwt: string, claims: Claims, signer: string, issuer: Issuer) {
     this.header = compact(SCHEME + jwt);
@@ -144,13 +146,13 @@ export class Bearers {
   readonly #state: State;
   readonly #renewAfter: number;
   /** JWTs that are kept whole, with all that a request needs. */
-  readonly #ready: BoundedMap<number, Bearer>;
+  readonly #ready: SettledCache<number, Bearer>;
   readonly #verified = new BoundedMap<number, string>(VERIFIED_JWTS);
 
   constructor(state: State, settings: Settings) {
     this.#state = state;
     this.#renewAfter = settings.renewAfter;
-    this.#ready = new BoundedMap(settings.readyJwts);
+    this.#ready = new SettledCache(settings.readyJwts);
   }
 
   /** The JWT of an `Authorization` header, if this server signed it. Only such JWTs take up memory. */

@@ -63,9 +63,8 @@ function assemble({ options, settings, credentials, places, store, state, closeS
   const bearers = new Bearers(state, settings);
   const sessions = new Sessions(state, bearers, ledger, settings);
   const logins = new Logins({ state, sessions, ledger, settings, ownerKeys: lookUp && paced(lookUp) });
-  const decider = new Decider({ state, bearers, sessions, ledger, places, settings });
   const usage = startUsage({ options, settings, credentials, state, store });
-  if (usage) decider.listeners = [usage.count];
+  const decider = new Decider({ state, bearers, sessions, ledger, places, settings, usage });
   let closing: Promise<void> | undefined;
 
   async function chainOf(tokenId: string): Promise<Chain | null> {

@@ -3,6 +3,7 @@
 import { type Access, ambiguousPath, type Budget, judgeAddress, judgeCountry } from "../../core/access.ts";
 import type { RateStatus, Refusal, RefusalCode } from "../../core/refusals.ts";
 import { readPath } from "../../core/terms/request-path.ts";
+import type { Reporter } from "../usage/reporter.ts";
 import { type Bearer, type Bearers, expiredJwt, missingJwt, SCHEME } from "./bearers.ts";
 import type { Issuer } from "./issuer.ts";
 import type { Ledger, Outcome } from "./ledger.ts";
@@ -25,6 +26,7 @@ export interface DeciderParts {
   ledger: Ledger;
   places: Places;
   settings: Settings;
+  usage: Reporter | null;
 }
 
 /** A request on its way through the checks. It is handed out as the grant. */
@@ -35,7 +37,8 @@ class Passage implements Grant {
   rate: RateStatus | null = null;
   newToken: string | null = null;
 
-  readonly tokenId: string;
+  /** Private, so that logging a grant does not show the JWT. */
+  readonly #bearer: Bearer;
   readonly access: Access;
   /** What has been counted and not given back. */
   budgets: readonly Budget[] = NONE;
@@ -47,9 +50,13 @@ class Passage implements Grant {
 
   constructor(bearer: Bearer, reported: boolean) {
     this.caller = bearer.caller as Caller;
-    this.tokenId = bearer.tokenId;
+    this.#bearer = bearer;
     this.access = bearer.access as Access;
     this.unreported = reported;
+  }
+
+  get bearer(): Bearer {
+    return this.#bearer;
   }
 }
 
@@ -132,7 +139,7 @@ export class Decider {
 
   #turnAway(bearer: Bearer, fault: Refusal, request: RequestFacts | null, check: Check, now: number): Refusal {
     if (request && check !== "account" && fault.code !== "ACCOUNT_ROUTES_ONLY") {
-      this.#tell(bearer.tokenId, null, fault.code, now);
+      this.#tell(bearer, null, fault.code, now);
     }
     return fault;
   }
@@ -263,10 +270,16 @@ export class Decider {
   #report(passage: Passage, code: RefusalCode | null, now: number): void {
     if (!passage.unreported) return;
     passage.unreported = false;
-    this.#tell(passage.tokenId, passage.route, code, now);
+    this.#tell(passage.bearer, passage.route, code, now);
   }
 
-  #tell(tokenId: string, route: string | null, code: RefusalCode | null, time: number): void {
+  #tell(bearer: Bearer, route: string | null, code: RefusalCode | null, time: number): void {
+    const { tokenId } = bearer;
+    try {
+      this.#parts.usage?.count({ tokenId, route, code, time }, bearer);
+    } catch (error) {
+      this.#listenerFailed(error);
+    }
     for (const listener of this.listeners) {
       try {
         listener({ tokenId, route, code, time });

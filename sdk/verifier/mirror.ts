@@ -5,7 +5,7 @@ import { type Access, compileAccess } from "../../core/access.ts";
 import { LIMITS } from "../../core/limits.ts";
 import type { BlockRef, FeedMessage, Snapshot, StateSource } from "../../core/state.ts";
 import type { Token } from "../../core/token.ts";
-import { BoundedMap } from "./bounded.ts";
+import { SettledCache } from "./bounded.ts";
 import { Lookups } from "./lookups.ts";
 import { type Plan, packOwn, TokenPacker, unpack } from "./packing.ts";
 
@@ -53,7 +53,7 @@ export class Mirror {
   readonly #source: StateSource;
   readonly #maxTokens: number;
   readonly #held = new Map<string, Held>();
-  readonly #chains = new BoundedMap<string, Chain>(COMPILED_CHAINS);
+  readonly #chains = new SettledCache<string, Chain>(COMPILED_CHAINS);
   readonly #misses = new LRUCache<string, true>({ max: MISSES });
   /** The last change to each token since `#floor`, oldest first, whether the token is held or not. */
   readonly #recent = new Map<string, { seq: number; token: Token | null }>();

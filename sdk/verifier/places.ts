@@ -10,6 +10,7 @@ import type { CountryLookup, RequestFacts, VerifierOptions } from "./types.ts";
 type Origin = Pick<RequestFacts, "headers" | "peer">;
 
 const REMEMBERED_ADDRESSES = 20_000;
+const REMEMBERED_CODES = 1000;
 const MOST_HOPS = 16;
 const HEADER_SOURCE = /^header:\s*([\w-]+)$/i;
 
@@ -73,6 +74,7 @@ export class Places {
   /** A header's name, or a look-up by address. */
   readonly #countries: string | CountryLookup | undefined;
   readonly #isProxy = new BoundedMap<string, boolean>(REMEMBERED_ADDRESSES);
+  readonly #codes = new BoundedMap<number, string>(REMEMBERED_CODES);
 
   private constructor(proxies: Network[], countries: string | CountryLookup | undefined) {
     this.#proxies = proxies;
@@ -117,7 +119,18 @@ export class Places {
     if (source === undefined) return undefined;
     if (typeof source === "function") return address === null ? null : (source(address) ?? null);
     const code = peer !== undefined && this.#trusts(peer) ? headers[source] : undefined;
-    return typeof code === "string" && code.length === 2 ? code.toUpperCase() : null;
+    return typeof code === "string" && code.length === 2 ? this.#inCapitals(code) : null;
+  }
+
+  /** Always the same string for one spelling, so that a request compares no text. */
+  #inCapitals(code: string): string {
+    const letters = (code.charCodeAt(0) << 16) | code.charCodeAt(1);
+    let known = this.#codes.get(letters);
+    if (known === undefined) {
+      known = code.toUpperCase();
+      this.#codes.set(letters, known);
+    }
+    return known;
   }
 
   #trusts(address: string): boolean {
