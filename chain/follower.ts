@@ -1,11 +1,12 @@
 // Follows the contract through its ring of latest changes, which needs nothing but RPC.
+
 import type { CollectionView, RingEntry } from "../core/contract-api.ts";
 import type { BlockRef, FeedMessage, Snapshot, StateSource } from "../core/state.ts";
 import type { Token } from "../core/token.ts";
 import { ChainError } from "./errors.ts";
+import { pause } from "./pause.ts";
 import { ContractReader, PinnedReader } from "./reader.ts";
 import { NearRpc, type RpcOptions } from "./rpc.ts";
-import { pause } from "./transport.ts";
 
 /** All that changed after a sequence number, as of one block. */
 export interface ChangeSet {

@@ -1,12 +1,13 @@
 // Sends transactions at most once. near-api-js encodes and signs them, but its own sending is not used: after a
 // timeout and a nonce clash it signs anew without asking whether the first attempt landed.
+
 import { type Action, baseDecode, baseEncode, createTransaction, KeyPairSigner, type KeyPairString } from "near-api-js";
 import { RoditError } from "../core/errors.ts";
 import { ChainError, hasCode, isPassing } from "./errors.ts";
 import { isFinal, type Outcome, readOutcome } from "./outcome.ts";
+import { pause } from "./pause.ts";
 import type { NearRpc } from "./rpc.ts";
 import type { SenderOptions } from "./sender-options.ts";
-import { pause } from "./transport.ts";
 
 interface Signed {
   hash: string;

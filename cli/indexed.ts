@@ -1,6 +1,7 @@
 // Finds the deployment's index: behind a running API, or else in its database.
+
 import { hasCode } from "../chain/errors.ts";
-import { pause } from "../chain/transport.ts";
+import { pause } from "../chain/pause.ts";
 import { RoditError } from "../core/errors.ts";
 import type { IndexHead, IndexReader } from "../core/query-api.ts";
 import { QueryClient } from "../sdk/query/index.ts";

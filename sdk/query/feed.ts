@@ -1,5 +1,5 @@
+import { pause } from "../../chain/pause.ts";
 import { readText } from "../../chain/read-text.ts";
-import { pause } from "../../chain/transport.ts";
 import { RoditError } from "../../core/errors.ts";
 import { arrayOf, count, isObject, nullable, object, string, tryJson } from "../../core/shape.ts";
 import type { BlockRef, FeedMessage, StateSource } from "../../core/state.ts";
