@@ -1,5 +1,8 @@
 // Every refusal of every route has one shape: {error: {code, message, details?}, requestId, timestamp}.
-import type { FastifyInstance, FastifyReply, FastifyRequest } from "fastify";
+import { randomUUID } from "node:crypto";
+import { maxHeaderSize, STATUS_CODES } from "node:http";
+import type { Socket } from "node:net";
+import type { FastifyInstance, FastifyReply, FastifyRequest, HTTPMethods } from "fastify";
 import { hasZodFastifySchemaValidationErrors } from "fastify-type-provider-zod";
 import { z } from "zod";
 import { CONTRACT_ERROR_CODES, RoditError } from "../core/errors.ts";
@@ -72,23 +75,55 @@ function toHttpError(error: unknown): HttpError {
   );
 }
 
+const JSON_TYPE = "application/json; charset=utf-8";
+
+function bodyOf({ code, message, remedy, details }: HttpError, requestId: string): z.infer<typeof errorSchema> {
+  return {
+    error: { code, message, details: remedy ? { ...details, remedy } : details },
+    requestId,
+    timestamp: new Date().toISOString(),
+  };
+}
+
 export function sendError(thrown: unknown, request: FastifyRequest, reply: FastifyReply): void {
-  const { status, code, message, remedy, details } = toHttpError(thrown);
+  const error = toHttpError(thrown);
+  const { status, code } = error;
   if (status >= 500 && code !== "INDEX_NOT_READY" && code !== "BUSY")
     request.log.error({ err: thrown }, "request failed");
   if (status === 503) reply.header("retry-after", "1");
-  reply
-    .code(status)
-    .type("application/json; charset=utf-8")
-    .send({
-      error: { code, message, details: remedy ? { ...details, remedy } : details },
-      requestId: request.id,
-      timestamp: new Date().toISOString(),
-    });
+  reply.code(status).type(JSON_TYPE).send(bodyOf(error, request.id));
+}
+
+const UNREADABLE = new Map<string, [status: number, code: string, message: string]>([
+  ["HPE_HEADER_OVERFLOW", [431, "LIMIT_EXCEEDED", `The URL and headers are over ${maxHeaderSize} bytes`]],
+  ["ERR_HTTP_REQUEST_TIMEOUT", [408, "LIMIT_EXCEEDED", "The request took too long to arrive"]],
+]);
+
+/** Answers what Node could not read as a request, for which there is no reply object. */
+export function refuseUnreadable({ code = "" }: NodeJS.ErrnoException, socket: Socket): void {
+  const error = new HttpError(...(UNREADABLE.get(code) ?? [400, "INVALID_ARGUMENT", "The request is not valid HTTP"]));
+  const body = JSON.stringify(bodyOf(error, randomUUID()));
+  const head = [
+    `HTTP/1.1 ${error.status} ${STATUS_CODES[error.status]}`,
+    `content-type: ${JSON_TYPE}`,
+    `content-length: ${Buffer.byteLength(body)}`,
+    "connection: close",
+  ];
+  if (socket.writable) socket.write(`${head.join("\r\n")}\r\n\r\n${body}`);
+  socket.destroy();
 }
 
 export function handleErrors(app: FastifyInstance): void {
   app.setErrorHandler(sendError);
+  // Before the body is read, whose faults would otherwise be reported first.
+  app.addHook("onRequest", (request, reply, done) => {
+    const serves = (method: string): boolean =>
+      app.findRoute({ method: method as HTTPMethods, url: request.url }) !== null;
+    const allowed = request.is404 ? app.supportedMethods.filter(serves).join(", ") : "";
+    if (allowed === "") return done();
+    reply.header("allow", allowed);
+    done(new HttpError(405, "METHOD_NOT_ALLOWED", `This route takes ${allowed}`));
+  });
   app.setNotFoundHandler((request, reply) => {
     sendError(
       new HttpError(404, "NOT_FOUND", "There is no such route", { remedy: "/api-docs lists them." }),

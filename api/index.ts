@@ -5,7 +5,7 @@ import { jsonSchemaTransformObject, validatorCompiler } from "fastify-type-provi
 import { collectDefaultMetrics, Registry } from "prom-client";
 import type { Store } from "../indexer/store/types.ts";
 import { closeConnectionsWith } from "./closing.ts";
-import { handleErrors, sendError } from "./errors.ts";
+import { handleErrors, refuseUnreadable, sendError } from "./errors.ts";
 import { serveFeed } from "./feed/index.ts";
 import { type ApiLimits, DEFAULT_LIMITS } from "./limits.ts";
 import { measureApi, serveMetrics } from "./metrics.ts";
@@ -50,15 +50,16 @@ export function createApi(options: ApiOptions): FastifyInstance {
     requestTimeout: 30_000,
     routerOptions: { maxParamLength: 4096, ignoreTrailingSlash: true },
     frameworkErrors: sendError,
+    clientErrorHandler: refuseUnreadable,
   });
   app.setValidatorCompiler(validatorCompiler);
   // Answers are held to their schemas by their types and by tests; parsing each again would cost more than its query.
   app.setSerializerCompiler(() => (answer) => JSON.stringify(answer));
-  handleErrors(app);
   app.addHook("onRequest", (request, reply, done) => {
     reply.headers({ "x-request-id": request.id, "x-content-type-options": "nosniff" });
     done();
   });
+  handleErrors(app);
   closeConnectionsWith(app);
 
   if (!registry.getSingleMetric("process_cpu_seconds_total")) collectDefaultMetrics({ register: registry });

@@ -79,6 +79,20 @@ it("a payout gives royalties their share and the owner the rest", async (t, { le
   await t.throwsAsync(api.payout(token_id, "1.5"), { code: "INVALID_ARGUMENT", message: /balance/ });
 });
 
+it("a wrong method gets 405, and a request that cannot be read the usual error body", async (t, { serve }) => {
+  const { url, get } = await serve();
+  for (const method of ["DELETE", "POST", "QUERY"]) {
+    const response = await fetch(`${url}/v1/tokens/1?limit=1`, { method });
+    t.like(await response.json(), { error: { code: "METHOD_NOT_ALLOWED" } });
+    t.deepEqual([response.status, response.headers.get("allow")], [405, "GET, HEAD"]);
+  }
+  t.is((await fetch(`${url}/v2`, { method: "DELETE" })).status, 404);
+  t.like(await get(`/v1/snapshot?ids=${"a".repeat(20_000)}`), {
+    status: 431,
+    body: { error: { code: "LIMIT_EXCEEDED" } },
+  });
+});
+
 it("bad requests get one shape of error that names the cause", async (t, { commit, serve }) => {
   await commit();
   const { get } = await serve();

@@ -3,15 +3,11 @@ import { z } from "zod";
 import { LIMITS } from "../../core/limits.ts";
 import { EFFECTIVE_STATUSES } from "../../core/lineage.ts";
 import { QUERY_LIMITS } from "../../core/query-api.ts";
-import { isAmount } from "../../core/text.ts";
 import { TOKEN_CLASSES } from "../../core/token.ts";
 import { MAX_STORED_LENGTH } from "../../indexer/store/text.ts";
+import { amount, moment } from "../schemas.ts";
 
 const id = z.string().min(1).max(MAX_STORED_LENGTH);
-
-const moment = z
-  .string()
-  .regex(/^\d{4}-\d\d-\d\d(T\d\d:\d\d:\d\d(\.\d{1,3})?Z)?$/, "must be YYYY-MM-DD or YYYY-MM-DDTHH:MM:SSZ");
 
 const filter = {
   owner: id.optional().describe("The owner's account."),
@@ -41,7 +37,7 @@ export const pagingQuery = z.strictObject(paging);
 export const listQuery = z.strictObject({ ...filter, ...paging });
 
 export const payoutQuery = z.strictObject({
-  balance: z.string().refine(isAmount, "must be an amount in yoctoNEAR").describe("A sale's price, in yoctoNEAR."),
+  balance: amount.describe("A sale's price, in yoctoNEAR."),
 });
 
 export const activityQuery = z.strictObject({

@@ -7,7 +7,7 @@ import type * as Api from "../../core/signer-api.ts";
 import { SIGNER_PATHS } from "../../core/signer-api.ts";
 import { METADATA_FIELDS } from "../../core/terms/metadata.ts";
 import { TOKEN_CLASSES } from "../../core/token.ts";
-import { count, LOGGED_IN, metadata, nextCursor, text, tokenId, tokenKey, yocto } from "../schemas.ts";
+import { accountId, count, LOGGED_IN, metadata, nextCursor, text, tokenId, tokenKey, yocto } from "../schemas.ts";
 import { BUYERS_TERMS, type REQUEST_FIELDS } from "./requests.ts";
 import { OFFERS_PAGE, type SignerRoute } from "./signer.ts";
 
@@ -20,7 +20,7 @@ const terms = (fields: readonly string[]): z.ZodObject =>
     .object(Object.fromEntries(fields.map((field) => [field, z.unknown().optional()])))
     .describe("Values may be spelt as in a terms file.");
 const holder = {
-  owner_id: text,
+  owner_id: accountId,
   keys: z.array(z.union([text, tokenKey.partial({ uses: true, expires_at: true })])).max(LIMITS.keys),
 };
 
@@ -30,13 +30,13 @@ const sale = z
 const renewal = z.object({
   token_id: tokenId,
   plan: text.nullish(),
-  not_after: text.optional(),
+  not_after: text.min(1).optional(),
   replace: flag.describe("Agrees to give up the time that is left, when `plan` has other terms."),
   invoiced,
 } satisfies Fields<"renewal">);
 const topUp = z.object({
   token_id: tokenId,
-  requests: z.union([count.min(1), text]),
+  requests: z.union([count.min(1), text.min(1)]),
   invoiced,
 } satisfies Fields<"topUp">);
 const issue = z
@@ -46,7 +46,7 @@ const issue = z
     transferable: flag,
     delegable: flag,
     mintingfee: z.union([text, z.number()]).optional().describe("In NEAR, or with a unit."),
-    mintingfeeaccount: text.optional(),
+    mintingfeeaccount: accountId.optional(),
   } satisfies Fields<"issue">)
   .extend({ tamperproofedValues: terms(METADATA_FIELDS) });
 

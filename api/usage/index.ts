@@ -2,7 +2,6 @@
 import type { FastifyInstance, FastifyReply, FastifyRequest } from "fastify";
 import type { ZodTypeProvider } from "fastify-type-provider-zod";
 import { z } from "zod";
-import { isTokenId } from "../../core/text.ts";
 import { type NotesAnswer, USAGE_LIMITS, type UsageQuery } from "../../core/usage-api.ts";
 import { readNote, readNotes, writeNote } from "../../indexer/store/accounts/notes.ts";
 import { readCustomersUsage, readUsage, type Subject } from "../../indexer/store/accounts/usage-queries.ts";
@@ -12,7 +11,7 @@ import { refusalAnswer, SESSION_ROUTES } from "../../sdk/verifier/answers.ts";
 import type { Caller, Verifier } from "../../sdk/verifier/types.ts";
 import { errorSchema, HttpError } from "../errors.ts";
 import { DEFAULT_LIMITS, gate } from "../limits.ts";
-import { LOGGED_IN, tokenId } from "../schemas.ts";
+import { LOGGED_IN, moment, tokenId, tokenIds } from "../schemas.ts";
 import { type OpenStream, streamsOf } from "../stream.ts";
 import * as answers from "./answers.ts";
 import { usageCsv } from "./csv.ts";
@@ -27,13 +26,13 @@ export interface AccountOptions {
 const QUERIES_AT_ONCE = 32;
 
 const params = z.object({ id: tokenId });
-const ids = z
-  .string()
-  .refine((text) => text.split(",").every(isTokenId), "must be token ids, joined by commas")
-  .refine((text) => text.split(",").length <= USAGE_LIMITS.noteIds, `must be at most ${USAGE_LIMITS.noteIds}`);
+const ids = tokenIds.refine(
+  (text) => text.split(",").length <= USAGE_LIMITS.noteIds,
+  `must be at most ${USAGE_LIMITS.noteIds}`,
+);
 const period = {
-  from: z.string().max(32).optional().describe("A day or an instant in UTC, rounded down to its hour. Included."),
-  to: z.string().max(32).optional().describe("A day or an instant in UTC, rounded down to its hour. Excluded."),
+  from: moment.optional().describe("A day or an instant in UTC, rounded down to its hour. Included."),
+  to: moment.optional().describe("A day or an instant in UTC, rounded down to its hour. Excluded."),
 };
 const usageQuery = z.strictObject({
   ...period,

@@ -4,6 +4,7 @@ import { connect } from "node:net";
 import { join } from "node:path";
 import { promisify } from "node:util";
 import test from "ava";
+import { createApi } from "../../api/index.ts";
 import { apiSuite } from "../support/api-suite.ts";
 
 const HEAP_MB = 256;
@@ -51,14 +52,16 @@ async function statusLine(url: string, head: string): Promise<string> {
 
 apiSuite()(
   "the API refuses a long target, long headers and a long body before it has read them",
-  async (t, { serve }) => {
-    const { url } = await serve();
+  async (t, { store }) => {
+    const app = createApi({ store }).post("/upload", async () => ({}));
+    t.teardown(() => app.close());
+    const url = await app.listen({ host: "127.0.0.1", port: 0 });
     const long = "a".repeat(20_000);
     t.regex(await statusLine(url, `GET /v1/tokens?q=${long} HTTP/1.1`), / 431 /);
     t.regex(await statusLine(url, `GET /v1/tokens HTTP/1.1\r\nx-long: ${long}`), / 431 /);
     t.regex(await statusLine(url, `GET /v1/tokens/${long.slice(0, 5000)} HTTP/1.1`), / 414 /);
     t.regex(await statusLine(url, `GET /v1/tokens?q=${long.slice(0, 129)} HTTP/1.1`), / 400 /);
-    const upload = `POST /v1/tokens HTTP/1.1\r\ncontent-type: application/json\r\ncontent-length: ${2 ** 30}`;
-    t.regex(await statusLine(url, upload), / 4(04|13) /);
+    const upload = `POST /upload HTTP/1.1\r\ncontent-type: application/json\r\ncontent-length: ${2 ** 30}`;
+    t.regex(await statusLine(url, upload), / 413 /);
   },
 );
