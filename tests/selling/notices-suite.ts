@@ -31,7 +31,8 @@ async function prepare(t: ExecutionContext, store: Store) {
     const got: { event: string; requestId: string; recipient: string; data: Record<string, unknown> }[] = [];
     const { url } = await listenTls(t.teardown, async (request, response) => {
       const body = await buffer(request);
-      t.true(readSignature(request.headers, body)?.isBy(key.publicKey));
+      // Only a fault is reported here: a notice may still come while the test is being torn down.
+      if (!readSignature(request.headers, body)?.isBy(key.publicKey)) t.fail("A notice is not signed by the server");
       const code = status(got.push(JSON.parse(body.toString())));
       if (code !== null) response.writeHead(code).end();
     });
