@@ -11,7 +11,7 @@ import { found, PAGES, prose, read } from "./manual.ts";
 /** Their names in capitals are NEAR's and neardata's. */
 const FOREIGN_FILES = ["indexer/sources/neardata-host.ts"];
 /** Names of Node, undici and Postgres. */
-const FOREIGN_NAMES = /^(EAI_|ERR_|UND_ERR_|MODULE_NOT_FOUND|SQL_ASCII)/;
+const FOREIGN_NAMES = /^(EAI_|HPE_|HPE_|ERR_|UND_ERR_|MODULE_NOT_FOUND|SQL_ASCII)/;
 
 const SOURCE = ["api", "chain", "cli", "contract", "core", "indexer", "sdk", "web"]
   .flatMap((top) => readdirSync(join(ROOT, top), { recursive: true }).map((path) => `${top}/${path}`))
@@ -94,4 +94,13 @@ test("no listed code or setting has left the source", (t) => {
   const known = found(SOURCE + read("examples/gateway/nginx.conf"), /\b([A-Z][A-Z\d_]{3,})\b/g);
   const listed = [...CODES, ...SETTINGS].flatMap((name) => name.split("."));
   t.deepEqual(missing(listed, known), []);
+});
+
+test("every contract method and route of the public interface is described", (t) => {
+  const listing = read("tests/formats/interface.txt");
+  const methods = found(listing, /\b((?:rodit|nft)_\w+)/g);
+  const routes = found(listing, / (\/[\w/{}.-]+)/g);
+  t.true(methods.includes("rodit_mint") && routes.includes("/v1/feed"));
+  t.deepEqual(missing(methods, found(read("docs/contract.md"), /`(\w+)/g)), []);
+  t.deepEqual(missing(routes, found(MANUAL, /[` ](\/[\w/{}.-]+)/g)), []);
 });
