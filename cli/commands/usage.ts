@@ -13,7 +13,10 @@ interface Flags extends AccountFlags, UsageQuery {
 
 export function define(command: Command): void {
   command
-    .description("Show what a token, and all under it, has been granted and refused. Times are UTC, by the whole hour.")
+    .description(
+      "Show what a token, and all under it, has been granted and refused. Times are UTC, by the whole hour. " +
+        "An API reports every few seconds, so its latest calls may be missing.",
+    )
     .argument("<id>", "a customer's token, or a server's for all its customers", tokenId)
     .option("--from <date>", "the first day or hour", (text) => readDate(text, "--from"))
     .option("--to <date>", "the first day or hour that is left out", (text) => readDate(text, "--to"))

@@ -12,6 +12,9 @@ export interface Example {
   start(settings: { credentials: string; apiUrl: string; rpcUrl: string }): Promise<boolean>;
 }
 
+/** So that `rodit usage` and the console show a call that was just made. An interval without calls sends nothing. */
+const USAGE = { intervalSeconds: 0.1 };
+
 function warn(message: unknown): void {
   note(`Example API: ${message}`);
 }
@@ -34,7 +37,7 @@ export async function reserveExample(lifetime: Lifetime, port: PortChoice): Prom
     try {
       // The SDK logs to stdout, which belongs to the command's result.
       logger.setLogger({ error: warn, warn, info: () => {}, debug: () => {} });
-      const rodit = await RoditClient.create({ role: "server", ...settings });
+      const rodit = await RoditClient.create({ role: "server", usage: USAGE, ...settings });
       lifetime.defer(() => rodit.close());
       handle = exampleApi(rodit);
       return true;

@@ -33,6 +33,10 @@ export function exampleApi(rodit: RoditClient): Express {
   app.use("/api/cruda", notesRouter(callerOf));
   app.get("/api/admin/stats", (_req, res) => res.json({ served, uptime: process.uptime() }));
 
+  app.use((req, res) => {
+    const message = `There is no ${req.method} ${req.path}. /openapi.json lists the routes and their methods`;
+    res.status(404).json({ error: { code: "NOT_FOUND", message } });
+  });
   app.use(answerInJson);
   return app;
 }

@@ -49,6 +49,7 @@ test("the first client may use echo and cruda, and not admin", async (t) => {
   t.deepEqual(await call("GET", `/api/cruda/read?id=${id}`), { id, text: "second" });
   await call("DELETE", `/api/cruda/destroy?id=${id}`);
   t.deepEqual(await call("GET", "/api/cruda/list"), { notes: [] });
+  t.regex((await call("GET", "/api/cruda/create")).error.message, /no GET \/api\/cruda\/create.*openapi\.json/);
 
   t.is(await statusOf(stack, jwt, "/api/admin/stats"), 403);
   t.is((await fetch(`${stack.exampleUrl}/api/echo`)).status, 401);
