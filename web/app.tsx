@@ -81,7 +81,7 @@ function Footer(): VNode {
           {warning ? "Behind" : "Live"} at block {number(block.height)}
         </span>
       )}
-      <a href="api-docs">API reference</a>
+      <a href="api-docs">OpenAPI document</a>
     </footer>
   );
 }

@@ -68,7 +68,10 @@ export function formulaLines(formula: Formula, period: Period): Deal["lines"] {
   const lines = [{ what: "Base", amount: BigInt(formula.base) }, ...timeLines(formula, period)];
   if (period.rate.limit > 0) {
     if (formula.per_request === null) notForSale("Only tokens without a limit are for sale. Give max_requests 0");
-    lines.push({ what: `${period.requests} requests`, amount: period.requests * BigInt(formula.per_request) });
+    lines.push({
+      what: `${period.requests.toLocaleString("en")} requests`,
+      amount: period.requests * BigInt(formula.per_request),
+    });
   }
   return lines.filter(({ amount }) => amount > 0n);
 }

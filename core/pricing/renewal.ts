@@ -96,7 +96,10 @@ function extend(held: Held, plan: Plan): Deal | null {
   if (held.rate.limit > rate.limit) {
     if (plan.top_up === null || plan.duration === null) return null;
     const requests = BigInt(held.rate.limit - rate.limit) * BigInt(windows);
-    period.lines.push({ what: `${requests} requests above the plan`, amount: requests * BigInt(plan.top_up) });
+    period.lines.push({
+      what: `${requests.toLocaleString("en")} requests above the plan`,
+      amount: requests * BigInt(plan.top_up),
+    });
   } else if (held.rate.limit < rate.limit || held.routes !== plan.permissioned_routes) {
     period.notes.push(
       "The token keeps its terms, which are narrower than the plan's. With replace it gets the plan's, from now.",

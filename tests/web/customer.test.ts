@@ -135,6 +135,8 @@ test("the owner renews, tops up, rotates the key, makes a sub-key and transfers"
   await button(page, "Rotate keys").click();
   await page.getByLabel("The present keys").selectOption("0");
   await button(page, "Make the key").click();
+  await page.getByRole("dialog").getByText("takes the old one's place").waitFor();
+  t.true(await button(page, "Confirm").isDisabled());
   const { private_key } = await saveCredentials(page);
   await confirm(page, "Confirm", "bound");
   t.deepEqual(
@@ -181,6 +183,7 @@ test("a wallet behind the connector buys its own terms, may decline, and is aske
   const first = await total.innerText();
   await page.getByRole("textbox", { name: "Requests" }).fill("2k");
   await total.filter({ hasNotText: first }).waitFor();
+  t.regex(await page.locator(".bill").innerText(), /\d,000 requests/);
   await audit(t, page, "own-terms");
   await button(page, "Continue").click();
   const { token_id } = await saveCredentials(page);

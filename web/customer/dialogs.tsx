@@ -133,6 +133,7 @@ export function RotateDialog({ token }: { token: Token }): VNode {
     await rotated();
     checkOut({
       title: "Save the new key",
+      lead: "The file takes the old one's place. If your browser adds a number to its name, rename it after you confirm.",
       files: [credentialsFile(token, key)],
       call: rotated,
       done: "The new key is bound.",

@@ -26,6 +26,7 @@ export interface Bill {
 
 export interface Order {
   title: string;
+  lead?: string;
   /** What the token will hold. */
   terms?: Metadata;
   bill?: Bill;
@@ -73,6 +74,7 @@ function Checkout({ order }: { order: Order }): VNode {
   return (
     <FormDialog
       title={order.title}
+      lead={order.lead}
       task={task}
       submit={submit}
       disabled={files.some(({ name }) => !saved.includes(name))}
