@@ -39,7 +39,7 @@ export interface Access {
   /** The shortest `jwt_duration`; Infinity if there is none. */
   jwtSeconds: number;
   /** By level. Null where an ancestor's routes can refuse nothing that the level below it grants. */
-  tables: (RouteTable | null)[];
+  tables: readonly (RouteTable | null)[];
   /** What every request counts against. */
   budgets: Budget[];
   hasCaps: boolean;
@@ -72,6 +72,17 @@ const covers = /* @__PURE__ */ shared((parent) =>
 );
 const networksOf = /* @__PURE__ */ shared((text) => parseNetworks(text));
 const countriesOf = /* @__PURE__ */ shared(parseCountries);
+
+const lastTables = /* @__PURE__ */ new WeakMap<RouteTable, Access["tables"]>();
+
+/** One list for all lineages on the same routes, which a request then finds in the processor's cache. */
+function sharedTables(tables: Access["tables"]): Access["tables"] {
+  const own = tables[0] as RouteTable;
+  const known = lastTables.get(own);
+  if (known?.length === tables.length && known.every((table, level) => table === tables[level])) return known;
+  lastTables.set(own, tables);
+  return tables;
+}
 
 function byTerm(code: RefusalCode, token: Token, term: string, what: string, more?: Refusal["details"]): Refusal {
   return refusal(code, `The ${token.class} token ${token.token_id} ${what}`, {
@@ -142,7 +153,7 @@ export function compileAccess(lineage: readonly Token[]): Access {
     start,
     end,
     jwtSeconds: Math.min(...durations.filter((seconds) => seconds > 0)),
-    tables,
+    tables: sharedTables(tables),
     budgets: rateBudgets(lineage),
     hasCaps: tables.some((table) => table?.caps),
     caps: null,

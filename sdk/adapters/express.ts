@@ -53,21 +53,25 @@ export interface ExpressGuard extends Record<keyof typeof ENDPOINTS, Handler> {
   grantOf(req: GuardedRequest): Grant | undefined;
 }
 
-/**
- * For each verifier, so that its guards know each other's grants and no other's. They are not kept on the request:
- * Express gives each one a V8 shape of its own, so every property that is added or read there is slow.
- */
+/** For each verifier, so that its guards know each other's grants and no other's. */
 const GRANTS = new WeakMap<Verifier, WeakMap<GuardedRequest, Grant>>();
 
-/** `req.name` tries to learn the request's shape, which it never meets again, and so takes many times as long. */
-const read: <Name extends keyof GuardedRequest>(req: GuardedRequest, name: Name) => GuardedRequest[Name] = Reflect.get;
+/**
+ * Express swaps each request's prototype, which gives it a V8 shape of its own, so that every property read or added,
+ * here and in all that follows, misses V8's caches. Deleting a property turns the request into a hash table, a shape
+ * that they share. Nothing else changes: `statusMessage` is unused on a server's request, and is put back.
+ */
+function shareShape(req: GuardedRequest): void {
+  const { statusMessage } = req;
+  delete req.statusMessage;
+  req.statusMessage = statusMessage;
+}
 
 /** What the router runs is the mount point and `req.url`, which a middleware may have rewritten. */
 function targetOf(req: GuardedRequest): string {
-  const url = read(req, "url") ?? "";
-  const baseUrl = read(req, "baseUrl");
+  const { url = "", baseUrl } = req;
   if (!baseUrl) return url;
-  const originalUrl = read(req, "originalUrl") ?? url;
+  const { originalUrl = url } = req;
   const target = baseUrl + url;
   // Matching a mount point can swallow a doubled slash, which the routes after it would still see.
   if (target !== originalUrl && readPath(originalUrl) === null) return originalUrl;
@@ -80,8 +84,7 @@ export function factsOf(req: GuardedRequest): RequestFacts {
   const pattern = pathOf(target).endsWith("/") ? req.route?.path : undefined;
   const slashIsSegment =
     pattern !== undefined && (typeof pattern !== "string" || takesFinalSlash((req.baseUrl ?? "") + pattern, target));
-  const peer = read(req, "socket")?.remoteAddress;
-  return { method: read(req, "method") ?? "", target, headers: read(req, "headers"), peer, slashIsSegment };
+  return { method: req.method ?? "", target, headers: req.headers, peer: req.socket?.remoteAddress, slashIsSegment };
 }
 
 export function send(res: ServerResponse, { status, headers, body }: Answer): void {
@@ -177,6 +180,7 @@ export function forExpress(verifier: Verifier): ExpressGuard {
 
   function middleware(check: Check): Middleware {
     return (req, res, next) => {
+      if ("baseUrl" in req) shareShape(req);
       // A request that meets a second guard is not counted again.
       const earlier = check === "account" ? undefined : grantOf(req);
       if (earlier && check === "authenticate") return next();
@@ -203,7 +207,7 @@ export function forExpress(verifier: Verifier): ExpressGuard {
   const guard = middleware("request");
   return {
     routes(req, res, next) {
-      const endpoint = findEndpoint(read(req, "method") ?? "", pathOf(read(req, "originalUrl") ?? req.url ?? ""));
+      const endpoint = findEndpoint(req.method ?? "", pathOf(req.originalUrl ?? req.url ?? ""));
       return endpoint ? serve(endpoint, req, res).catch(next) : next();
     },
     guard,

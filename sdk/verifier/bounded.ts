@@ -18,13 +18,14 @@ export class BoundedMap<Key, Value> extends Map<Key, Value> {
   }
 }
 
-/** Of the newcomers to a full `SettledCache`, the share that is let in. */
-const ADMITTED = 1 / 32;
+/** The share of newcomers that a `SettledCache` lets in while it has room, and once it is full. */
+const ADMITTED = { withRoom: 1 / 3, whenFull: 1 / 64 };
 
 /**
- * A cache of large values that more keys compete for than it can hold. If each newcomer pushed out another, values would
- * live just long enough to reach V8's old space, which grows to several times what is in use before it is swept. So a
- * full cache lets in a few by lot, which a busy key soon wins, and holds any other only until the next one comes.
+ * A cache of large values. It lets newcomers in by lot, which a busy key soon wins, and holds any other only until the
+ * next one comes. Values that are dropped from V8's old space stay until that has grown to several times what is in use.
+ * They would get there if each newcomer pushed out another; and if nearly all were kept at first, V8 would learn to put
+ * every later one straight there.
  */
 export class SettledCache<Key, Value> {
   readonly #kept: BoundedMap<Key, Value>;
@@ -42,7 +43,8 @@ export class SettledCache<Key, Value> {
   }
 
   set(key: Key, value: Value): void {
-    if (this.#kept.size < this.#crowded || this.#kept.has(key) || Math.random() < ADMITTED) this.#kept.set(key, value);
+    const chance = this.#kept.size < this.#crowded ? ADMITTED.withRoom : ADMITTED.whenFull;
+    if (this.#kept.has(key) || Math.random() < chance) this.#kept.set(key, value);
     else [this.#guestKey, this.#guest] = [key, value];
   }
 

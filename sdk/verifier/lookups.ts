@@ -22,7 +22,7 @@ class Lane {
   readonly #fill: Fill;
   readonly #capacity: number;
   readonly #restMs: number;
-  readonly #waiting = new Map<string, Batch>();
+  #waiting = new Map<string, Batch>();
   readonly #queue: Batch[] = [];
   #workers = 0;
 
@@ -60,6 +60,8 @@ class Lane {
       batch.start(
         this.#fill(ids).finally(() => {
           for (const id of ids) this.#waiting.delete(id);
+          // V8 chains a map's outgrown tables, so an old map would drag every batch into old space.
+          if (this.#waiting.size === 0) this.#waiting = new Map();
         }),
       );
       const found = await batch.done.catch(() => false);

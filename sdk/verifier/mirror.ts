@@ -10,7 +10,7 @@ import { Lookups } from "./lookups.ts";
 import { type Plan, packOwn, TokenPacker, unpack } from "./packing.ts";
 
 const RECENT_CHANGES = 2048;
-const COMPILED_CHAINS = 4096;
+const COMPILED_CHAINS = 2048;
 const MISSES = 10_000;
 const FILL_ATTEMPTS = 4;
 

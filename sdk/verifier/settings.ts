@@ -49,7 +49,7 @@ export function readSettings(options: VerifierOptions): Settings {
     renewAfter: between("renewAfter", options.renewAfter ?? 0.8, 0, 1),
     loginsPerMinute: Math.floor(between("loginsPerMinute", options.loginsPerMinute ?? 6000, 1, 1e9)),
     maxTokens: Math.floor(between("maxTokens", options.maxTokens ?? 200_000, 200, 1e7)),
-    readyJwts: Math.floor(between("readyJwts", options.readyJwts ?? 10_000, 1, 1e7)),
+    readyJwts: Math.floor(between("readyJwts", options.readyJwts ?? 5000, 1, 1e7)),
     startTimeout: between("startTimeout", options.startTimeout ?? 30, 0.1, 86_400),
     logger: options.logger ?? { warn: (message) => console.warn(`rodit: ${message}`) },
     now: options.now ?? (() => Date.now()),

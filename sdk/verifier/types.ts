@@ -56,7 +56,7 @@ export interface VerifierOptions {
   usage?: UsageOptions | false;
   /** Tokens in the mirror. Default: 200,000. */
   maxTokens?: number;
-  /** JWTs that are kept ready for the fastest decision, at about 3 kB each. Default: 10,000. */
+  /** JWTs that are kept ready for the fastest decision, at about 4 kB each. Default: 5,000. */
   readyJwts?: number;
   /** Seconds to wait for the first state. Default: 30. */
   startTimeout?: number;

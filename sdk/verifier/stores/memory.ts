@@ -1,5 +1,6 @@
 // Everything in this process. Nothing here has a timer of its own: a window may be longer than one can hold.
 import type { Budget } from "../../../core/access.ts";
+import { BoundedMap } from "../bounded.ts";
 import { type Counter, counterAt, readingAt } from "./counters.ts";
 import type { StoreOptions } from "./index.ts";
 import {
@@ -20,6 +21,7 @@ const SHORT_WINDOW_SECONDS = 3600;
 /** Beyond these a login is refused, since forgetting would end someone's session or allow a replay. */
 const MOST_SESSIONS = 1_000_000;
 const MOST_PROOFS = 2_000_000;
+const REMEMBERED_WINDOWS = 4096;
 
 export type Table = "sessions" | "proofs" | "counters";
 
@@ -40,6 +42,31 @@ class Rows<Row> extends Map<string, Row> {
   override clear(): void {
     this.version++;
     super.clear();
+  }
+}
+
+type Window = Readonly<Omit<Counter, "used">>;
+
+/** Half the size of a plain one, since many counters run in the same window. */
+class SmallCounter implements Counter {
+  used: number;
+  readonly window: Window;
+
+  constructor(used: number, window: Window) {
+    this.used = used;
+    this.window = window;
+  }
+
+  get endsAt(): number {
+    return this.window.endsAt;
+  }
+
+  get windowSeconds(): number {
+    return this.window.windowSeconds;
+  }
+
+  get firstStart(): number {
+    return this.window.firstStart;
   }
 }
 
@@ -66,8 +93,9 @@ export class MemoryStore implements Store {
   };
   /** Told of each row that is written or, before its time, removed. */
   protected changed: ((table: Table, key: string) => void) | null = null;
-  /** Each token's sessions, oldest first. */
-  readonly #idsByToken = new Map<string, string[]>();
+  /** Each token's sessions, oldest first. Most have one, which takes no list. */
+  readonly #idsByToken = new Map<string, string | string[]>();
+  readonly #windows = new BoundedMap<string, Window>(REMEMBERED_WINDOWS);
   readonly #sessionsPerToken: number;
   /** How often a counter has been replaced before the end of its window. */
   #reshaped = 0;
@@ -100,18 +128,23 @@ export class MemoryStore implements Store {
       return true;
     },
     list: (tokenId) => {
-      const ids = tokenId === undefined ? [...this.tables.sessions.keys()] : (this.#idsByToken.get(tokenId) ?? []);
+      const ids = tokenId === undefined ? [...this.tables.sessions.keys()] : this.#idsOf(tokenId);
       return ids.map((id) => ({ ...(this.tables.sessions.get(id) as Session) }));
     },
   };
+
+  #idsOf(tokenId: string): string[] {
+    const ids = this.#idsByToken.get(tokenId) ?? [];
+    return typeof ids === "string" ? [ids] : ids;
+  }
 
   protected addSession(session: Session): void {
     const known = this.tables.sessions.has(session.id);
     this.tables.sessions.set(session.id, session);
     if (known) return;
-    const ids = this.#idsByToken.get(session.tokenId);
-    if (!ids) this.#idsByToken.set(session.tokenId, [session.id]);
-    else if (ids.push(session.id) > this.#sessionsPerToken) {
+    const ids = this.#idsOf(session.tokenId);
+    this.#idsByToken.set(session.tokenId, ids.push(session.id) === 1 ? session.id : ids);
+    if (ids.length > Math.max(this.#sessionsPerToken, 1)) {
       const oldest = ids.shift() as string;
       this.tables.sessions.delete(oldest);
       this.changed?.("sessions", oldest);
@@ -159,8 +192,9 @@ export class MemoryStore implements Store {
 
   #counter(budget: Budget, nowMs: number): Counter {
     const kept = this.tables.counters.get(budget.counter);
-    const counter = counterAt(kept, budget, nowMs);
-    if (counter === kept) return counter;
+    const moved = counterAt(kept, budget, nowMs);
+    if (moved === kept) return kept;
+    const counter = new SmallCounter(moved.used, this.#shared(moved));
     if (kept && nowMs < kept.endsAt) this.#reshaped++;
     this.tables.counters.set(budget.counter, counter);
     this.changed?.("counters", budget.counter);
@@ -171,6 +205,13 @@ export class MemoryStore implements Store {
       this.#logger = undefined;
     }
     return counter;
+  }
+
+  #shared(window: Window): Window {
+    const name = `${window.firstStart} ${window.windowSeconds} ${window.endsAt}`;
+    const known = this.#windows.get(name);
+    if (!known) this.#windows.set(name, window);
+    return known ?? window;
   }
 
   giveBack(budgets: readonly Budget[], readings: readonly Reading[]): void {
@@ -199,8 +240,8 @@ export class MemoryStore implements Store {
       touched.add(tokenId);
     }
     for (const tokenId of touched) {
-      const ids = this.#idsByToken.get(tokenId)?.filter((id) => sessions.has(id));
-      if (ids?.length) this.#idsByToken.set(tokenId, ids);
+      const ids = this.#idsOf(tokenId).filter((id) => sessions.has(id));
+      if (ids.length > 0) this.#idsByToken.set(tokenId, ids);
       else this.#idsByToken.delete(tokenId);
     }
     return before - sessions.size;
