@@ -8,6 +8,7 @@ import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { parseArgs, promisify } from "node:util";
+import { bundled } from "./verifier/bundled.ts";
 import { KINDS, type Kind, type Ready } from "./verifier/kinds.ts";
 import { CALLERS, headersOf, median, ROUTE } from "./verifier/provider.ts";
 
@@ -18,6 +19,7 @@ const { values: options } = parseArgs({
     "warm-up": { type: "string", default: "40000" },
   },
 });
+const program = bundled("server");
 const folder = mkdtempSync(join(tmpdir(), "rodit-bench-"));
 
 interface Server {
@@ -42,7 +44,7 @@ function scriptFor(jwts: string[]): string {
 
 async function start(kind: Kind, children: ChildProcess[]): Promise<Server> {
   const env = { ...process.env, NODE_ENV: "production" };
-  const child = fork(join(import.meta.dirname, "verifier/server.ts"), [kind], { env });
+  const child = fork(program, [kind], { env, execArgv: [] });
   children.push(child);
   const { port, jwts } = await reply<Ready>(child);
   const script = join(folder, `${child.pid}.lua`);

@@ -1,6 +1,7 @@
 // How soon a revocation is enforced, on a whole `rodit dev`: from the final block through indexer, database and feed,
 // and from the start of `rodit revoke`. With RODIT_TEST_DATABASE_URL the index is on Postgres, otherwise embedded.
 import assert from "node:assert/strict";
+import { statSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
 import { parseArgs } from "node:util";
 import { ulid } from "ulid";
@@ -72,14 +73,19 @@ try {
     };
   }
 
-  const fromBlock: number[] = [];
-  while (fromBlock.length < Number(values.revocations)) {
+  const fromFinal: number[] = [];
+  const fromStamp: number[] = [];
+  while (fromFinal.length < Number(values.revocations)) {
     const token = await mint();
     const refused = await caller(byFeed, token);
     const [time, { changes }] = await Promise.all([refused(), contract.call("rodit_revoke", { token_id: token.id })]);
-    // The devnet stamps a block before it runs the block's calls, so this counts more than the time since it was final.
     assert(changes[0]?.kind === "revoke");
-    fromBlock.push(time - changes[0].token.updated_at);
+    // The devnet stamps a block, runs its calls, and then makes it final by writing it to this file. Nothing else has
+    // been written there since. A file's time is rounded down by a few milliseconds, which counts against the verifier.
+    const final = Math.floor(statSync(folder.path("devnet", "blocks.jsonl")).mtimeMs);
+    assert(final <= time, "a later block has been written");
+    fromFinal.push(time - final);
+    fromStamp.push(time - changes[0].token.updated_at);
   }
 
   const fromCommand: [number[], number[]] = [[], []];
@@ -102,7 +108,8 @@ try {
   });
   console.log(`The index is ${postgresUrl ? "on Postgres" : "embedded"}`);
   console.table({
-    "block to 401, by feed": row(fromBlock, "p99 under 100"),
+    "block final to 401, by feed": row(fromFinal, "p99 under 100"),
+    "the same, and running the block's calls": row(fromStamp),
     "start of `rodit revoke` to 401, by feed": row(fromCommand[0]),
     "start of `rodit revoke` to 401, by RPC": row(fromCommand[1]),
   });
