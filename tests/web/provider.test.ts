@@ -114,6 +114,7 @@ test("what users wrote stays text, in the page and in its CSV", async (t) => {
   await stack.rodit("holder", token_id, "--label", label);
   await stack.rodit("revoke", token_id, "--memo", "javascript:alert(1)");
   const page = await visit(t, browser, stack.apiUrl, PHONE);
+  t.true((await page.getByLabel("Status").boundingBox()).width >= 120, "a filter is too narrow for its text");
   const link = page.getByRole("link", { name: MARKUP });
   t.is(await link.innerText(), `${MARKUP}\\u001b[31m\\u202e`);
   await page.getByRole("link", { name: "=1+1", exact: true }).waitFor();
