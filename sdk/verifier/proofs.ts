@@ -23,6 +23,7 @@ export interface Proof {
   audience: string | undefined;
   /** The signature is good if it covers one of these. */
   messages: (string | Uint8Array)[];
+  /** A copy. A small `Buffer` is part of an 8 KiB pool, all of which a login that waits would keep. */
   signature: Uint8Array;
   /** The key that a wallet says it used. */
   publicKey?: string;
@@ -84,7 +85,7 @@ function readSigned(body: Record<string, unknown>): Proof | Refusal {
     nonce,
     audience,
     messages: [loginText(tokenId, timestamp, nonce, audience)],
-    signature: decode(signature),
+    signature: new Uint8Array(decode(signature)),
   };
 }
 
@@ -126,7 +127,7 @@ function readWallet(body: Record<string, unknown>): Proof | Refusal {
     nonce,
     audience: recipient,
     messages: callbacks.map((url) => walletDigest({ message, nonce: bytes, recipient, callbackUrl: url })),
-    signature: readBytes(body.signature),
+    signature: new Uint8Array(readBytes(body.signature)),
     publicKey: publicKey as string | undefined,
   };
 }
