@@ -74,7 +74,6 @@ try {
   }
 
   const fromFinal: number[] = [];
-  const fromStamp: number[] = [];
   while (fromFinal.length < Number(values.revocations)) {
     const token = await mint();
     const refused = await caller(byFeed, token);
@@ -85,7 +84,6 @@ try {
     const final = Math.floor(statSync(folder.path("devnet", "blocks.jsonl")).mtimeMs);
     assert(final <= time, "a later block has been written");
     fromFinal.push(time - final);
-    fromStamp.push(time - changes[0].token.updated_at);
   }
 
   const fromCommand: [number[], number[]] = [[], []];
@@ -109,7 +107,6 @@ try {
   console.log(`The index is ${postgresUrl ? "on Postgres" : "embedded"}`);
   console.table({
     "block final to 401, by feed": row(fromFinal, "p99 under 100"),
-    "the same, and running the block's calls": row(fromStamp),
     "start of `rodit revoke` to 401, by feed": row(fromCommand[0]),
     "start of `rodit revoke` to 401, by RPC": row(fromCommand[1]),
   });
