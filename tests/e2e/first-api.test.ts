@@ -3,7 +3,6 @@ import { execFile } from "node:child_process";
 import { readFileSync } from "node:fs";
 import { fileURLToPath } from "node:url";
 import { promisify } from "node:util";
-import test from "ava";
 import { actions, PublicKey } from "near-api-js";
 import { ONE_NEAR } from "../../chain/amounts.ts";
 import { generateKey } from "../../chain/keys.ts";
@@ -11,7 +10,9 @@ import { NearRpc } from "../../chain/rpc.ts";
 import { Sender } from "../../chain/sender.ts";
 import { startDevnet } from "../../devnet/index.ts";
 import { install } from "../compat/installed.ts";
+import { findProgram, needs } from "../support/services.ts";
 
+const test = needs(findProgram("curl"), "curl");
 const ACCOUNT = "acme.test.near";
 const BIN = fileURLToPath(new URL("../../bin/rodit.js", import.meta.url));
 
