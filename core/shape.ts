@@ -17,8 +17,9 @@ export const string: Parser<string> = (value, path) => (typeof value === "string
 export const boolean: Parser<boolean> = (value, path) =>
   typeof value === "boolean" ? value : expected(path, "true or false");
 
+/** JSON can spell -0, which is not written back so; adding 0 makes it 0. */
 export const count: Parser<number> = (value, path) =>
-  typeof value === "number" && Number.isSafeInteger(value) && value >= 0 ? value : expected(path, "a whole number");
+  typeof value === "number" && Number.isSafeInteger(value) && value >= 0 ? value + 0 : expected(path, "a whole number");
 
 export function oneOf<const T extends string>(options: readonly T[]): Parser<T> {
   return (value, path) =>

@@ -40,5 +40,7 @@ export function readUrl(value: unknown, field: string): string {
   if (/^[^/]*\/\/[^/]*@/.test(text)) badValue(field, "the URL holds a user name or password, and tokens are public");
   if (!/^https?:\/\//.test(text)) badValue(field, `${quote(text)} must start with https:// or http://`);
   const encoded = !/[\p{Cc}\\]/u.test(text) && URL.canParse(text) ? new URL(text).href : "";
-  return isHttpUrl(encoded) ? encoded : badValue(field, `${quote(text)} is not a URL such as https://api.example.com`);
+  if (!isHttpUrl(encoded)) badValue(field, `${quote(text)} is not a URL such as https://api.example.com`);
+  // Escapes make it longer, so it is read again against the limit.
+  return readUrl(encoded, field);
 }

@@ -238,3 +238,9 @@ test("extra", (t) => {
   t.throws(() => readExtra({ royalties: { "a.near": 2.5 } }), { message: /basis points/ });
   t.throws(() => readExtra({ royalties: { "a.near": "51%" } }), { message: /at most 5000/ });
 });
+
+test("a URL that its escapes make too long is refused", (t) => {
+  const url = (letters) => `https://api.example.com/${"ü".repeat(letters)}`;
+  t.is(readField("openapijson_url", url(1)), "https://api.example.com/%C3%BC");
+  t.throws(() => readField("openapijson_url", url(1000)), { message: /too long/ });
+});
