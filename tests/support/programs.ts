@@ -1,4 +1,5 @@
 // What starting a server program takes. It loads no test runner, so benchmarks use it too.
+import { execFileSync } from "node:child_process";
 import { once } from "node:events";
 import { existsSync, readdirSync, realpathSync } from "node:fs";
 import { type AddressInfo, createServer } from "node:net";
@@ -20,4 +21,10 @@ export function findPostgres(): string | undefined {
   const folders = [...(process.env.PATH ?? "").split(delimiter), ...versions.map((each) => join(debian, each, "bin"))];
   const initdb = folders.map((folder) => join(folder, "initdb")).find((path) => existsSync(path));
   return initdb && dirname(realpathSync(initdb));
+}
+
+/** Whom to run Postgres as, since it refuses to run as root. Undefined for any other user. */
+export function postgresUser(): { uid: number; gid: number } | undefined {
+  const id = (flag: string): number => Number(execFileSync("id", [flag, "postgres"], { encoding: "utf8" }));
+  return process.getuid?.() === 0 ? { uid: id("-u"), gid: id("-g") } : undefined;
 }

@@ -17,7 +17,7 @@ import { contractCode } from "../../../cli/package.ts";
 import { keysFor } from "../../../core/keys.ts";
 import type { Token } from "../../../core/token.ts";
 import { startDevnet } from "../../../devnet/index.ts";
-import { findPostgres, freePorts } from "../../../tests/support/programs.ts";
+import { findPostgres, freePorts, postgresUser } from "../../../tests/support/programs.ts";
 import { Part, type PartSpec } from "./part.ts";
 
 const run = promisify(execFile);
@@ -42,9 +42,7 @@ export interface Deployment {
 async function postgres(dir: string, port: number): Promise<Omit<PartSpec, "logFile">> {
   const bin = findPostgres();
   if (!bin) throw new Error("The soak needs Postgres's initdb and postgres, and redis-server");
-  // Postgres refuses to run as root.
-  const id = async (flag: string): Promise<number> => Number((await run("id", [flag, "postgres"])).stdout);
-  const user = process.getuid?.() === 0 ? { uid: await id("-u"), gid: await id("-g") } : undefined;
+  const user = postgresUser();
   mkdirSync(dir);
   if (user) chownSync(dir, user.uid, user.gid);
   const options = { cwd: dir, ...user };

@@ -5,7 +5,7 @@ import { chownSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { promisify } from "node:util";
-import { freePorts } from "../../support/programs.ts";
+import { freePorts, postgresUser } from "../../support/programs.ts";
 
 export { findPostgres } from "../../support/programs.ts";
 
@@ -14,9 +14,7 @@ const run = promisify(execFile);
 export async function startPostgres(bin: string) {
   const dir = mkdtempSync(join(tmpdir(), "rodit-postgres-"));
   const [port] = await freePorts(1);
-  // Postgres refuses to run as root.
-  const id = async (flag: string) => Number((await run("id", [flag, "postgres"])).stdout);
-  const user = process.getuid?.() === 0 ? { uid: await id("-u"), gid: await id("-g") } : undefined;
+  const user = postgresUser();
   if (user) chownSync(dir, user.uid, user.gid);
   const tool = (name: string, ...args: string[]) => run(join(bin, name), ["-D", dir, ...args], { cwd: dir, ...user });
 
