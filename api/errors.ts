@@ -90,7 +90,7 @@ export function sendError(thrown: unknown, request: FastifyRequest, reply: Fasti
   const { status, code } = error;
   if (status >= 500 && code !== "INDEX_NOT_READY" && code !== "BUSY")
     request.log.error({ err: thrown }, "request failed");
-  if (status === 503) reply.header("retry-after", "1");
+  if ((status === 429 || status === 503) && !reply.hasHeader("retry-after")) reply.header("retry-after", "1");
   reply.code(status).type(JSON_TYPE).send(bodyOf(error, request.id));
 }
 

@@ -7,7 +7,7 @@ import type { Store } from "../indexer/store/types.ts";
 import { closeConnectionsWith } from "./closing.ts";
 import { handleErrors, refuseUnreadable, sendError } from "./errors.ts";
 import { serveFeed } from "./feed/index.ts";
-import { type ApiLimits, DEFAULT_LIMITS } from "./limits.ts";
+import { type ApiLimits, DEFAULT_LIMITS, limitCallers } from "./limits.ts";
 import { measureApi, serveMetrics } from "./metrics.ts";
 import { documentRoute, SECURITY_SCHEMES } from "./openapi.ts";
 import { serveExport } from "./query/export.ts";
@@ -59,6 +59,7 @@ export function createApi(options: ApiOptions): FastifyInstance {
     reply.headers({ "x-request-id": request.id, "x-content-type-options": "nosniff" });
     done();
   });
+  limitCallers(app, limits.requestsPerMinute);
   handleErrors(app);
   closeConnectionsWith(app);
 

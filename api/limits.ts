@@ -1,6 +1,11 @@
+import type { FastifyInstance } from "fastify";
+import { BoundedMap } from "../sdk/verifier/bounded.ts";
+import { outsidePlace } from "./callers.ts";
 import { HttpError } from "./errors.ts";
 
 export interface ApiLimits {
+  /** Requests a minute from one public address. Default 12,000. */
+  requestsPerMinute: number;
   /** Queries under way at once. Default 512. */
   queries: number;
   /** CSV exports under way at once. Default 4. */
@@ -14,6 +19,7 @@ export interface ApiLimits {
 }
 
 export const DEFAULT_LIMITS: ApiLimits = {
+  requestsPerMinute: 12_000,
   queries: 512,
   exports: 4,
   feeds: 2000,
@@ -21,16 +27,62 @@ export const DEFAULT_LIMITS: ApiLimits = {
   feedBacklog: 100_000,
 };
 
-/** Gives a function that runs work while fewer than `size` others do, and refuses with 503 otherwise. */
-export function gate(size: number, what: string): <T>(work: () => Promise<T>) => Promise<T> {
-  let running = 0;
-  return async (work) => {
-    if (running >= size) throw new HttpError(503, "BUSY", `This server already has ${size} ${what} under way`);
-    running++;
+const COUNTED_PLACES = 100_000;
+const MINUTE_MS = 60_000;
+
+/** Refuses an outside caller's requests beyond `perMinute`, in a minute that starts with its first. */
+export function limitCallers(app: FastifyInstance, perMinute: number): void {
+  const windows = new BoundedMap<string, { endsAt: number; used: number }>(COUNTED_PLACES);
+  app.addHook("onRequest", (request, reply, done) => {
+    const place = outsidePlace(request.ip);
+    if (place === null) return done();
+    const now = Date.now();
+    let window = windows.get(place);
+    if (!window || now >= window.endsAt) {
+      window = { endsAt: now + MINUTE_MS, used: 0 };
+      windows.set(place, window);
+    }
+    if (++window.used <= perMinute) return done();
+    // So that a page of another origin can read why it was refused.
+    reply.headers({ "retry-after": Math.ceil((window.endsAt - now) / 1000), "access-control-allow-origin": "*" });
+    done(new HttpError(429, "TOO_MANY_REQUESTS", `One address may make ${perMinute} requests a minute`));
+  });
+}
+
+/** The parts of a gate's places that one outside caller may hold, and all of them together. */
+const OUTSIDE_SHARE = { each: 1 / 8, all: 3 / 4 };
+
+/** `address` is the caller's; null for work that is done for no one caller. */
+export type Gate = <T>(address: string | null, work: () => Promise<T>) => Promise<T>;
+
+/** Runs work while fewer than `size` others do. Some places stay free for the operator's own networks. */
+export function gate(size: number, what: string): Gate {
+  const [each, all] = [Math.ceil(size * OUTSIDE_SHARE.each), Math.ceil(size * OUTSIDE_SHARE.all)];
+  const held = new Map<string, number>();
+  let [running, outside] = [0, 0];
+
+  function count(place: string | null, step: 1 | -1): void {
+    running += step;
+    if (place === null) return;
+    outside += step;
+    const own = (held.get(place) ?? 0) + step;
+    if (own > 0) held.set(place, own);
+    else held.delete(place);
+  }
+
+  return async (address, work) => {
+    const place = address === null ? null : outsidePlace(address);
+    if (place !== null && (held.get(place) ?? 0) >= each) {
+      throw new HttpError(429, "TOO_MANY_REQUESTS", `Too many ${what} at once: one address may have ${each}`);
+    }
+    if (running >= size || (place !== null && outside >= all)) {
+      throw new HttpError(503, "BUSY", `This server already has ${running} ${what} under way`);
+    }
+    count(place, 1);
     try {
       return await work();
     } finally {
-      running--;
+      count(place, -1);
     }
   };
 }

@@ -66,7 +66,7 @@ export function serveDevWallet(server: FastifyInstance, accounts: ReadonlyMap<st
 
     app.post(`/${CONSOLE_PATHS.devSend}`, { schema: { hide: true, body: sendBody } }, ({ body }) => {
       const account = accountOf(body.account_id);
-      return admit(() =>
+      return admit(null, () =>
         account.call(body.method, body.args, BigInt(body.gas), BigInt(body.deposit)).catch((error: unknown) => {
           throw error instanceof RoditError
             ? new HttpError(400, error.code, error.message, { remedy: error.remedy })

@@ -86,7 +86,7 @@ export function serveFeed(
   };
 
   app.withTypeProvider<ZodTypeProvider>().get("/v1/feed", { schema, exposeHeadRoute: false }, (request, reply) =>
-    admit(async () => {
+    admit(request.ip, async () => {
       const head = await store.head();
       const after = request.headers["last-event-id"] ?? request.query.after;
       const stream = openStream(reply, { "content-type": "text/event-stream; charset=utf-8" });

@@ -49,7 +49,7 @@ const schema = {
 export function serveExport(app: FastifyInstance, store: Store, limits: ApiLimits, openStream: OpenStream): void {
   const admit = gate(limits.exports, "exports");
   app.withTypeProvider<ZodTypeProvider>().get("/v1/tokens.csv", { schema, exposeHeadRoute: false }, (request, reply) =>
-    admit(async () => {
+    admit(request.ip, async () => {
       const now = Date.now();
       const read = (cursor?: string): Promise<TokenPage> =>
         store.tokens({ ...request.query, limit: QUERY_LIMITS.maxPage, cursor }, now);

@@ -40,12 +40,12 @@ export function serveQueries(server: FastifyInstance, store: Store, limits: ApiL
         querystring: requests.listQuery,
       },
     },
-    ({ query }) => admit(() => store.tokens(query)),
+    ({ ip, query }) => admit(ip, () => store.tokens(query)),
   );
   app.get(
     "/v1/tokens/:id",
     { schema: { ...described("Tokens", "One token", answers.tokenSchema), params } },
-    ({ params: { id } }) => admit(() => found(id, store.token(id))),
+    ({ ip, params: { id } }) => admit(ip, () => found(id, store.token(id))),
   );
   app.get(
     "/v1/tokens/:id/history",
@@ -56,12 +56,12 @@ export function serveQueries(server: FastifyInstance, store: Store, limits: ApiL
         querystring: requests.pagingQuery,
       },
     },
-    ({ params: { id }, query }) => admit(() => store.history(id, query)),
+    ({ ip, params: { id }, query }) => admit(ip, () => store.history(id, query)),
   );
   app.get(
     "/v1/tokens/:id/ancestors",
     { schema: { ...described("Tokens", "From the parent up to the root", answers.ancestorsSchema), params } },
-    ({ params: { id } }) => admit(() => found(id, store.ancestors(id))),
+    ({ ip, params: { id } }) => admit(ip, () => found(id, store.ancestors(id))),
   );
   app.get(
     "/v1/tokens/:id/children",
@@ -72,8 +72,8 @@ export function serveQueries(server: FastifyInstance, store: Store, limits: ApiL
         querystring: requests.pagingQuery,
       },
     },
-    ({ params: { id }, query }) =>
-      admit(async () => {
+    ({ ip, params: { id }, query }) =>
+      admit(ip, async () => {
         const page = await store.tokens({ ...query, parent: id });
         if (page.tokens.length === 0) await found(id, store.token(id));
         return page;
@@ -82,15 +82,15 @@ export function serveQueries(server: FastifyInstance, store: Store, limits: ApiL
   app.get(
     "/v1/tokens/:id/views",
     { schema: { ...described("Tokens", "All of a token's typed views", answers.viewsSchema), params } },
-    ({ params: { id } }) => admit(() => found(id, readViews(store, id, load))),
+    ({ ip, params: { id } }) => admit(ip, () => found(id, readViews(store, id, load))),
   );
   app.get(
     "/v1/tokens/:id/views/:view",
     {
       schema: { ...described("Tokens", "One view by name, or null", answers.viewSchema), params: requests.viewParams },
     },
-    ({ params: { id, view } }) =>
-      admit(async () => {
+    ({ ip, params: { id, view } }) =>
+      admit(ip, async () => {
         const { views, block, seq } = await found(id, readViews(store, id, load));
         const name = VIEW_NAMES.find((known) => known === view);
         return { view: (name && views[name]) ?? null, block, seq };
@@ -105,8 +105,8 @@ export function serveQueries(server: FastifyInstance, store: Store, limits: ApiL
         querystring: requests.payoutQuery,
       },
     },
-    ({ params: { id }, query }) =>
-      admit(async () => {
+    ({ ip, params: { id }, query }) =>
+      admit(ip, async () => {
         const token = await found(id, store.token(id));
         if (token.class === null)
           throw new HttpError(400, "INVALID_ARGUMENT", "The index knows no royalties of a plain NEP-171 token");
@@ -121,7 +121,7 @@ export function serveQueries(server: FastifyInstance, store: Store, limits: ApiL
         querystring: requests.filterQuery,
       },
     },
-    ({ query }) => admit(() => store.counts(query)),
+    ({ ip, query }) => admit(ip, () => store.counts(query)),
   );
   app.get(
     "/v1/stats",
@@ -131,12 +131,12 @@ export function serveQueries(server: FastifyInstance, store: Store, limits: ApiL
         querystring: requests.activityQuery,
       },
     },
-    ({ query }) => admit(() => store.activity(query)),
+    ({ ip, query }) => admit(ip, () => store.activity(query)),
   );
   app.get(
     "/v1/collection",
     { schema: described("State", "The contract's admin and metadata", answers.collectionSchema) },
-    () => admit(store.collection),
+    ({ ip }) => admit(ip, store.collection),
   );
   app.get(
     "/v1/snapshot",
@@ -146,8 +146,8 @@ export function serveQueries(server: FastifyInstance, store: Store, limits: ApiL
         querystring: requests.snapshotQuery,
       },
     },
-    ({ query }) =>
-      admit(async (): Promise<SnapshotAnswer> => {
+    ({ ip, query }) =>
+      admit(ip, async (): Promise<SnapshotAnswer> => {
         const { head, seq, tokens } = await store.snapshot(query.ids.split(",").filter((id) => id !== ""));
         return { seq, tokens, network: head.network, contract_id: head.contract_id, block: head.block };
       }),

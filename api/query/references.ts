@@ -51,7 +51,7 @@ export function referenceLoader({ ipfsGateway, timeoutMs = 5000, ...guard }: Ref
     const key = `${hash} ${url}`;
     const known = outcomes.get(key);
     if (known) return known;
-    const outcome: Promise<Reference | string> = admit(() => fetchChecked(url, hash)).catch((error: unknown) => {
+    const outcome: Promise<Reference | string> = admit(null, () => fetchChecked(url, hash)).catch((error: unknown) => {
       if (error instanceof RoditError && error.code === "BUSY") outcomes.delete(key);
       else outcomes.set(key, outcome, { ttl: RETRY_MS });
       return error instanceof RoditError ? `${error.code}: ${error.message}` : "FETCH_FAILED: The link cannot be read";

@@ -1,10 +1,10 @@
 // The signer's rate limits. They are counted in the verifier's store, so replicas that share it share them.
-import ipaddr from "ipaddr.js";
 import type { Budget } from "../../core/access.ts";
 import type { SignerLimits } from "../../core/pricing/prices.ts";
 import type { Token } from "../../core/token.ts";
 import { rateStatus } from "../../sdk/verifier/rates.ts";
 import type { Store } from "../../sdk/verifier/stores/types.ts";
+import { placeOf } from "../callers.ts";
 import { own, SignerError } from "./errors.ts";
 
 const [MINUTE, HOUR, DAY] = [60, 3600, 86_400];
@@ -15,13 +15,6 @@ export interface Asker {
   address: string | null;
   /** Of the token that has logged in; empty without one. */
   lineage: readonly Token[];
-}
-
-/** One subscriber has a whole IPv6 network. Callers whose address is not known share one count. */
-function placeOf(address: string | null): string {
-  if (address === null || !ipaddr.isValid(address)) return "unknown";
-  const parsed = ipaddr.process(address);
-  return parsed.kind() === "ipv4" ? parsed.toString() : Buffer.from(parsed.toByteArray().slice(0, 7)).toString("hex");
 }
 
 export class Limiter {

@@ -116,10 +116,10 @@ function serveReading(app: FastifyInstance, store: Store, openStream: OpenStream
       },
       exposeHeadRoute: false,
     },
-    ({ caller, params: { id }, query, headers }, reply) => {
+    ({ ip, caller, params: { id }, query, headers }, reply) => {
       const csv = (query.format ?? (headers.accept === "text/csv" ? "csv" : "json")) === "csv";
-      if (csv) return admitExport(async () => sendCsv(reply, await subjectFor(caller, id), query));
-      return admit(async () => readUsage(store.db, await subjectFor(caller, id), query, Date.now()));
+      if (csv) return admitExport(ip, async () => sendCsv(reply, await subjectFor(caller, id), query));
+      return admit(ip, async () => readUsage(store.db, await subjectFor(caller, id), query, Date.now()));
     },
   );
   typed.get(
@@ -131,8 +131,8 @@ function serveReading(app: FastifyInstance, store: Store, openStream: OpenStream
         querystring: customersQuery,
       },
     },
-    ({ caller, params: { id }, query }) =>
-      admit(async () =>
+    ({ ip, caller, params: { id }, query }) =>
+      admit(ip, async () =>
         readCustomersUsage(store.db, await subjectFor(caller, id), { ...query, ids: query.ids?.split(",") }),
       ),
   );

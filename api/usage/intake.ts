@@ -87,8 +87,8 @@ export function serveIntake(app: FastifyInstance, store: Store): void {
   app.removeAllContentTypeParsers();
   app.addContentTypeParser("*", { parseAs: "buffer" }, (_request, body, done) => done(null, body));
   const schema = { tags: ["Usage"], summary: "Take a verifier's signed batch of usage" };
-  app.post("/v1/usage", { schema, bodyLimit: USAGE_LIMITS.batchBytes }, ({ headers, body }) =>
-    admit(async () => {
+  app.post("/v1/usage", { schema, bodyLimit: USAGE_LIMITS.batchBytes }, ({ ip, headers, body }) =>
+    admit(ip, async () => {
       const [reporterId, signature] = [headers[USAGE_HEADERS.reporter], headers[USAGE_HEADERS.signature]];
       if (!isTokenId(reporterId) || typeof signature !== "string" || !Buffer.isBuffer(body)) {
         const names = Object.values(USAGE_HEADERS).join(" and ");

@@ -3,6 +3,7 @@ import type { AddressInfo } from "node:net";
 import type { Logger } from "pino";
 import { Registry } from "prom-client";
 import { createApi } from "../../api/index.ts";
+import { DEFAULT_LIMITS } from "../../api/limits.ts";
 import {
   type Indexer,
   type IndexerOptions,
@@ -12,7 +13,7 @@ import {
   startIndexer,
 } from "../../indexer/index.ts";
 import type { Store } from "../../indexer/store/index.ts";
-import { listOf, readSettings } from "../../sdk/verifier/settings.ts";
+import { between, listOf, readSettings } from "../../sdk/verifier/settings.ts";
 import { setting } from "../command.ts";
 import type { Folder } from "../folder/folder.ts";
 import { startControl } from "./control.ts";
@@ -49,6 +50,7 @@ export async function startService(lifetime: Lifetime, options: ServiceOptions):
     logger: log,
     maxLagSeconds: readSettings({}).maxStaleness,
     trustedProxies: proxiesForFastify(),
+    limits: { requestsPerMinute: requestsPerMinute() },
   });
   await mountFeatures({ ...options, app, registry, lifetime });
   lifetime.defer(() => app.close());
@@ -67,4 +69,9 @@ export async function startService(lifetime: Lifetime, options: ServiceOptions):
 /** Fastify knows the private ranges by another name. */
 function proxiesForFastify(): string[] {
   return listOf(setting("RODIT_TRUSTED_PROXIES")).map((proxy) => (proxy === "private" ? "uniquelocal" : proxy));
+}
+
+function requestsPerMinute(): number {
+  const given = setting("RODIT_REQUESTS_PER_MINUTE") ?? DEFAULT_LIMITS.requestsPerMinute;
+  return Math.floor(between("RODIT_REQUESTS_PER_MINUTE", given, 1, 1e9));
 }
