@@ -121,7 +121,7 @@ export class Sender {
 
       mayHaveLanded = true;
       if (Date.now() > deadline) throw this.#uncertain(signed, fault);
-      if (isPassing(fault)) this.#rpc.failOver();
+      if (isPassing(fault) || hasCode(fault, "RPC_REFUSED")) this.#rpc.failOver();
       await pause(this.#backOff(attempt));
     }
   }

@@ -108,6 +108,19 @@ test("a node that dies with the transaction hands over to the next", async (t) =
   t.is(await revision(), before + 1);
 });
 
+test("a node that takes the transaction and then turns the client away hands over to the next", async (t) => {
+  let sent = false;
+  const closing = await startProxy(chain.devnet.rpcUrl, ({ method }, forward) => {
+    if (sent) return rpcError("API_KEY_EXHAUSTED");
+    sent = method === "send_tx";
+    return sent ? forward().then(() => ({ result: { final_execution_status: "INCLUDED" } })) : forward();
+  });
+  t.teardown(closing.close);
+  const before = await revision();
+  await relabel(chain.clientAt([closing.url, chain.devnet.rpcUrl], { deadlineMs: 20_000 }));
+  t.is(await revision(), before + 1);
+});
+
 test("four programs with one key, and several calls each, all land once", async (t) => {
   const before = await revision();
   const clients = Array.from({ length: 4 }, () => chain.clientAt(chain.devnet.rpcUrl));
