@@ -106,6 +106,7 @@ export async function openWriter(context: WriterContext, options: WriterOptions)
     const applyAll = prepareChanges(changes);
     return async () => {
       if (changes.length + plainEvents.length === 0 && (await moveCursor(commit))) return;
+      const committed = known?.seq ?? 0;
       known = null;
       let seq = 0;
       await inWriteTransaction(context, async (transaction, head) => {
@@ -113,6 +114,10 @@ export async function openWriter(context: WriterContext, options: WriterOptions)
           throw storeError("INDEX_NOT_READY", "A load of the index was begun and not finished", {
             remedy: "Run the indexer with an RPC URL, so that it can load the contract's state again.",
           });
+        }
+        // As after a change to a replica that was behind. Going on would move the cursor past what it has lost.
+        if (head.seq < committed) {
+          throw storeError("STORE_UNAVAILABLE", `The database has gone back from change ${committed} to ${head.seq}`);
         }
         const height = head.block?.height ?? -1;
         const start = changes.findIndex(({ change }) => change.seq > head.seq);
@@ -144,7 +149,12 @@ export async function openWriter(context: WriterContext, options: WriterOptions)
         const apply = prepareLoad(page);
         return () => inWriteTransaction(context, apply);
       }, page.tokens.length),
-    finishLoad: (end) => enqueue(() => inWriteTransaction(context, (db, head) => applyLoadEnd(db, head, end)), 1),
+    finishLoad: (end) =>
+      enqueue(async () => {
+        known = null;
+        await inWriteTransaction(context, (db, head) => applyLoadEnd(db, head, end));
+        known = { seq: end.seq };
+      }, 1),
     release: () => queue.then(lease.release),
   };
 }

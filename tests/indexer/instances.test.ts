@@ -1,4 +1,5 @@
 // Several indexers on one Postgres.
+import { sql } from "kysely";
 import { openSource } from "../../indexer/index.ts";
 import { openStore } from "../../indexer/store/index.ts";
 import { createDatabase, databaseUrl, needs } from "../support/services.ts";
@@ -58,4 +59,31 @@ test("one writes, and another takes over when it is paused, killed or stopped", 
   await store.reset();
   await indexOnce(t, { store, source: await openSource(server.url) });
   t.deepEqual(await allRows(store), rows);
+});
+
+test("a database that has lost its last commits gets them again", async (t) => {
+  const database = await createDatabase();
+  t.teardown(database.drop);
+  const store = await openStore({ databaseUrl: database.url });
+  t.teardown(() => store.close());
+  const { chain, history } = busyChain(3);
+  const server = await neardata(t, chain.messages);
+  const indexer = running(t, { store, source: await openSource(server.url) });
+  const indexed = async (outcomes) => {
+    const { height } = chain.add(outcomes).block.header;
+    server.announce();
+    await until("the block is indexed", async () => (await store.head()).block?.height === height);
+  };
+  await indexed([]);
+
+  // As when a pooler hides the change to a replica that was a moment behind.
+  const tables = ["index_state", "tokens", "token_states", "branches", "cohorts", "history", "activity"];
+  const forEach = (statement) => sql.raw(tables.map(statement).join(";")).execute(store.db);
+  await forEach((name) => `create table public.${name} as table rodit.${name}`);
+  await indexed([history.mint()]);
+  await forEach((name) => `delete from rodit.${name}; insert into rodit.${name} table public.${name}`);
+
+  await indexed([]);
+  t.deepEqual(await storedTokens(store), history.tokens);
+  t.is(indexer.status().storeErrors, 1);
 });
