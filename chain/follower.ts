@@ -38,7 +38,7 @@ export async function readChanges(from: ContractReader, after: number): Promise<
   if (set.lost) return set;
 
   for (let next = after + 1; next <= set.seq; ) {
-    if (next > after + 1) page = await reader.changes(next - 1);
+    if (next > after + 1) page = await reader.rpc.patiently(() => reader.changes(next - 1));
     if (page.seq !== set.seq || page.changes.length === 0 || page.changes.some(({ seq }, at) => seq !== next + at)) {
       throw new ChainError("RPC_BAD_ANSWER", `The contract's list of changes does not go on from ${next}`);
     }
@@ -46,7 +46,9 @@ export async function readChanges(from: ContractReader, after: number): Promise<
     next += page.changes.length;
   }
   set.tokens = await reader.tokensByIds(set.changes.flatMap(({ token_id }) => token_id ?? []));
-  if (set.changes.some(({ kind }) => kind === "collection")) set.collection = await reader.collection();
+  if (set.changes.some(({ kind }) => kind === "collection")) {
+    set.collection = await reader.rpc.patiently(() => reader.collection());
+  }
   return set;
 }
 

@@ -11,3 +11,8 @@ export function pause(ms: number, signal?: AbortSignal): Promise<void> {
     signal?.addEventListener("abort", done);
   });
 }
+
+/** Milliseconds to wait after that many failures in a row: doubling, capped, and spread so that instances differ. */
+export function backOff(failures: number, capMs = 10_000): number {
+  return Math.min(capMs, 50 * 2 ** failures) * (0.5 + Math.random() / 2);
+}

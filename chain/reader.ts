@@ -14,7 +14,7 @@ import type { Offer } from "../core/offer.ts";
 import { arrayOf, count, nullable, object, oneOf, type Parser, string } from "../core/shape.ts";
 import type { BlockRef, Snapshot } from "../core/state.ts";
 import { parseToken, type Token } from "../core/token.ts";
-import { ChainError } from "./errors.ts";
+import { ChainError, hasCode } from "./errors.ts";
 import { amount, type BlockChoice, type NearRpc, parseAnswer } from "./rpc.ts";
 
 const tokenList = arrayOf(parseToken);
@@ -121,7 +121,7 @@ export class PinnedReader extends ContractReader {
   /** Every token, a page at a time. */
   async *allTokens(): AsyncGenerator<Token[]> {
     for (let index = 0; ; ) {
-      const page = await this.tokensPage(index);
+      const page = await this.rpc.patiently(() => this.tokensPage(index));
       if (page.length === 0) return;
       yield page;
       index += page.length;
@@ -130,13 +130,21 @@ export class PinnedReader extends ContractReader {
 
   /** Any number of tokens by id. One that is left out does not exist. */
   async tokensByIds(tokenIds: Iterable<string>): Promise<Map<string, Token>> {
-    const ids = [...new Set(tokenIds)];
     const found = new Map<string, Token>();
-    // Few at a time: a list of the largest tokens must neither run out of gas nor be cut short.
-    for (let from = 0; from < ids.length; from += LIMITS.snapshotIds) {
-      const answer = await this.view("rodit_tokens_by_ids", { token_ids: ids.slice(from, from + LIMITS.snapshotIds) });
-      for (const token of parseAnswer(tokenList, answer, "rodit_tokens_by_ids")) found.set(token.token_id, token);
-    }
+    const read = async (ids: string[], batchSize: number): Promise<void> => {
+      for (let from = 0; from < ids.length; from += batchSize) {
+        const token_ids = ids.slice(from, from + batchSize);
+        try {
+          const answer = await this.rpc.patiently(() => this.view("rodit_tokens_by_ids", { token_ids }));
+          for (const token of parseAnswer(tokenList, answer, "rodit_tokens_by_ids")) found.set(token.token_id, token);
+        } catch (error) {
+          // The contract refuses a list of large tokens, but always takes as many as a snapshot does.
+          if (!hasCode(error, "LIMIT_EXCEEDED") || token_ids.length <= LIMITS.snapshotIds) throw error;
+          await read(token_ids, LIMITS.snapshotIds);
+        }
+      }
+    };
+    await read([...new Set(tokenIds)], CONTRACT_LIMITS.maxPage);
     return found;
   }
 }

@@ -3,6 +3,7 @@ import { RoditError } from "../core/errors.ts";
 import { count, isObject, object, type Parser, string, tryJson } from "../core/shape.ts";
 import type { BlockRef } from "../core/state.ts";
 import { ChainError, hasCode, isPassing } from "./errors.ts";
+import { backOff, pause } from "./pause.ts";
 import { nodeName, post, type Transport } from "./transport.ts";
 
 export interface RpcOptions {
@@ -37,6 +38,8 @@ export const PUBLIC_NODES: ReadonlyMap<string, string> = new Map([
 ]);
 
 const NO_CODE = "1".repeat(32);
+/** About 10 s of waiting in all. */
+const PATIENT_ATTEMPTS = 8;
 
 /** A client of one or more nodes of the same chain. It stays with a node until that one fails, then takes the next. */
 export class NearRpc {
@@ -92,6 +95,18 @@ export class NearRpc {
         if (!isPassing(error) && !hasCode(error, "RPC_REFUSED")) throw error;
         if (this.#current === index) this.failOver();
         if (tried === this.urls.length) throw error;
+      }
+    }
+  }
+
+  /** Repeats a read after passing faults. For one of many, where a throttled request would cost all those before it. */
+  async patiently<T>(read: () => Promise<T>): Promise<T> {
+    for (let attempt = 1; ; attempt++) {
+      try {
+        return await read();
+      } catch (error) {
+        if (!isPassing(error) || attempt === PATIENT_ATTEMPTS) throw error;
+        await pause(backOff(attempt), this.#transport.signal);
       }
     }
   }

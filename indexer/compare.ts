@@ -1,6 +1,5 @@
 // Compares the index with the contract's views at one block, and mends it. A fast start is the mending of an empty one.
 import { isDeepStrictEqual } from "node:util";
-import { isPassing } from "../chain/errors.ts";
 import type { PinnedReader } from "../chain/reader.ts";
 import { parseCollection } from "../core/collection.ts";
 import { CONTRACT_LIMITS } from "../core/contract-api.ts";
@@ -8,12 +7,11 @@ import { parseToken, type Token } from "../core/token.ts";
 import { IndexerError } from "./errors.ts";
 import { progressMeter } from "./progress.ts";
 import type { Store, Writer } from "./store/types.ts";
-import { backOff, mapAhead, sleep } from "./timing.ts";
+import { mapAhead } from "./timing.ts";
 import type { Difference, Progress, ReconcileReport } from "./types.ts";
 
 const LISTED_DIFFERENCES = 100;
 const PAGES_AT_ONCE = 4;
-const PAGE_ATTEMPTS = 8;
 const IDS_PER_READ = 1000;
 
 export interface Comparison {
@@ -49,7 +47,7 @@ export async function compare(pinned: PinnedReader, comparison: Comparison): Pro
 
   const meter = progressMeter("tokens", comparison.onProgress);
   const onChain = new Set<string>();
-  for await (const page of tokenPages(pinned, tokens, signal)) {
+  for await (const page of tokenPages(pinned, tokens)) {
     const held = await store.states(page.map((token) => token.token_id));
     const stored = new Map(held.tokens.map((token) => [token.token_id, parseToken(token)]));
     const moved = await changedSince(held.seq);
@@ -106,26 +104,15 @@ function changeTracker(store: Store, seq: number): (indexSeq: number) => Promise
   };
 }
 
-function tokenPages(pinned: PinnedReader, total: number, signal: AbortSignal): AsyncGenerator<Token[]> {
+function tokenPages(pinned: PinnedReader, total: number): AsyncGenerator<Token[]> {
   const size = CONTRACT_LIMITS.maxPage;
-  // One throttled request must not cost a load all its earlier pages.
-  const fetchPage = async (from: number, limit: number): Promise<Token[]> => {
-    for (let attempt = 1; ; attempt++) {
-      try {
-        return await pinned.tokensPage(from, limit);
-      } catch (error) {
-        if (!isPassing(error) || attempt === PAGE_ATTEMPTS) throw error;
-        await sleep(backOff(attempt), signal);
-      }
-    }
-  };
   const starts = Array.from({ length: Math.ceil(total / size) }, (_, index) => index * size);
   return mapAhead(starts, PAGES_AT_ONCE, async (start) => {
     const wanted = Math.min(size, total - start);
     const tokens: Token[] = [];
     // The contract ends a page of large tokens early.
     while (tokens.length < wanted) {
-      const page = await fetchPage(start + tokens.length, wanted - tokens.length);
+      const page = await pinned.rpc.patiently(() => pinned.tokensPage(start + tokens.length, wanted - tokens.length));
       if (page.length === 0) break;
       tokens.push(...page);
     }

@@ -25,3 +25,8 @@ export class IndexerError extends RoditError<IndexerErrorCode> {}
 export function hasCode(error: unknown, ...codes: string[]): boolean {
   return error instanceof Error && "code" in error && codes.includes(String(error.code));
 }
+
+/** Whether a view failed because the block that was asked about holds no such contract. */
+export function isAbsent(error: unknown): boolean {
+  return hasCode(error, "UNKNOWN_ACCOUNT", "NO_CONTRACT", "NOT_INITIALIZED");
+}

@@ -1,6 +1,8 @@
 // The main loop: fetch, check, decode, commit.
 import { isPassing } from "../chain/errors.ts";
+import { backOff } from "../chain/pause.ts";
 import { PinnedReader } from "../chain/reader.ts";
+import { asError } from "../core/errors.ts";
 import type { AsOf } from "../core/query-api.ts";
 import type { BlockRef } from "../core/state.ts";
 import { Batcher } from "./batcher.ts";
@@ -8,10 +10,10 @@ import type { Context } from "./context.ts";
 import { checkLink, checkOrder, checkSequence, SequenceGap } from "./continuity.ts";
 import { decodeBlock } from "./decode/events.ts";
 import { inOrderOfExecution } from "./decode/move-order.ts";
-import { IndexerError } from "./errors.ts";
+import { IndexerError, isAbsent } from "./errors.ts";
 import { progressMeter } from "./progress.ts";
 import type { BlockSource } from "./sources/source.ts";
-import { backOff, sleep } from "./timing.ts";
+import { sleep } from "./timing.ts";
 
 /** An index that was current counts as backfilling again when it is this many blocks behind. */
 const BACKLOG_BLOCKS = 100;
@@ -129,11 +131,13 @@ async function audit(context: Context, block: BlockRef, seq: number, attempts: n
       if (page.seq > seq) context.fail(new SequenceGap({ block, changes: [] }, seq + 1));
       return;
     } catch (error) {
-      if (signal.aborted || !isPassing(error)) return;
+      // A plain NEP-171 contract has no number to ask for, and nor has ours before it is deployed.
+      if (signal.aborted || isAbsent(error)) return;
       // Indexing does not depend on it, but the operator must hear that a lost event would now go unnoticed.
-      if (attempt === attempts) {
+      if (attempt === attempts || !isPassing(error)) {
         monitor.status.sourceErrors++;
-        return monitor.log.warn({}, `Block ${block.height} is not checked against the contract: ${error.message}`);
+        const { message } = asError(error);
+        return monitor.log.warn({}, `Block ${block.height} is not checked against the contract: ${message}`);
       }
       // The same block again: a node that is a moment behind the source never has the newest.
       await sleep(backOff(attempt), signal).catch(() => {});

@@ -8,7 +8,7 @@ import type { BlockRef } from "../core/state.ts";
 import { compare } from "./compare.ts";
 import type { Context } from "./context.ts";
 import { checkNode, type SequenceGap } from "./continuity.ts";
-import { hasCode, IndexerError } from "./errors.ts";
+import { hasCode, IndexerError, isAbsent } from "./errors.ts";
 import { commitObserved } from "./follow-ring.ts";
 import type { Store, Writer, WriterOptions } from "./store/types.ts";
 import { scoped, sleep } from "./timing.ts";
@@ -80,7 +80,7 @@ async function pinFor(
     return pinned;
   } catch (error) {
     // The node has dropped that block, or the contract was not there yet.
-    if (!hasCode(error, "UNKNOWN_BLOCK", "UNKNOWN_ACCOUNT", "NO_CONTRACT", "NOT_INITIALIZED")) throw error;
+    if (!hasCode(error, "UNKNOWN_BLOCK") && !isAbsent(error)) throw error;
     return latest;
   }
 }

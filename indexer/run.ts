@@ -1,5 +1,6 @@
 // An indexer's life: stand by, become the writer, follow, and decide after each fault whether going on is right.
 import { isPassing } from "../chain/errors.ts";
+import { backOff } from "../chain/pause.ts";
 import { ContractReader } from "../chain/reader.ts";
 import { NearRpc } from "../chain/rpc.ts";
 import { asError, quote } from "../core/errors.ts";
@@ -12,7 +13,7 @@ import { followRing } from "./follow-ring.ts";
 import { Monitor } from "./monitor.ts";
 import { type RepairCause, reconcile, repair, soleWriter } from "./reconcile.ts";
 import type { Writer } from "./store/types.ts";
-import { backOff, scoped, sleep } from "./timing.ts";
+import { scoped, sleep } from "./timing.ts";
 import type { Indexer, IndexerOptions, ReconcileReport } from "./types.ts";
 
 /** A wrong `null` or a half-written folder looks like a break in the chain, so a break counts only once it has lasted. */

@@ -6,11 +6,6 @@ export async function sleep(ms: number, signal: AbortSignal): Promise<void> {
   await delay(ms, undefined, { signal }).catch(() => signal.throwIfAborted());
 }
 
-/** Milliseconds to wait after that many failures in a row: doubling, capped, and spread so that instances differ. */
-export function backOff(failures: number, capMs = 10_000): number {
-  return Math.min(capMs, 50 * 2 ** failures) * (0.5 + Math.random() / 2);
-}
-
 /** Runs `work` under a controller that aborts with `parent`, and at the latest when the work ends. */
 export async function scoped<T>(parent: AbortSignal, work: (scope: AbortController) => Promise<T>): Promise<T> {
   // Not AbortSignal.any: on Node 20 a long-lived parent keeps a record of every signal made from it.

@@ -128,3 +128,17 @@ test("a contract of another network gives no state", async (t) => {
   t.like(await until("it reports the fault", () => run.errors[0]), { code: "WRONG_NETWORK" });
   t.deepEqual(run.messages, []);
 });
+
+test("a node that throttles every third request does not keep a follower from catching up", async (t) => {
+  const token_id = await chain.mintRoot();
+  const run = await follow(t);
+  await run.reached();
+  let requests = 0;
+  await run.offline(() => relabel(token_id, "throttled"));
+  run.spoil = ({ method }, forward) => {
+    // Counted from each poll's first request, so that no poll is lucky.
+    requests = method === "block" ? 1 : requests + 1;
+    return requests % 3 === 0 ? CUT : forward();
+  };
+  t.like(await run.reached(), [{ token_id, token: { metadata: { userselected_dn: "throttled" } } }]);
+});

@@ -243,6 +243,18 @@ test("a lost revocation is found by a node that is always a moment behind the so
   await expectContractState(t, store);
 });
 
+test("a node that turns the indexer away is reported, since a lost event would go unnoticed", async (t) => {
+  const store = await emptyStore();
+  await indexOnce(t, { store, contractId, rpcUrl });
+  const refusing = createServer((_, response) => response.writeHead(401).end()).listen(0, "127.0.0.1");
+  await once(refusing, "listening");
+  t.teardown(() => refusing.close());
+  const node = `http://127.0.0.1:${refusing.address().port}`;
+  const status = await indexOnce(t, { store, contractId, rpcUrl: node, source: await openSource(devnet.blocksUrl) });
+  t.is(status.sourceErrors, 1);
+  t.regex(status.lines.join("\n"), /warn Block \d+ is not checked against the contract: .* 401/);
+});
+
 test("blocks that the source no longer has are bridged from the contract", async (t) => {
   const store = await emptyStore();
   await indexOnce(t, { store, contractId, rpcUrl });
@@ -335,8 +347,11 @@ test("a fast start reads every page, also those that large tokens cut short", as
   );
   const terms = { permissioned_routes: JSON.stringify({ entities: { methods, name: "api" } }) };
   for (let count = 0; count < 100; count++) await mint("client", server, count < 35 ? terms : {});
-  t.true((await client.reader.tokensPage(0)).length < 100);
+  const pinned = await client.reader.pin();
+  t.true((await pinned.tokensPage(0)).length < 100);
   const store = await emptyStore();
   await indexOnce(t, { store, contractId, rpcUrl });
   await expectContractState(t, store);
+  const tokens = await storedTokens(store);
+  t.deepEqual(await pinned.tokensByIds(tokens.keys()), tokens);
 });
