@@ -9,6 +9,7 @@ import { RATE_HEADERS, refusalAnswer, setGrantHeaders } from "../../sdk/verifier
 import { badSetting } from "../../sdk/verifier/connection.ts";
 import { throttled } from "../../sdk/verifier/settings.ts";
 import type { Grant, Logger, RequestFacts, Verifier } from "../../sdk/verifier/types.ts";
+import { OverrideInBody, overrideWatch } from "./body-override.ts";
 import { endToEnd, upstreamHeaders } from "./headers.ts";
 import { OpenRequests } from "./open-requests.ts";
 import { comesFromProxy, faultAnswer } from "./requests.ts";
@@ -88,10 +89,11 @@ export class ReverseProxy {
     const origin = { caller: grant.caller, address: verifier.addressOf(facts), proxied: comesFromProxy(verifier, req) };
     const gone = new AbortController();
     res.once("close", () => res.writableFinished || gone.abort());
-    // undici destroys the body of a failed request, and the caller's connection is still needed for the answer.
-    const body = hasBody(req) ? req.pipe(new PassThrough()) : null;
-    body?.on("error", () => {}).once("close", () => req.unpipe().resume());
     const headers = upstreamHeaders(req.headers, origin);
+    const type = `${headers["content-type"] ?? ""}`;
+    // undici destroys the body of a failed request, and the caller's connection is still needed for the answer.
+    const body = hasBody(req) ? req.pipe(overrideWatch(grant.caller, facts, type) ?? new PassThrough()) : null;
+    body?.on("error", () => {}).once("close", () => req.unpipe().resume());
     return this.#pool.request({ method: facts.method, path: facts.target, headers, body, signal: gone.signal });
   }
 
@@ -107,6 +109,7 @@ export class ReverseProxy {
   }
 
   async #answerFault(error: unknown, grant: Grant, req: IncomingMessage, res: ServerResponse): Promise<void> {
+    if (error instanceof OverrideInBody) return send(res, refusalAnswer(error.refusal, req));
     this.#failed(error);
     const code = `${(error as NodeJS.ErrnoException).code}`;
     setGrantHeaders(res, grant);

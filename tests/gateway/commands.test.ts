@@ -1,6 +1,7 @@
 // `rodit gateway` and `rodit explain` beside a real `rodit dev`.
 import ava from "ava";
 import { listen, send } from "../sdk/servers.ts";
+import { certificate, listenTls } from "../selling/receiver.ts";
 import { needs } from "../support/services.ts";
 import { type Stack, startStack } from "../support/stack.ts";
 import { until } from "../support/until.ts";
@@ -78,6 +79,18 @@ needs(nginx, "nginx")("gateway --forward-auth guards an API behind nginx", async
   const { token: jwt } = await stack.rodit("login", url, "--credentials", stack.credentials.client);
   t.is((await send(url, "GET /api/echo", { jwt })).body, stack.tokens.client);
   t.is((await started.running.stop("SIGTERM")).code, 0);
+});
+
+test("an HTTPS upstream is used only if its certificate is trusted", async (t) => {
+  const { origin } = new URL((await listenTls(t.teardown, whoCalls)).url);
+  const ask = async () => {
+    const { url, running } = await gateway("--upstream", origin);
+    const { token: jwt } = await stack.rodit("login", url, "--credentials", stack.credentials.client);
+    return send(url, "GET /api/echo", { jwt }).finally(() => running.stop());
+  };
+  t.is((await ask()).verdict, "502 UPSTREAM_UNAVAILABLE");
+  stack.env.NODE_EXTRA_CA_CERTS = stack.file("ca.pem", certificate().cert);
+  t.is((await ask()).body, stack.tokens.client);
 });
 
 test("gateway --upstream follows the chain, and explain agrees with it", async (t) => {
