@@ -1,8 +1,13 @@
 // Makes any value fit for a log line: plain JSON, bounded, and without keys or JWTs.
 const HIDDEN = "[hidden]";
 const SECRET_NAME = /private_?key|secret|passw(or)?d|^authorization$|^cookie$|signing_bytes_key|basic_auth/i;
-/** A 64-byte key in base58, which is twice as long as a public one; and a JWT. */
-const SECRET_TEXT = /(?:ed25519:)?\b[1-9A-HJ-NP-Za-km-z]{86,88}\b|\beyJ[\w-]{8,}\.[\w-]{8,}\.[\w-]*/g;
+/** 64 bytes in base58, which is twice as long as a public key. */
+const PRIVATE_KEY = /(?:ed25519:)?\b[1-9A-HJ-NP-Za-km-z]{86,88}\b/g;
+/**
+ * A JWT, if the group matches. The start matches by itself so that it is passed over whole: a pattern that failed there
+ * would try again from each `-eyJ` inside it, and anyone can put thousands of those in a path that is logged.
+ */
+const JWT = /\beyJ[\w-]{8,}(\.[\w-]{8,}\.[\w-]*)?/g;
 const DEEPEST = 8;
 const MOST_VALUES = 2000;
 const LONGEST_TEXT = 16_384;
@@ -11,7 +16,8 @@ export function redactText(text: string): string {
   // Cut last, so that no key is left in part. The first cut only bounds the work.
   return text
     .slice(0, 2 * LONGEST_TEXT)
-    .replace(SECRET_TEXT, HIDDEN)
+    .replace(JWT, (start: string, rest: string | undefined) => (rest === undefined ? start : HIDDEN))
+    .replace(PRIVATE_KEY, HIDDEN)
     .slice(0, LONGEST_TEXT);
 }
 

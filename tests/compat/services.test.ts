@@ -61,6 +61,16 @@ test("loggingmw names the request, and leaves out its query", async (t) => {
   t.regex(body.requestId, /^\w{26}$/);
 });
 
+test("a path full of what begins like a JWT is logged as it is, and a JWT after it is hidden", async (t) => {
+  const path = `/${"eyJ-".repeat(3000)}`;
+  const { body } = await (await serve(t, sdk.loggingmw))({}, `${path}/key-eyJhbGciOiJFZERTQSJ9.eyJzdWIiOiIxIn0.c2ln`);
+  const line = await until("it is logged", () => logs.find(({ requestId }) => requestId === body.requestId));
+  t.is(line.path, `${path}/key-[hidden]`);
+  // A search that started again at each `eyJ` would take a quarter of an hour over these.
+  sdk.logger.info("paths", { paths: Array(1000).fill(path.repeat(3)) });
+  t.is((logs.at(-1).paths as string[]).length, 1000);
+});
+
 test("performanceService counts, averages and ranks", (t) => {
   const service = sdk.performanceService;
   t.deepEqual([service.getAverageResponseTime(), service.getPercentile(95)], [0, 0]);
