@@ -6,7 +6,7 @@ import type { StateSource } from "../../core/state.ts";
 import type { Token } from "../../core/token.ts";
 import { type ExpressGuard, forExpress } from "../adapters/express.ts";
 import { readLineage } from "../client/login.ts";
-import { openStateSource } from "../verifier/connection.ts";
+import { apiUrlOf, openStateSource } from "../verifier/connection.ts";
 import { createVerifier } from "../verifier/create.ts";
 import { listOf, throttled } from "../verifier/settings.ts";
 import type { Store } from "../verifier/stores/types.ts";
@@ -86,7 +86,9 @@ export class Identity {
     this.key = SigningKey.parse(credentials.private_key);
     this.source = source;
     this.#lineage = lineage;
-    this.#options = { ...configuredOptions(), ...options, credentials, source };
+    const given = { ...configuredOptions(), ...options, credentials };
+    // The verifier is handed the source, so it has to be told of the API that takes its usage.
+    this.#options = { ...given, apiUrl: apiUrlOf(given, credentials), source };
   }
 
   /** One that the process does not know as its own, for a single purpose. */

@@ -1,7 +1,8 @@
 import type { Budget } from "../../core/access.ts";
 import type { Credentials } from "../../core/credentials.ts";
+import { quote } from "../../core/errors.ts";
 import type { CounterReading } from "../../core/usage-api.ts";
-import { setting } from "../verifier/connection.ts";
+import { apiUrlOf, badSetting, setting } from "../verifier/connection.ts";
 import type { Settings } from "../verifier/settings.ts";
 import type { State } from "../verifier/state.ts";
 import type { Reading, Store } from "../verifier/stores/types.ts";
@@ -18,13 +19,17 @@ export interface UsageHost {
 
 const NONE: string[] = [];
 
-/** A verifier that is handed its own source of state knows only an API that it is told of. */
+/** A word that is not known stops the start, so that `false` cannot leave reporting on. */
+function isSwitchedOff(options: VerifierOptions): boolean {
+  const word = setting(options, "RODIT_USAGE")?.toLowerCase() ?? "on";
+  if (word !== "on" && word !== "off") throw badSetting(`RODIT_USAGE must be on or off, not ${quote(word)}`);
+  return word === "off";
+}
+
 function apiOf({ options, credentials }: UsageHost): string | null {
-  const { usage, apiUrl, source } = options;
-  if (usage === false || (usage === undefined && setting(options, "RODIT_USAGE") === "off")) return null;
-  const usual = source ? null : (setting(options, "RODIT_API_URL") ?? credentials.api_url);
-  const named = usage?.apiUrl ?? (apiUrl === undefined ? usual : apiUrl);
-  return named === "none" ? null : named;
+  const { usage } = options;
+  if (usage === false || (usage === undefined && isSwitchedOff(options))) return null;
+  return usage?.apiUrl ?? apiUrlOf(options, credentials);
 }
 
 /** Null where there is no API to tell, and for a client's token: the API takes no customer's word on usage. */

@@ -62,14 +62,18 @@ export function rpcUrlOf(options: ConnectionOptions, { network }: Credentials): 
   return options.rpcUrl ?? setting(options, "NEAR_RPC_URL") ?? PUBLIC_NODES.get(network);
 }
 
+/** The query API; null for none. Whoever is handed a source of state knows only an API that is named beside it. */
+export function apiUrlOf(options: ConnectionOptions, credentials: Credentials): string | null {
+  const usual = options.source ? null : (setting(options, "RODIT_API_URL") ?? credentials.api_url);
+  const named = options.apiUrl === undefined ? usual : options.apiUrl;
+  return named === "none" ? null : named;
+}
+
 export async function openStateSource(options: ConnectionOptions, credentials: Credentials): Promise<StateSource> {
   if (options.source) return options.source;
   const deployment = { contractId: credentials.contract_id, network: credentials.network };
-  const named =
-    options.apiUrl === undefined ? (setting(options, "RODIT_API_URL") ?? credentials.api_url) : options.apiUrl;
-  if (named !== null && named !== "none") {
-    return (await import("../query/index.ts")).feedStateSource({ apiUrl: named, ...deployment });
-  }
+  const apiUrl = apiUrlOf(options, credentials);
+  if (apiUrl !== null) return (await import("../query/index.ts")).feedStateSource({ apiUrl, ...deployment });
   const rpcUrl = rpcUrlOf(options, credentials);
   if (rpcUrl === undefined) {
     throw badSetting(

@@ -4,11 +4,12 @@ import { randomUUID } from "node:crypto";
 import { resolve } from "node:path";
 import { promisify } from "node:util";
 import test from "ava";
-import { createClient, createVerifier } from "../../sdk/index.ts";
+import { exampleApi } from "../../examples/api/app.ts";
+import { createClient, createVerifier, RoditClient } from "../../sdk/index.ts";
 import { needs, redisUrl } from "../support/services.ts";
 import { type Stack, startStack } from "../support/stack.ts";
 import { until } from "../support/until.ts";
-import { serve } from "./servers.ts";
+import { listen, serve } from "./servers.ts";
 
 const TERMS = resolve("examples/replicas/terms.yaml");
 let stack: Stack;
@@ -35,6 +36,17 @@ test.serial("with RPC alone, a token is read, served and revoked", async (t) => 
   await stack.rodit("revoke", token_id);
   await until("the revocation is seen", async () => (await call("GET /account", { jwt })).status !== 200);
   t.is((await call("GET /api/echo", { jwt })).verdict, "401 RODIT_NOT_LIVE");
+});
+
+test.serial("the facade reports usage to the API of its credentials", async (t) => {
+  const rodit = await RoditClient.create({ role: "server", credentials: stack.credentials.server });
+  t.teardown(() => rodit.close());
+  const url = await listen(t, exampleApi(rodit));
+  const { token_id } = await stack.rodit("mint", "client", "--terms", TERMS, "--out", "counted.json");
+  const client = await createClient({ credentials: stack.path("counted.json"), url });
+  t.is((await client.fetch("/api/echo")).status, 200);
+  await rodit.close();
+  t.like(await stack.rodit("usage", token_id), { granted: 1 });
 });
 
 needs(redisUrl, "RODIT_TEST_REDIS_URL")("the example's two replicas act as one", async (t) => {

@@ -129,6 +129,7 @@ test("a bad setting stops the start and is named", async (t) => {
   const world = await makeWorld(t);
   for (const [options, message] of [
     [{ env: { RODIT_MAX_STALENESS: "two minutes" } }, /RODIT_MAX_STALENESS/],
+    [{ env: { RODIT_USAGE: "false" } }, /RODIT_USAGE must be on or off/],
     [{ trustedProxies: "10.0.0.1/33" }, /10\.0\.0\.1\/33/],
     [{ trustedProxies: "true" }, /RODIT_TRUSTED_PROXIES/],
     [{ countrySource: "header:cf-ipcountry" }, /no proxy is trusted/],
