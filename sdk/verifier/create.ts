@@ -1,4 +1,3 @@
-import { setTimeout as sleep } from "node:timers/promises";
 import { SigningKey } from "../../chain/keys.ts";
 import type { Credentials } from "../../core/credentials.ts";
 import { RoditError } from "../../core/errors.ts";
@@ -16,7 +15,7 @@ import { Places } from "./places.ts";
 import { Sessions } from "./sessions.ts";
 import { readSettings, type Settings } from "./settings.ts";
 import { State } from "./state.ts";
-import { openVerifierStore } from "./stores/index.ts";
+import { openVerifierStore, untilItRemembers } from "./stores/index.ts";
 import type { Reading, SessionStore, Store } from "./stores/types.ts";
 import type { Quota, Verifier, VerifierOptions, VerifierStatus } from "./types.ts";
 
@@ -36,14 +35,16 @@ export async function createVerifier(options: VerifierOptions = {}): Promise<Ver
   const store = typeof named === "object" ? named : await openVerifierStore(named, settings);
   const closeStore = async (): Promise<void> => (store === named ? undefined : store.close());
 
-  const state = await State.open(source, credentials.token_id, key, settings).catch(async (error) => {
+  let state: State | undefined;
+  try {
+    state = await State.open(source, credentials.token_id, key, settings);
+    await untilItRemembers(store, settings.now);
+    return assemble({ options, settings, credentials, places, store, state, closeStore });
+  } catch (error) {
+    state?.close();
     await closeStore();
     throw error;
-  });
-  // A timer may fire a moment early by the wall clock, hence the extra milliseconds.
-  const wait = store.remembersFrom - settings.now();
-  if (wait > 0) await sleep(Math.min(wait, 1000) + 5);
-  return assemble({ options, settings, credentials, places, store, state, closeStore });
+  }
 }
 
 interface Opened {

@@ -1,5 +1,4 @@
 // Decides whether a webhook is from the holder's provider: address, age, signature, addressee, then replay.
-import { setTimeout as sleep } from "node:timers/promises";
 import { LRUCache } from "lru-cache";
 import { keysFor } from "../../core/keys.ts";
 import { standingStatus } from "../../core/lineage.ts";
@@ -11,7 +10,7 @@ import { readLineage } from "../client/login.ts";
 import { type ConnectionOptions, loadCredentials, openStateSource, setting } from "../verifier/connection.ts";
 import { Places } from "../verifier/places.ts";
 import { between, maxStalenessOf, throttled } from "../verifier/settings.ts";
-import { openVerifierStore } from "../verifier/stores/index.ts";
+import { openVerifierStore, untilItRemembers } from "../verifier/stores/index.ts";
 import type { Store } from "../verifier/stores/types.ts";
 import type { RequestFacts, VerifierOptions } from "../verifier/types.ts";
 import { isWebhookId, MAX_WEBHOOK_BYTES, readSignature } from "./signature.ts";
@@ -142,7 +141,7 @@ export async function createWebhookReceiver(options: ReceiverOptions = {}): Prom
   const places = await Places.open({ ...options, countrySource: () => null });
   const named = options.store ?? setting(options, "RODIT_STORE_URL");
   const store: Store = typeof named === "object" ? named : await openVerifierStore(named, { now, logger });
-  if (store.remembersFrom > now()) await sleep(Math.min(store.remembersFrom - now(), 1000) + 5);
+  await untilItRemembers(store, now);
 
   const warn = throttled(logger, "A webhook cannot be checked");
   const handled = new LRUCache<string, true | symbol>({ max: HANDLED_IDS });

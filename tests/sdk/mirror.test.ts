@@ -1,3 +1,6 @@
+import { mkdtempSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
 import test from "ava";
 import fc from "fast-check";
 import { ulid } from "ulid";
@@ -120,6 +123,26 @@ test("a start without state, or without the own token, fails with the cause", as
     message: /refused/,
   });
   await t.throwsAsync(world.start({ source: new MemorySource() }), { code: "RODIT_NOT_FOUND" });
+});
+
+test("a start that fails at its last step stops following, and lets go of its store", async (t) => {
+  const world = new World(t, NOON);
+  const dir = mkdtempSync(join(tmpdir(), "rodit-start-"));
+  t.teardown(() => rmSync(dir, { recursive: true }));
+  let following = 0;
+  const source: StateSource = {
+    read: (ids) => world.source.read(ids),
+    follow(onMessage, signal) {
+      following++;
+      signal.addEventListener("abort", () => following--);
+      world.source.follow(onMessage, signal);
+    },
+  };
+  const options = { source, store: `file:${join(dir, "store")}` };
+  const usage = { apiUrl: "http://127.0.0.1", intervalSeconds: 60 };
+  await t.throwsAsync(world.start({ ...options, usage }), { code: "INVALID_SETTING" });
+  t.is(following, 0);
+  await t.notThrowsAsync(world.start(options));
 });
 
 test("the mirror gives a token back as it came", async (t) => {

@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from "node:timers/promises";
 import { fileURLToPath } from "node:url";
 import { RoditError } from "../../../core/errors.ts";
 import { badSetting } from "../connection.ts";
@@ -37,4 +38,11 @@ export async function openVerifierStore(url: string | undefined, options: StoreO
   }
   // The URL is never quoted, since it may hold a password.
   throw badSetting("The store (RODIT_STORE_URL) must be memory, or a file:, redis:, rediss: or postgres: URL");
+}
+
+/** Waits until the store takes a proof that is dated now. */
+export async function untilItRemembers(store: Store, now: () => number): Promise<void> {
+  const wait = store.remembersFrom - now();
+  // A timer may fire a moment early by the wall clock, hence the extra milliseconds.
+  if (wait > 0) await sleep(Math.min(wait, 1000) + 5);
 }
