@@ -105,6 +105,11 @@ export class Bearer implements Shortcut, LastCell {
     return decodeClaims(this.header) as Claims;
   }
 
+  /** In Unix seconds. `jwt_duration` may have been shortened since it was signed. */
+  endUnder({ jwtSeconds }: Access): number {
+    return Math.min(this.exp, this.iat + jwtSeconds);
+  }
+
   /** `version` is the mirror's. While that stands still, nothing that it holds has changed. */
   opensApi(issuer: Issuer, version: number, now: number): boolean {
     if (now >= this.until * 1000 || this.issuer !== issuer) return false;
@@ -182,8 +187,7 @@ export class Bearers {
     const token = access.lineage[0] as Token;
     const signer = issuer.key(bearer.signer, now);
     if (!signer || !issuer.sameNames(bearer.issuer)) return invalidJwt();
-    // `jwt_duration` may have been shortened since the JWT was signed.
-    const exp = Math.min(bearer.exp, bearer.iat + access.jwtSeconds);
+    const exp = bearer.endUnder(access);
     if (purpose !== "refresh" && now >= exp * 1000) return expiredJwt();
     const fault = this.#state.judgeStanding(issuer, chain, purpose !== "api", now);
     if (fault?.status === 401) return fault;

@@ -82,8 +82,9 @@ export class Sessions {
   renewal(bearer: Bearer, now: number): string | null {
     if (bearer.renewal !== null) return bearer.renewal;
     const { issuer } = bearer;
-    const claims = this.#claims(issuer, bearer.chain as Chain, { ...bearer.claims, nonce: undefined }, now);
-    if (claims.exp > bearer.exp || bearer.signer !== issuer.signingKey.publicKey) {
+    const chain = bearer.chain as Chain;
+    const claims = this.#claims(issuer, chain, { ...bearer.claims, nonce: undefined }, now);
+    if (claims.exp > bearer.endUnder(chain.access) || bearer.signer !== issuer.signingKey.publicKey) {
       bearer.renewal = issuer.sign(claims, now);
     }
     if (bearer.renewal === null && claims.iat > bearer.iat) bearer.renewFrom = bearer.exp;

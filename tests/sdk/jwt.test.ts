@@ -2,7 +2,7 @@ import { createHmac } from "node:crypto";
 import { inspect } from "node:util";
 import test from "ava";
 import { generateKey } from "../../chain/keys.ts";
-import type { Session, SessionStore } from "../../sdk/verifier/index.ts";
+import type { Grant, Session, SessionStore } from "../../sdk/verifier/index.ts";
 import { authKey, makeWorld, NOON, oldStore, request, verdict } from "./world.ts";
 
 const encode = (value: object) => Buffer.from(JSON.stringify(value)).toString("base64url");
@@ -94,6 +94,17 @@ test("a JWT lives no longer than jwt_duration or the token, as they are now", as
   t.is(await world.ask(jwt), "401 TOKEN_EXPIRED");
   const capped = await world.login(world.client(), await world.start({ maxJwtSeconds: 5 }));
   t.is(claimsOf(capped).exp, NOON / 1000 + 105);
+});
+
+test("a JWT whose life has been shortened is renewed before its new end", async (t) => {
+  const world = await makeWorld(t);
+  const client = world.client();
+  const jwt = await world.login(client);
+  world.source.amend(client.id, { jwt_duration: "100" });
+  world.advance(80);
+  const { newToken } = (await world.decide(jwt)) as Grant;
+  world.advance(20);
+  t.deepEqual([await world.ask(jwt), await world.ask(`${newToken}`)], ["401 TOKEN_EXPIRED", "granted"]);
 });
 
 test("a JWT without an end is a key that stays revocable", async (t) => {
