@@ -7,6 +7,7 @@ import { parseToken } from "../../core/token.ts";
 import { QueryClient, type QueryClientOptions } from "./client.ts";
 import { eventSplitter } from "./event-stream.ts";
 import { badAnswer, baseUrl, refusal, unreachable, urlOf } from "./http.ts";
+import { isBehind, type Progress } from "./progress.ts";
 
 export interface FeedOptions extends QueryClientOptions {
   /** An API that indexes another contract is refused. */
@@ -108,7 +109,7 @@ async function readFeed(
 export function feedStateSource(options: FeedOptions): StateSource {
   const client = new QueryClient({ ...options, timeoutMs: options.timeoutMs ?? 5000 });
   /** The latest heartbeat, and what that was at the last reset. */
-  let reached = { seq: 0, time: 0 };
+  let reached: Progress = { seq: 0, time: 0 };
   let floor = reached;
   return {
     async read(tokenIds): ReturnType<StateSource["read"]> {
@@ -117,8 +118,8 @@ export function feedStateSource(options: FeedOptions): StateSource {
       if (answer.seq === 0) {
         throw new RoditError("INDEX_NOT_READY", `The API at ${options.apiUrl} has indexed no RODiT event yet`);
       }
-      // A rebuild passes through old states, in which a revoked token is active, while that heartbeat is still fresh.
-      if (answer.seq < floor.seq && (answer.block?.time ?? 0) <= floor.time) {
+      // A verifier sees this in the feed. A webhook receiver or a client that shares its source only reads.
+      if (isBehind({ seq: answer.seq, time: answer.block?.time ?? 0 }, floor)) {
         const message = `The API at ${options.apiUrl} is back at change ${answer.seq}, and had reached ${floor.seq}`;
         throw new RoditError("INDEX_NOT_READY", message);
       }

@@ -5,6 +5,7 @@ import { RoditError } from "../../core/errors.ts";
 import { type Refusal, refusal } from "../../core/refusals.ts";
 import type { FeedMessage, StateSource } from "../../core/state.ts";
 import type { Token } from "../../core/token.ts";
+import { isBehind, type Progress } from "../query/progress.ts";
 import { Issuer } from "./issuer.ts";
 import { type Chain, isCurrent, Mirror } from "./mirror.ts";
 import { messageOf, type Settings, throttled } from "./settings.ts";
@@ -24,7 +25,7 @@ export class State {
   readonly #warn: (error: unknown) => void;
   #freshUntil = 0;
   /** The furthest that any feed has got, and the time of its newest block. */
-  #reached = { seq: 0, time: 0 };
+  #reached: Progress = { seq: 0, time: 0 };
 
   private constructor(source: StateSource, tokenId: string, settings: Settings) {
     this.mirror = new Mirror(source, settings.maxTokens);
@@ -80,15 +81,12 @@ export class State {
     }).finally(() => clearTimeout(timer));
   }
 
-  /**
-   * An index that is being rebuilt, or another that lags, could undo a revocation that has been seen. So its state is
-   * stale until it has caught up. A lower number in a later block is a chain that has begun anew, as a devnet may.
-   */
+  /** A source that has gone back is stale until it has caught up. */
   #hear(message: FeedMessage): void {
     this.mirror.apply(message);
     const reached = this.#reached;
     const time = message.type === "heartbeat" ? message.block.time : 0;
-    if (message.seq < reached.seq && time <= reached.time) {
+    if (isBehind({ seq: message.seq, time }, reached)) {
       this.#freshUntil = 0;
       this.#warn(`its source is at change ${message.seq}, behind the ${reached.seq} that has been seen`);
       return;
