@@ -1,4 +1,5 @@
 // Following by RPC alone. The ring names every change, but states can be read only as they are by then.
+import { ChainError } from "../chain/errors.ts";
 import { type ChangeSet, readChanges } from "../chain/follower.ts";
 import type { ContractReader } from "../chain/reader.ts";
 import { parseCollection } from "../core/collection.ts";
@@ -24,11 +25,16 @@ export async function followRing(
     checkOrder(cursor, pinned.block);
     monitor.sawHead(pinned.block.height);
     if (pinned.block.height > cursor.height) {
-      const set = await readChanges(pinned, seq);
-      if (set.seq < seq) throw wrongChain(`the contract has made ${set.seq} changes, and the index holds ${seq}`);
-      if (set.lost) throw new SequenceGap({ block: set.block, changes: [] }, seq + 1);
+      const latest = await readChanges(pinned, seq);
+      if (latest.seq < seq) throw wrongChain(`the contract has made ${latest.seq} changes, and the index holds ${seq}`);
+      const set = latest.lost ? await earlierChanges(reader, cursor, seq, latest.block) : latest;
+      if (!set) throw new SequenceGap({ block: latest.block, changes: [] }, seq + 1);
       await commitObserved(context, set);
       [cursor, seq, movedAt] = [set.block, set.seq, Date.now()];
+      if (latest.lost) {
+        monitor.status.phase = "backfill";
+        continue;
+      }
     } else if (Date.now() - movedAt > STALL_MS) {
       reader.rpc.failOver();
       movedAt = Date.now();
@@ -37,6 +43,28 @@ export async function followRing(
     if (options.once) return;
     await sleep(options.pollMs ?? 1000, signal);
   }
+}
+
+/**
+ * The ring as it was at an earlier block, where it still reached back to `seq`. Null if the node has no such block.
+ * Loading every token instead would never end on a contract that fills its ring faster than it can be loaded.
+ */
+async function earlierChanges(
+  reader: ContractReader,
+  cursor: BlockRef,
+  seq: number,
+  lostAt: BlockRef,
+): Promise<ChangeSet | null> {
+  for (let step = (lostAt.height - cursor.height) >>> 1; step > 0; step >>>= 1) {
+    try {
+      const set = await readChanges(await reader.pin({ height: cursor.height + step }), seq);
+      if (!set.lost) return set;
+    } catch (error) {
+      // The height was skipped, or the node has dropped it. Providers say so in many ways, and a load is always right.
+      if (!(error instanceof ChainError)) throw error;
+    }
+  }
+  return null;
 }
 
 /** Commits what the ring shows. `seen` are events of the same block, which say more and take their entries' place. */

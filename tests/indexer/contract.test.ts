@@ -16,6 +16,7 @@ import { type Devnet, startDevnet } from "../../devnet/index.ts";
 import { openSource, reconcile } from "../../indexer/index.ts";
 import { openStore } from "../../indexer/store/index.ts";
 import { buildContract } from "../../scripts/contract/build.ts";
+import { rpcError, startProxy } from "../chain/fixture.ts";
 import { until } from "../support/until.ts";
 import { allRows, indexOnce, running, sharedStore, storedTokens } from "./support/index.ts";
 
@@ -163,7 +164,7 @@ test("a load that was cut short is finished, or refused without RPC", async (t) 
   await expectContractState(t, store);
 });
 
-test("RPC alone follows the ring past a failing node, and reloads after falling off it", async (t) => {
+test("RPC alone follows the ring past a failing node, and reloads where the node has dropped what it missed", async (t) => {
   const failing = createServer((_, response) => response.writeHead(503).end()).listen(0, "127.0.0.1");
   await once(failing, "listening");
   t.teardown(() => failing.close());
@@ -183,10 +184,28 @@ test("RPC alone follows the ring past a failing node, and reloads after falling 
   t.deepEqual(await kinds(store, brief), ["burn?", "mint?"]);
   t.false((await store.head()).history.receipts);
 
+  const forgetful = await startProxy(rpcUrl, ({ params }, forward) =>
+    typeof params.block_id === "number" ? rpcError("UNKNOWN_BLOCK") : forward(),
+  );
+  t.teardown(forgetful.close);
   await client.call("rodit_burn", { token_id: burnt });
   await relabel(id, RING_SIZE);
-  t.like(await indexOnce(t, options), { gaps: 1, repairedTokens: 2 });
+  t.like(await indexOnce(t, { ...options, rpcUrl: forgetful.url }), { gaps: 1, repairedTokens: 2 });
   await expectContractState(t, store);
+});
+
+test("a load that outlasts the ring is not repeated, and no change is lost to history", async (t) => {
+  const [store, id] = [await emptyStore(), await mint()];
+  const busy = await startProxy(rpcUrl, async ({ params }, forward) => {
+    if (params.method_name === "rodit_tokens") await relabel(id, 2 * RING_SIZE + 1);
+    return forward();
+  });
+  t.teardown(busy.close);
+  const indexer = running(t, { store, contractId, rpcUrl: busy.url });
+  await until("it follows, or finds a gap", () => indexer.status().phase === "following" || indexer.status().gaps > 0);
+  t.is(indexer.status().gaps, 0);
+  await expectContractState(t, store);
+  t.deepEqual(await kinds(store, id), [...Array(2 * RING_SIZE + 1).fill("holder?"), "observed?"]);
 });
 
 test("an event that the source leaves out is fetched from the contract", async (t) => {
