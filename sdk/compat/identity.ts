@@ -9,6 +9,7 @@ import { readLineage } from "../client/login.ts";
 import { apiUrlOf, openStateSource } from "../verifier/connection.ts";
 import { createVerifier } from "../verifier/create.ts";
 import { listOf, throttled } from "../verifier/settings.ts";
+import { isMemoryUrl } from "../verifier/stores/index.ts";
 import type { Store } from "../verifier/stores/types.ts";
 import type { Verifier, VerifierOptions } from "../verifier/types.ts";
 import { createWebhookReceiver, type WebhookReceiver } from "../webhooks/receiver.ts";
@@ -18,6 +19,7 @@ import { credentialsFor, type Role } from "./credentials.ts";
 import { checkLogSettings, logger } from "./logger.ts";
 import { Outbound } from "./outbound.ts";
 import { sessionManager } from "./sessions/manager.ts";
+import { type BorrowedStore, borrowStore } from "./shared-stores.ts";
 
 /** How stale the own token may be where an answer cannot wait for a read. */
 const LINEAGE_KEPT_MS = 5000;
@@ -73,6 +75,7 @@ export class Identity {
 
   readonly #options: VerifierOptions & { credentials: Credentials };
   readonly #stop = new AbortController();
+  readonly #store = once(() => this.#borrowStore());
   readonly #serving = once(() => this.#serve());
   readonly #receiver = once(() => this.#openReceiver());
   readonly #sender = once(() => this.#openSender());
@@ -168,15 +171,21 @@ export class Identity {
     return (this.serving?.verifier ?? this.key).sign(message);
   }
 
-  #namedStore(): Store | string | undefined {
-    if (this.#stop.signal.aborted) throw new RoditError("CLIENT_CLOSED", "This RoditClient has been closed");
+  /** Undefined for memory. */
+  async #borrowStore(): Promise<BorrowedStore | undefined> {
     const named = this.#options.store ?? configText("RODIT_STORE_URL");
-    return typeof named === "string" && /^memory:?$/.test(named) ? undefined : named;
+    if (typeof named === "object") return { store: named, release: async () => {} };
+    return named === undefined || isMemoryUrl(named) ? undefined : borrowStore(named, this.#options);
+  }
+
+  async #namedStore(): Promise<Store | undefined> {
+    if (this.#stop.signal.aborted) throw new RoditError("CLIENT_CLOSED", "This RoditClient has been closed");
+    return (await this.#store.get())?.store;
   }
 
   async #serve(): Promise<Serving> {
     const silentLogins = configFlag("SECURITY_OPTIONS.SILENT_LOGIN_FAILURES");
-    let store = this.#namedStore();
+    let store: Store | string | undefined = await this.#namedStore();
     if (store === undefined) {
       memoryHolder ??= this;
       store = memoryHolder === this ? sessionManager.memory.store : "memory";
@@ -188,12 +197,9 @@ export class Identity {
   }
 
   async #openReceiver(): Promise<WebhookReceiver> {
-    const named = this.#namedStore();
-    // A file store admits one opening.
-    const shared = named === undefined ? sessionManager.memory.store : (await this.#serving.settled())?.verifier.store;
+    const store = (await this.#namedStore()) ?? sessionManager.memory.store;
     const senders = listOf(configText("RODIT_WEBHOOK_SENDERS"));
-    const options = { ...this.#options, store: shared ?? named, senders: senders.length > 0 ? senders : undefined };
-    return createWebhookReceiver(options);
+    return createWebhookReceiver({ ...this.#options, store, senders: senders.length > 0 ? senders : undefined });
   }
 
   async #openSender(): Promise<WebhookSender> {
@@ -210,6 +216,7 @@ export class Identity {
     if (memoryHolder === this) memoryHolder = undefined;
     this.#detach?.();
     await Promise.all([receiver?.close(), serving?.verifier.close()]);
+    await (await this.#store.settled())?.release();
   }
 }
 

@@ -1,4 +1,5 @@
 import { RoditError } from "../../../core/errors.ts";
+import { string } from "../../../core/shape.ts";
 import { isTokenId } from "../../../core/text.ts";
 import { badSetting } from "../../verifier/connection.ts";
 import { newId } from "../../verifier/ids.ts";
@@ -24,6 +25,8 @@ export interface Invalidation {
   reason: string;
   message: string;
 }
+
+const wholeSeconds = (name: string, value: number): number => Math.floor(between(name, value, 0, 1e12));
 
 const isActive = (record: SessionRecord | null): boolean =>
   record !== null && sessionFault(sessionOf(record), Date.now()) === null;
@@ -74,9 +77,11 @@ export class SessionManager {
 
   /** A record alone: it opens nothing, since no JWT names it. */
   async createSession(data: Partial<SessionRecord>): Promise<SessionRecord> {
-    const { roditId, ownerId = "", createdAt = Math.floor(Date.now() / 1000), metadata = {} } = data;
+    const { roditId, metadata = {} } = data;
     if (!isTokenId(roditId)) throw new RoditError("INVALID_ARGUMENT", "A session needs roditId, a token id");
-    const expiresAt = between("expiresAt", data.expiresAt ?? createdAt + DEFAULT_LIFE_SECONDS, 0, 1e12);
+    const ownerId = string(data.ownerId ?? "", "ownerId");
+    const createdAt = wholeSeconds("createdAt", data.createdAt ?? Date.now() / 1000);
+    const expiresAt = wholeSeconds("expiresAt", data.expiresAt ?? createdAt + DEFAULT_LIFE_SECONDS);
     const id = `sess_${roditId}_${newId()}`;
     const times = { createdAt, expiresAt, lastAccessedAt: createdAt };
     const record: SessionRecord = { id, roditId, ownerId, ...times, status: "active", metadata };
@@ -94,13 +99,13 @@ export class SessionManager {
     if (!record || !isActive(record)) return false;
     if (changes.status === "closed") return this.closeSession(id, changes.closeReason);
     const { roditId, ownerId, createdAt, status } = record;
-    const expiresAt = between("expiresAt", changes.expiresAt ?? record.expiresAt, 0, 1e12);
+    const expiresAt = wholeSeconds("expiresAt", changes.expiresAt ?? record.expiresAt);
     await this.storage.set(id, { ...record, ...changes, id, roditId, ownerId, createdAt, status, expiresAt });
     return true;
   }
 
   async closeSession(id: string, reason: string = "user_logout"): Promise<boolean> {
-    return sessionStoreOf(this.storage).close(id, reason, Date.now());
+    return sessionStoreOf(this.storage).close(id, String(reason), Date.now());
   }
 
   async isSessionActive(id: string): Promise<boolean> {
@@ -142,7 +147,7 @@ export class SessionManager {
 
   async invalidateToken(jwt: string, reason: string = "user_logout"): Promise<boolean> {
     for (const verifier of this.#verifiers) {
-      const result = await verifier.logout(String(jwt), reason);
+      const result = await verifier.logout(String(jwt), String(reason));
       if (result.ok) return result.closed;
       if (result.status === 503) throw new RoditError(result.code, result.message);
     }

@@ -5,7 +5,7 @@ import { access, open, rename } from "node:fs/promises";
 import { resolve } from "node:path";
 import { lockFolder } from "../../../chain/folder-lock.ts";
 import { RoditError } from "../../../core/errors.ts";
-import { arrayOf, count, tryJson } from "../../../core/shape.ts";
+import { arrayOf, count, string, tryJson } from "../../../core/shape.ts";
 import { messageOf } from "../settings.ts";
 import { readCounter, storedEnd } from "./counters.ts";
 import type { StoreOptions } from "./index.ts";
@@ -50,6 +50,7 @@ export class FileStore extends MemoryStore {
       throw error instanceof RoditError ? error : this.#unusable(messageOf(error));
     }
     this.#unlock = unlock;
+    this.#refuseUnreadable();
     this.sweep((options.now ?? Date.now)());
     this.changed = (table, key) => this.#dirty[table].add(key);
     this.#saver = setInterval(() => void this.#saveOnce(), SAVE_MS).unref();
@@ -59,6 +60,13 @@ export class FileStore extends MemoryStore {
   override take(...request: Parameters<Store["take"]>): ReturnType<MemoryStore["take"]> {
     if (this.#failure) throw this.#failure;
     return super.take(...request);
+  }
+
+  /** Programs open and close sessions too, and one row that cannot be read back would stop the next start. */
+  #refuseUnreadable(): void {
+    const { open, close } = this.sessions;
+    this.sessions.open = (session) => open(parseSession(session, "a session"));
+    this.sessions.close = (id, reason, nowMs) => close(id, string(reason, "reason"), count(Math.floor(nowMs), "nowMs"));
   }
 
   #unusable(why: string): RoditError {

@@ -24,9 +24,13 @@ function unreachable(error: unknown): never {
   });
 }
 
+export function isMemoryUrl(url: string): boolean {
+  return /^memory:?$/.test(url);
+}
+
 /** Opens the store that a `RODIT_STORE_URL` names. A database client is loaded only when it is needed. */
 export async function openVerifierStore(url: string | undefined, options: StoreOptions = {}): Promise<Store> {
-  if (url === undefined || /^memory:?$/.test(url)) return new MemoryStore(options);
+  if (url === undefined || isMemoryUrl(url)) return new MemoryStore(options);
   if (/^file:./.test(url)) {
     const path = url.startsWith("file:///") ? fileURLToPath(url) : url.replace(/^file:(?:\/\/)?/, "");
     return new (await import("./file.ts")).FileStore(path, options);
