@@ -1,4 +1,3 @@
-import { LRUCache } from "lru-cache";
 import { verifySignature } from "../../chain/keys.ts";
 import { type Budget, customerOf } from "../../core/access.ts";
 import { quote } from "../../core/errors.ts";
@@ -7,7 +6,9 @@ import { type Refusal, refusal } from "../../core/refusals.ts";
 import { isTokenId } from "../../core/text.ts";
 import type { Token } from "../../core/token.ts";
 import { compact } from "./ids.ts";
+import type { Issuer } from "./issuer.ts";
 import { type Ledger, storeDown } from "./ledger.ts";
+import type { Chain } from "./mirror.ts";
 import { LOOKUPS_PER_SUBSCRIBER, type PacedOwnerKeys } from "./owner-keys.ts";
 import { subscriberOf } from "./places.ts";
 import { type Proof, readProof } from "./proofs.ts";
@@ -15,6 +16,7 @@ import { rateStatus } from "./rates.ts";
 import type { Evidence, Sessions } from "./sessions.ts";
 import type { Settings } from "./settings.ts";
 import { notFound, type State } from "./state.ts";
+import { FailedLogins, Strikes, tooManyLogins } from "./strikes.ts";
 import type { Issued } from "./types.ts";
 
 const AHEAD_MS = 30_000;
@@ -23,7 +25,6 @@ const AGE_MS = 300_000;
 const KEYS_TRIED = 16;
 /** Ids that turn out not to exist, from one address, after which it may name only tokens in the mirror for a while. */
 const MISSES_PER_ADDRESS = 100;
-const MISSES_SECONDS = 10;
 
 export interface LoginParts {
   state: State;
@@ -37,33 +38,43 @@ function signedBy(proof: Proof, publicKey: string): boolean {
   return proof.messages.some((message) => verifySignature(publicKey, message, proof.signature));
 }
 
-function pause(what: string, limit: number, seconds: number): Refusal {
-  const rate = { limit, remaining: 0, windowSeconds: seconds, resetSeconds: seconds };
-  return { ...refusal("TOO_MANY_LOGINS", `Too many logins from this address have ${what}`), rate };
-}
-
 export class Logins {
   readonly #parts: LoginParts;
-  readonly #misses = new LRUCache<string, { count: number }>({ max: 10_000, ttl: MISSES_SECONDS * 1000 });
+  readonly #misses = new Strikes(MISSES_PER_ADDRESS, "named unknown tokens");
+  readonly #failures: FailedLogins;
 
   constructor(parts: LoginParts) {
     this.#parts = parts;
+    this.#failures = new FailedLogins(parts.settings.failedLogins || Number.POSITIVE_INFINITY);
   }
 
+  /** Without an address, no limit by address applies. */
   async login(body: unknown, address: string | null): Promise<Issued | Refusal> {
-    const { state, sessions, settings } = this.#parts;
+    const { state, settings } = this.#parts;
     const proof = readProof(body);
     if (!proof.ok) return proof;
     if (!isTokenId(proof.tokenId)) return refusal("RODIT_NOT_FOUND", `${quote(proof.tokenId)} is not a token id`);
     const early = this.#judgeTime(proof, settings.now()) ?? this.#judgeAudience(proof, state.latestIssuer().token);
     if (early) return early;
 
-    const found = await this.#find(proof.tokenId, address);
+    const subscriber = address === null ? null : subscriberOf(address);
+    const found = await this.#find(proof.tokenId, subscriber);
     if ("ok" in found) return found;
     const { issuer, chain } = found;
-    const token = chain.access.lineage[0] as Token;
-    const evidence =
-      state.judgeStanding(issuer, chain, true, settings.now()) ?? (await this.#verify(proof, token, address));
+    const fault = state.judgeStanding(issuer, chain, true, settings.now());
+    if (fault || subscriber === null) return fault ?? this.#admit(proof, issuer, chain, null);
+
+    const paused = this.#failures.judge(subscriber, proof.tokenId, settings.now());
+    if (paused) return paused;
+    const result = await this.#admit(proof, issuer, chain, subscriber);
+    this.#failures.record(subscriber, proof.tokenId, result, settings.now());
+    return result;
+  }
+
+  /** The costly part of a login. */
+  async #admit(proof: Proof, issuer: Issuer, chain: Chain, subscriber: string | null): Promise<Issued | Refusal> {
+    const { sessions, settings } = this.#parts;
+    const evidence = await this.#verify(proof, chain.access.lineage[0] as Token, subscriber);
     if ("ok" in evidence) return evidence;
     // The session names the epoch and key that were checked, so a change since then ends it at its first request.
     return (
@@ -104,23 +115,17 @@ export class Logins {
     return names.includes(audience) ? null : refusal("LOGIN_VERIFICATION_FAILED", message);
   }
 
-  async #find(tokenId: string, address: string | null): ReturnType<State["resolve"]> {
-    const { state } = this.#parts;
-    if (address === null || state.mirror.knows(tokenId)) return state.resolve(tokenId, false);
-    const subscriber = subscriberOf(address);
-    if ((this.#misses.get(subscriber)?.count ?? 0) >= MISSES_PER_ADDRESS) {
-      return pause("named unknown tokens", MISSES_PER_ADDRESS, MISSES_SECONDS);
-    }
+  async #find(tokenId: string, subscriber: string | null): ReturnType<State["resolve"]> {
+    const { state, settings } = this.#parts;
+    if (subscriber === null || state.mirror.knows(tokenId)) return state.resolve(tokenId, false);
+    const paused = this.#misses.judge(subscriber, settings.now());
+    if (paused) return paused;
     const found = await state.resolve(tokenId, false);
-    if ("ok" in found && found.code === "RODIT_NOT_FOUND") {
-      const misses = this.#misses.get(subscriber);
-      if (misses) misses.count++;
-      else this.#misses.set(subscriber, { count: 1 });
-    }
+    if ("ok" in found && found.code === "RODIT_NOT_FOUND") this.#misses.add(subscriber, settings.now());
     return found;
   }
 
-  async #verify(proof: Proof, token: Token, address: string | null): Promise<Evidence | Refusal> {
+  async #verify(proof: Proof, token: Token, subscriber: string | null): Promise<Evidence | Refusal> {
     const { ownerKeys, settings, state } = this.#parts;
     const { nonce, publicKey } = proof;
     if (proof.kind === "timestamp" && token.keys.length > 0) {
@@ -135,8 +140,8 @@ export class Logins {
     if (proof.signature.length !== 64 || (publicKey !== undefined && !signedBy(proof, publicKey))) return notOwner;
     if (!ownerKeys) return refusal(code, `${subject} cannot be checked: this API has no NEAR_RPC_URL for owners' keys`);
     try {
-      const found = await ownerKeys(token.owner_id, publicKey, address && subscriberOf(address));
-      if (!found) return pause("needed an owner's key", LOOKUPS_PER_SUBSCRIBER, 1);
+      const found = await ownerKeys(token.owner_id, publicKey, subscriber);
+      if (!found) return tooManyLogins("needed an owner's key", LOOKUPS_PER_SUBSCRIBER, 1, 1);
       const keys = found.filter((key) => key.startsWith("ed25519:"));
       const holds = publicKey
         ? keys.includes(publicKey)

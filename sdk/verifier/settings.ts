@@ -14,6 +14,7 @@ export interface Settings {
   maxJwtSeconds: number;
   renewAfter: number;
   loginsPerMinute: number;
+  failedLogins: number;
   maxTokens: number;
   readyJwts: number;
   startTimeout: number;
@@ -39,6 +40,7 @@ export function maxStalenessOf(options: Pick<VerifierOptions, "maxStaleness" | "
 export function readSettings(options: VerifierOptions): Settings {
   const accept = listOf(options.accept ?? setting(options, "RODIT_ACCEPT"));
   if (!accept.every(isTokenId)) throw badSetting("`accept` (RODIT_ACCEPT) must list token ids");
+  const failedLogins = options.failedLogins ?? setting(options, "RODIT_FAILED_LOGINS") ?? 1000;
   return {
     accept: new Set(accept),
     recipients: options.recipients ?? [],
@@ -48,6 +50,7 @@ export function readSettings(options: VerifierOptions): Settings {
     maxJwtSeconds: Math.floor(between("maxJwtSeconds", options.maxJwtSeconds ?? 1e12, 1, 1e12)),
     renewAfter: between("renewAfter", options.renewAfter ?? 0.8, 0, 1),
     loginsPerMinute: Math.floor(between("loginsPerMinute", options.loginsPerMinute ?? 6000, 1, 1e9)),
+    failedLogins: Math.ceil(between("failedLogins (RODIT_FAILED_LOGINS)", failedLogins, 0, 1e9)),
     maxTokens: Math.floor(between("maxTokens", options.maxTokens ?? 200_000, 200, 1e7)),
     readyJwts: Math.floor(between("readyJwts", options.readyJwts ?? 5000, 1, 1e7)),
     startTimeout: between("startTimeout", options.startTimeout ?? 30, 0.1, 86_400),

@@ -52,6 +52,11 @@ export interface VerifierOptions {
   uncountedPaths?: string[];
   /** Logins of one token and its sub-keys in a minute. Default: 6000. */
   loginsPerMinute?: number;
+  /**
+   * Failed logins from one address in 10 s, a tenth of them for one token; 0 for no limit. Default:
+   * `RODIT_FAILED_LOGINS`, or 1000.
+   */
+  failedLogins?: number;
   /** How usage is reported to the query API; false for not at all. Default: on with an API, unless `RODIT_USAGE` is `off`. */
   usage?: UsageOptions | false;
   /** Tokens in the mirror. Default: 200,000. */
@@ -177,7 +182,7 @@ export interface Verifier {
   /** Gives back what a grant has counted, once. */
   refund(grant: Grant): Promise<void>;
 
-  /** Takes a parsed login body: a signed timestamp, or NEP-413. */
+  /** Takes a parsed login body: a signed timestamp, or NEP-413. Limits by address need `request`. */
   login(body: unknown, request?: Pick<RequestFacts, "headers" | "peer">): Promise<Issued | Refusal>;
   /** Closes the session of a JWT that this verifier's token signed, expired or not. */
   logout(jwt: string, reason?: string): Promise<{ ok: true; closed: boolean; terminationToken: string } | Refusal>;
