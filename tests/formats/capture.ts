@@ -1,4 +1,4 @@
-// Adds a sample of today's stored formats: `npx tsx tests/formats/capture.ts EMPTY_DATABASE_URL`. It needs pg_dump.
+// Adds a sample of today's stored formats: `npx tsx tests/formats/capture.ts EMPTY_DATABASE_URL REDIS_URL`, with pg_dump.
 // Run it once for each release that changes a format. A released sample is never changed or removed.
 import { execFileSync } from "node:child_process";
 import { existsSync, readFileSync } from "node:fs";
@@ -6,14 +6,28 @@ import { hostname } from "node:os";
 import { join } from "node:path";
 import { brotliCompressSync, constants } from "node:zlib";
 import { PGlite } from "@electric-sql/pglite";
+import { createClient } from "@redis/client";
+import { fileRecord } from "../../api/signer/record.ts";
 import { packageVersion } from "../../cli/package.ts";
 import { openVerifierStore } from "../../sdk/verifier/index.ts";
 import { statusOf, Workspace } from "../support/stack.ts";
-import { CHAIN_ARCHIVE, fakeKey, filesIn, NOTE, placeholder, put, SAMPLES, STORED } from "./sample.ts";
+import {
+  CHAIN_ARCHIVE,
+  fakeKey,
+  filesIn,
+  NOTE,
+  offersOf,
+  placeholder,
+  put,
+  REDIS_PREFIX,
+  SALE,
+  SAMPLES,
+  STORED,
+} from "./sample.ts";
 
-const databaseUrl = process.argv[2];
+const [databaseUrl, redisUrl] = process.argv.slice(2);
 const sample = join(SAMPLES, packageVersion());
-if (!databaseUrl) throw new Error("Give the URL of an empty Postgres database");
+if (!databaseUrl || !redisUrl) throw new Error("Give the URLs of an empty Postgres database and of a Redis");
 if (existsSync(sample)) throw new Error(`${sample} exists`);
 
 const home = new Workspace();
@@ -40,6 +54,9 @@ async function liveALittle(): Promise<void> {
   await home.rodit("note", dev.tokens.client, NOTE);
   const { token } = await home.rodit("login", dev.exampleUrl, "--credentials", dev.credentials.client);
   for (const path of ["/api/echo", "/api/echo", "/api/admin/stats"]) await statusOf(dev, token, path);
+  await fetch(`${dev.apiUrl}/api/signclient`, { method: "POST", body: JSON.stringify({ ...SALE, keys: [] }) });
+  const record = await fileRecord(home.path("offers.jsonl"));
+  for (const offer of await offersOf(home, dev)) await record.add(offer);
   await dev.running.stop();
 }
 
@@ -77,6 +94,29 @@ function keepDatabase(): void {
   put(join(sample, "database.sql"), `${lines.filter((line) => !/^(--|\\|$)/.test(line)).join("\n")}\n`);
 }
 
+/** As the commands that write each key again, without its expiry. */
+async function keepRedis(): Promise<void> {
+  const prefix = `sample-${process.pid}:`;
+  await fillStore(`${redisUrl}?prefix=${prefix}`);
+  const redis = await createClient({ url: redisUrl }).connect();
+  const writing: Record<string, (key: string) => Promise<string[]>> = {
+    string: async (key) => ["SET", `${await redis.get(key)}`],
+    hash: async (key) => ["HSET", ...Object.entries(await redis.hGetAll(key)).flat()],
+    zset: async (key) => [
+      "ZADD",
+      ...(await redis.zRangeWithScores(key, 0, -1)).flatMap(({ score, value }) => [`${score}`, value]),
+    ],
+  };
+  const lines: string[] = [];
+  for (const key of (await redis.keys(`${prefix}*`)).sort()) {
+    const [command, ...values] = await writing[await redis.type(key)](key);
+    lines.push(`${JSON.stringify([command, key, ...values]).replaceAll(prefix, REDIS_PREFIX)}\n`);
+    await redis.del(key);
+  }
+  redis.destroy();
+  put(join(sample, "redis.jsonl"), lines.join(""));
+}
+
 async function keepEmbeddedVersion(): Promise<void> {
   const pglite = await PGlite.create(home.path("pglite"));
   await pglite.close();
@@ -87,10 +127,12 @@ try {
   await liveALittle();
   await fillStore(databaseUrl);
   await fillStore(`file:${home.path("store.jsonl")}`);
+  await keepRedis();
   keepFolder();
   keepDatabase();
   await keepEmbeddedVersion();
   put(join(sample, "verifier-store.jsonl"), readFileSync(home.path("store.jsonl")));
+  put(join(sample, "offers.jsonl"), readFileSync(home.path("offers.jsonl")));
 } finally {
   await home.close();
 }

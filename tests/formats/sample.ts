@@ -4,16 +4,29 @@ import { dirname, join } from "node:path";
 import { brotliDecompressSync } from "node:zlib";
 import { SigningKey } from "../../chain/keys.ts";
 import type { Budget } from "../../core/access.ts";
+import type { SignedOffer } from "../../core/signer-api.ts";
 import type { Session } from "../../sdk/verifier/stores/types.ts";
+import type { Dev, Workspace } from "../support/stack.ts";
 
 export const SAMPLES = join(import.meta.dirname, "samples");
 /** The devnet's blocks and state hold the wasm several times, so they are compressed together. */
 export const CHAIN_ARCHIVE = "devnet-blocks.json.br";
+/** Stands for the prefix of Redis's keys, which values hold too. */
+export const REDIS_PREFIX = "<prefix>";
 
 export const fakeKey = (byte: number): SigningKey => new SigningKey(Buffer.alloc(32, byte));
 export const placeholder = (byte: number): string => `<fake key ${byte}>`;
 
 export const NOTE = "Pays by invoice, 30 days; «Größe» 日本";
+
+export const SALE = { plan: "monthly", owner_id: "bob.test.near" };
+
+/** The signer's record, as its provider reads it. */
+export async function offersOf(home: Workspace, { apiUrl, credentials, tokens }: Dev): Promise<SignedOffer[]> {
+  const { token } = await home.rodit("login", apiUrl, "--credentials", credentials.root, "--audience", tokens.server);
+  const answer = await fetch(`${apiUrl}/api/signer/offers`, { headers: { authorization: `Bearer ${token}` } });
+  return (await answer.json()).offers;
+}
 
 const TOKEN_ID = "01JZZZZZZZZZZZZZZZZZZZZZZZ";
 const NOW = Date.UTC(2090, 0, 1, 12);

@@ -3,15 +3,19 @@ import { cpSync, mkdirSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { PGlite } from "@electric-sql/pglite";
 import { pg_trgm } from "@electric-sql/pglite/contrib/pg_trgm";
+import { createClient } from "@redis/client";
 import ava from "ava";
 import pg from "pg";
+import { fileRecord } from "../../api/signer/record.ts";
 import { openVerifierStore } from "../../sdk/verifier/index.ts";
-import { createDatabase, databaseUrl, needs } from "../support/services.ts";
+import { createDatabase, databaseUrl, needs, redisUrl } from "../support/services.ts";
 import { statusOf, Workspace } from "../support/stack.ts";
-import { NOTE, restoreFolder, SAMPLES, STORED } from "./sample.ts";
+import { NOTE, offersOf, REDIS_PREFIX, restoreFolder, SALE, SAMPLES, STORED } from "./sample.ts";
 
 const test = ava.serial;
 const withPostgres = needs(databaseUrl, "RODIT_TEST_DATABASE_URL");
+const withRedis = needs(redisUrl, "RODIT_TEST_REDIS_URL");
+const SOLD = [{ route: "signclient", plan: SALE.plan, offer: { owner_id: SALE.owner_id } }];
 const read = (...path: string[]) => readFileSync(join(...path), "utf8");
 
 function workspace(t) {
@@ -40,6 +44,7 @@ async function goesOn(t, home: Workspace, sample: string) {
   t.like(await home.rodit("note", dev.tokens.client), { note: NOTE });
   t.like(await home.rodit("usage", dev.tokens.client), { granted: 2, refused: 1 });
   t.deepEqual([await statusOf(dev, token), await statusOf(dev, token, "/api/admin/stats")], [200, 403]);
+  t.like(await offersOf(home, dev), SOLD);
   const terms = { userselected_dn: "New customer", permissioned_routes: { "/api/echo": "GET" } };
   await home.rodit("mint", "client", "--terms", home.file("terms.json", terms));
 
@@ -64,6 +69,7 @@ async function remembers(t, url: string) {
   t.teardown(() => store.close());
   t.deepEqual(await store.sessions.get(open.id), open);
   t.like(await store.sessions.get(closed.id), { status: "closed", closeReason: "logout" });
+  t.is((await store.sessions.list(open.tokenId)).length, 2);
   t.false(await store.useProof(proof, now + 60_000, now));
   t.deepEqual(await store.peek(budgets, now), [
     { used: 3, endsAt: Date.UTC(2090, 0, 2) },
@@ -100,5 +106,21 @@ for (const release of readdirSync(SAMPLES)) {
 
   withPostgres(`${release}: a verifier's Postgres store`, async (t) => {
     await remembers(t, await restoredPostgres(t, sample));
+  });
+
+  withRedis(`${release}: a verifier's Redis store`, async (t) => {
+    const prefix = `stored-${process.pid}-${release}:`;
+    const redis = await createClient({ url: redisUrl }).connect();
+    t.teardown(async () => redis.del(await redis.keys(`${prefix}*`)).finally(() => redis.destroy()));
+    for (const line of read(sample, "redis.jsonl").trimEnd().split("\n")) {
+      await redis.sendCommand(JSON.parse(line.replaceAll(REDIS_PREFIX, prefix)));
+    }
+    await remembers(t, `${redisUrl}?prefix=${prefix}`);
+  });
+
+  test(`${release}: a signer's file of offers`, async (t) => {
+    const path = workspace(t).path("offers.jsonl");
+    cpSync(join(sample, "offers.jsonl"), path);
+    t.like(await (await fileRecord(path)).list(null, 10), SOLD);
   });
 }
