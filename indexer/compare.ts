@@ -58,6 +58,7 @@ export async function compare(pinned: PinnedReader, comparison: Comparison): Pro
     if (wrong.length > 0) await writer?.load({ block, tokens: wrong });
     for (const { token_id } of page) onChain.add(token_id);
     meter(onChain.size, tokens);
+    writer?.stillWorking();
   }
   // What the contract did not list is about to be removed, so its list must be whole.
   if (onChain.size !== tokens) {
@@ -66,6 +67,7 @@ export async function compare(pinned: PinnedReader, comparison: Comparison): Pro
 
   for (let ids = await store.tokenIds(null, IDS_PER_READ); ids.length > 0; ) {
     signal.throwIfAborted();
+    writer?.stillWorking();
     const moved = await changedSince((await store.head()).seq);
     const removed = ids.filter((id) => !onChain.has(id) && !moved.has(id));
     for (const id of removed) note(id, "extra");

@@ -14,6 +14,7 @@ import { IndexerError, isAbsent } from "./errors.ts";
 import { progressMeter } from "./progress.ts";
 import type { BlockSource } from "./sources/source.ts";
 import { sleep } from "./timing.ts";
+import type { IndexerOptions } from "./types.ts";
 
 /** An index that was current counts as backfilling again when it is this many blocks behind. */
 const BACKLOG_BLOCKS = 100;
@@ -54,11 +55,7 @@ export async function followBlocks(context: Context, source: BlockSource, start:
 
   const messages = source.read({
     // The cursor's own block is read again where nothing follows it yet, since only that shows another chain at once.
-    from: cursor
-      ? cursor.height + (head === cursor.height ? 0 : 1)
-      : typeof options.start === "number"
-        ? options.start
-        : null,
+    from: cursor?.height === head ? head : nextHeight(options, cursor),
     to: options.once ? head : null,
     signal,
     onHead: (height) => monitor.sawHead(height),
@@ -92,6 +89,12 @@ export async function followBlocks(context: Context, source: BlockSource, start:
   if (cursor) await audit(context, cursor, seq, 1);
   signal.throwIfAborted();
   if (!cursor) throw noBlocks(source, typeof options.start === "number" ? ` from ${options.start} on` : "");
+}
+
+/** Null for the source's first block. */
+export function nextHeight({ start }: IndexerOptions, cursor: BlockRef | null): number | null {
+  if (cursor) return cursor.height + 1;
+  return typeof start === "number" ? start : null;
 }
 
 function noBlocks(source: BlockSource, where: string): IndexerError {

@@ -12,7 +12,7 @@ import { hasCode, IndexerError, isAbsent } from "./errors.ts";
 import { commitObserved } from "./follow-ring.ts";
 import type { Store, Writer, WriterOptions } from "./store/types.ts";
 import { scoped, sleep } from "./timing.ts";
-import type { ReconcileOptions, ReconcileReport } from "./types.ts";
+import type { IndexerOptions, ReconcileOptions, ReconcileReport } from "./types.ts";
 
 /** A little longer than the lease of a writer that has died. */
 const WRITER_WAIT_MS = 6000;
@@ -83,6 +83,11 @@ async function pinFor(
     if (!hasCode(error, "UNKNOWN_BLOCK") && !isAbsent(error)) throw error;
     return latest;
   }
+}
+
+/** Whether the index must be filled from the contract's views before anything is followed. */
+export function needsLoad({ rpcUrl, start = rpcUrl ? "views" : "first" }: IndexerOptions, head: IndexHead): boolean {
+  return head.loading || (!head.block && start === "views");
 }
 
 /** Why a writer turns to the contract's views. */

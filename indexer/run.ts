@@ -11,7 +11,8 @@ import { hasCode, IndexerError } from "./errors.ts";
 import { followBlocks } from "./follow-blocks.ts";
 import { followRing } from "./follow-ring.ts";
 import { Monitor } from "./monitor.ts";
-import { type RepairCause, reconcile, repair, soleWriter } from "./reconcile.ts";
+import { needsLoad, type RepairCause, reconcile, repair, soleWriter } from "./reconcile.ts";
+import { standBy } from "./standby.ts";
 import type { Writer } from "./store/types.ts";
 import { scoped, sleep } from "./timing.ts";
 import type { Indexer, IndexerOptions, ReconcileReport } from "./types.ts";
@@ -20,6 +21,8 @@ import type { Indexer, IndexerOptions, ReconcileReport } from "./types.ts";
 const REREADS = 4;
 /** The database is ours, and is not harmed by being asked often. */
 const STORE_BACK_OFF_MS = 1000;
+/** Above any wait between retries, and well below the two minutes after which verifiers answer 503. */
+const IDLE_MS = 30_000;
 
 /** Throws at once for options that cannot work. Every later failure comes through `done`. */
 export function startIndexer(options: IndexerOptions): Indexer {
@@ -60,7 +63,7 @@ export function startIndexer(options: IndexerOptions): Indexer {
   };
 }
 
-function checkOptions({ contractId, source, rpcUrl, start, pollMs = 1 }: IndexerOptions): void {
+function checkOptions({ contractId, source, rpcUrl, start, pollMs = 1, idleMs = 1 }: IndexerOptions): void {
   const refuse = (message: string, remedy?: string): never => {
     throw new IndexerError("INDEXER_SETTINGS_INVALID", message, { remedy });
   };
@@ -73,7 +76,7 @@ function checkOptions({ contractId, source, rpcUrl, start, pollMs = 1 }: Indexer
     if (start !== "first" && !(Number.isSafeInteger(start) && start >= 0))
       refuse('start must be "views", "first" or a height');
   }
-  if (!(pollMs > 0)) refuse("pollMs must be above 0");
+  if (!(pollMs > 0 && idleMs > 0)) refuse("pollMs and idleMs must be above 0");
 }
 
 interface Request {
@@ -101,14 +104,15 @@ class Run {
   }
 
   async toEnd(): Promise<void> {
-    const { store, contractId, network, source, once } = this.#options;
+    const { store, contractId, network, source, once, idleMs = IDLE_MS } = this.#options;
     const { status, log } = this.#monitor;
     const identity = { contractId, network, source: source?.name ?? this.#rpc?.node, receipts: source !== undefined };
+    const standby = { options: this.#options, rpc: this.#rpc, monitor: this.#monitor, signal: this.#stopping };
     for (;;) {
       status.phase = "standby";
       const writer = await (once
         ? soleWriter(store, identity, this.#stopping)
-        : store.acquireWriter(identity, this.#stopping));
+        : standBy(standby, { ...identity, idleMs }));
       status.writerTerms++;
       log.info({ contract: contractId, source: identity.source }, "This instance writes the index");
       this.#isWriter = true;
@@ -206,9 +210,8 @@ class Run {
     const { options, store, reader, monitor } = context;
     let head = await store.head();
     monitor.resumed(head.block, head.seq);
-    const startsFromViews = !head.block && (options.start ?? "views") === "views";
     if (reader) {
-      if (head.loading || startsFromViews) this.#repairFor ??= { kind: "load" };
+      if (needsLoad(options, head)) this.#repairFor ??= { kind: "load" };
       if (this.#repairFor) await repair(context, reader, this.#repairFor);
       else if (!options.source) await checkNode(await reader.pin(), head);
       this.#repairFor = null;

@@ -30,6 +30,8 @@ export interface IndexerOptions {
   pollMs?: number;
   /** Milliseconds between checks over RPC that the source has shown every change so far. Default: 30,000. */
   auditMs?: number;
+  /** Milliseconds without progress, after which an instance whose source works may take over. Default: 30,000. */
+  idleMs?: number;
   /** Default: none. */
   log?: Log;
   /** Called about every two seconds while the indexer is behind its source. Default: a line in the log. */

@@ -8,7 +8,7 @@ import { countTokens } from "./counts.ts";
 import { isStoreError, storeError } from "./errors.ts";
 import { asOf, assertIdentity, readHead, readWithHead } from "./head.ts";
 import { historyQueries } from "./history-queries.ts";
-import { currentHolder, forgetHolder, takeLease } from "./lease.ts";
+import { currentHolder, forgetHolder, isHolderIdle, takeLease } from "./lease.ts";
 import { migrate } from "./migrate.ts";
 import { tokenQueries } from "./token-queries.ts";
 import type { CommitHook, Store, StoreOptions, Writer, WriterOptions } from "./types.ts";
@@ -29,16 +29,16 @@ function storeOn(connection: Connection, onError: (error: Error) => void): Store
   const onCommitted = (): void => {
     for (const listener of listeners) listener();
   };
-  const lease = async (): Promise<WriterContext | null> => {
-    const taken = await takeLease(connection.writerDb, onError);
+  const lease = async (relieve = false): Promise<WriterContext | null> => {
+    const taken = await takeLease(connection.writerDb, relieve, onError);
     return taken && { connection, lease: taken, hooks, onCommitted, onError };
   };
 
-  const tryWriter = async (options: WriterOptions): Promise<Writer | null> => {
+  const tryWriter = async (options: WriterOptions, relieve = false): Promise<Writer | null> => {
     // Checked before the lease too, so that a standby for the wrong contract fails now and not at a take-over.
     const head = await readHead(connection.writerDb);
     if (head.block) assertIdentity(head, options.contractId, options.network);
-    const context = await lease();
+    const context = await lease(relieve);
     if (!context) return null;
     const writer = await openWriter(context, options).catch(async (error: unknown) => {
       await context.lease.release();
@@ -66,13 +66,13 @@ function storeOn(connection: Connection, onError: (error: Error) => void): Store
       return { collection: rows[0]?.collection ?? null, ...asOf(head) };
     },
 
-    tryWriter,
-    async acquireWriter(options, signal) {
+    tryWriter: (options) => tryWriter(options),
+    async acquireWriter(options, signal, canRelieve) {
       let failing = false;
       for (;;) {
         signal?.throwIfAborted();
         try {
-          const writer = await tryWriter(options);
+          const writer = await tryWriter(options, canRelieve?.());
           if (writer) return writer;
           failing = false;
         } catch (error) {
@@ -84,6 +84,7 @@ function storeOn(connection: Connection, onError: (error: Error) => void): Store
       }
     },
     currentWriter: () => currentHolder(db),
+    isWriterIdle: () => isHolderIdle(db),
     addCommitHook: (hook) => void hooks.push(hook),
     onCommit(listener) {
       connection.listen(onCommitted);

@@ -24,12 +24,18 @@ export interface Lease {
   assertHeld(transaction: Database): Promise<void>;
   /** True while the lease is ours: for a write of one statement that is safe to race with a take-over. */
   isCurrent: RawBuilder<boolean>;
+  /** Each renewal asks this whether another instance may relieve the holder. */
+  offerWhen(isIdle: () => boolean): void;
   release(): Promise<void>;
 }
 
 export async function currentHolder(db: Database): Promise<string | null> {
   const [held] = await rows(db, sql<{ holder: string }>`select holder from rodit.writer_lease where ${IS_HELD}`);
   return held?.holder ?? null;
+}
+
+export async function isHolderIdle(db: Database): Promise<boolean> {
+  return (await rows(db, sql`select from rodit.writer_lease where idle and ${IS_HELD}`)).length > 0;
 }
 
 export async function forgetHolder(db: Database): Promise<void> {
@@ -44,15 +50,19 @@ async function endOlderWriters(db: Database, fence: number): Promise<void> {
   while ((await rows(db, endThem)).length > 0) await sleep(20);
 }
 
-/** Gives null while another instance holds the lease. */
-export async function takeLease(db: Database, onError: (error: Error) => void): Promise<Lease | null> {
+/** Gives null while another instance holds the lease, unless that one is idle and this one is to `relieve` it. */
+export async function takeLease(
+  db: Database,
+  relieve: boolean,
+  onError: (error: Error) => void,
+): Promise<Lease | null> {
   const [taken] = await rows(
     db,
     sql<{ fence: number }>`
       update rodit.writer_lease
       set fence = fence + 1, holder = ${`process ${process.pid} on ${hostname()}`},
-        backend_pid = pg_backend_pid(), expires_at = clock_timestamp() + ${LEASE}
-      where ${IS_HELD} is not true returning fence`,
+        backend_pid = pg_backend_pid(), expires_at = clock_timestamp() + ${LEASE}, idle = false
+      where ${IS_HELD} is not true or (idle and ${sql.lit(relieve)}) returning fence`,
   );
   if (!taken) return null;
   const { fence } = taken;
@@ -64,15 +74,17 @@ export async function takeLease(db: Database, onError: (error: Error) => void): 
     ended.abort();
   };
 
+  let isIdle = (): boolean => false;
   const renewUntilEnded = async (): Promise<void> => {
     // Not waiting for the disk: a renewal that a crash loses only lets another instance in sooner.
-    const renew = sql`
-      update rodit.writer_lease set backend_pid = pg_backend_pid(), expires_at = clock_timestamp() + ${LEASE}
+    const renew = (): RawBuilder<unknown> => sql`
+      update rodit.writer_lease
+      set backend_pid = pg_backend_pid(), expires_at = clock_timestamp() + ${LEASE}, idle = ${sql.lit(isIdle())}
       where fence = ${fence} returning set_config('synchronous_commit', 'off', true)`;
     let failing = false;
     while (await sleep(RENEW_MS, true, { signal: ended.signal, ref: false }).catch(() => false)) {
       try {
-        if ((await rows(db, renew)).length === 0) lose();
+        if ((await rows(db, renew())).length === 0) lose();
         failing = false;
       } catch (error) {
         if (!failing) onError(asError(error));
@@ -95,6 +107,9 @@ export async function takeLease(db: Database, onError: (error: Error) => void): 
       if (held) return;
       lose();
       throw fenced();
+    },
+    offerWhen(check): void {
+      isIdle = check;
     },
     async release(): Promise<void> {
       ended.abort();

@@ -5,12 +5,14 @@ import { isStoreError, storeError } from "./errors.ts";
 import { up as index } from "./migrations/0001-index.ts";
 import { up as overview } from "./migrations/0002-overview.ts";
 import { up as accounts } from "./migrations/0003-accounts.ts";
+import { up as idleWriter } from "./migrations/0004-idle-writer.ts";
 
 /** Only ever added to. A released migration is not edited. */
 const MIGRATIONS: Record<string, Migration> = {
   "0001-index": { up: index },
   "0002-overview": { up: overview },
   "0003-accounts": { up: accounts },
+  "0004-idle-writer": { up: idleWriter },
 };
 
 async function appliedMigrations(db: Database): Promise<string[]> {

@@ -94,6 +94,8 @@ export interface Writer {
   load(page: LoadPage): Promise<void>;
   /** Moves the cursor and `seq` to the loaded block, and makes the feed's followers start afresh. */
   finishLoad(end: LoadEnd): Promise<void>;
+  /** For long work that writes nothing, which would otherwise count towards `idleMs`. */
+  stillWorking(): void;
   /** Lets another instance take over at once. */
   release(): Promise<void>;
 }
@@ -107,6 +109,8 @@ export interface WriterOptions {
   source?: string;
   /** False when following RPC alone. Default true. */
   receipts?: boolean;
+  /** After this many milliseconds without a call, the writer is idle, and may be relieved. Default: never. */
+  idleMs?: number;
 }
 
 /** Runs inside a commit's transaction, after the rows are written, with the changes that were new. */
@@ -142,8 +146,12 @@ export interface Store extends Queries {
   readonly db: Kysely<unknown>;
   /** Gives null while another instance writes. */
   tryWriter(options: WriterOptions): Promise<Writer | null>;
-  /** Waits until this instance is the writer, through outages of the database too. Rejects when `signal` aborts. */
-  acquireWriter(options: WriterOptions, signal?: AbortSignal): Promise<Writer>;
+  /**
+   * Waits until this instance is the writer, through outages of the database too. Rejects when `signal` aborts.
+   * While `canRelieve` gives true, it also takes over from a writer that is idle.
+   */
+  acquireWriter(options: WriterOptions, signal?: AbortSignal, canRelieve?: () => boolean): Promise<Writer>;
+  isWriterIdle(): Promise<boolean>;
   /** Host and process of the instance that holds the lease. */
   currentWriter(): Promise<string | null>;
   /** Called after any instance's commit, and whenever one may have been missed. Returns how to stop. */

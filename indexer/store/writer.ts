@@ -45,7 +45,7 @@ export async function inWriteTransaction(
 
 export async function openWriter(context: WriterContext, options: WriterOptions): Promise<Writer> {
   const { connection, lease, hooks } = context;
-  const { contractId, network, source = null, receipts = true } = options;
+  const { contractId, network, source = null, receipts = true, idleMs = Infinity } = options;
   await inWriteTransaction(context, async (transaction, head) => {
     // An index without a single block holds nothing to protect, so a mistyped contract id does not claim it.
     const isEmpty = head.block === null && !head.loading;
@@ -56,6 +56,12 @@ export async function openWriter(context: WriterContext, options: WriterOptions)
 
   let queue: Promise<unknown> = Promise.resolve();
   let waiting = 0;
+  let workedAt = performance.now();
+  const stillWorking = (): void => {
+    workedAt = performance.now();
+  };
+  // A slow or failing database is no reason to be relieved: it is every instance's.
+  lease.offerWhen(() => waiting === 0 && performance.now() - workedAt > idleMs);
   /** Set while calls wait behind one that failed. They fail too, or the cursor would pass what was never written. */
   let failed: { error: unknown } | null = null;
   const enqueue = (work: () => Promise<void>, written: number): Promise<void> => {
@@ -68,6 +74,7 @@ export async function openWriter(context: WriterContext, options: WriterOptions)
         failed = { error };
         throw error;
       } finally {
+        stillWorking();
         if (--waiting === 0) failed = null;
       }
     });
@@ -155,6 +162,7 @@ export async function openWriter(context: WriterContext, options: WriterOptions)
         await inWriteTransaction(context, (db, head) => applyLoadEnd(db, head, end));
         known = { seq: end.seq };
       }, 1),
+    stillWorking,
     release: () => queue.then(lease.release),
   };
 }

@@ -77,6 +77,28 @@ test("a writer that was replaced cannot move the cursor either", async (t) => {
   t.is((await store.head()).block?.height, 100);
 });
 
+test("a writer is relieved only while it is idle, and a slow commit is not idleness", async (t) => {
+  const url = await newDatabase(t);
+  const [store, other] = [await open(t, url), await open(t, url)];
+  const writer = await store.acquireWriter({ ...IDENTITY, idleMs: 1 });
+  await until("it is idle", other.isWriterIdle);
+  t.is(await other.tryWriter(IDENTITY), null);
+
+  const ledger = new Ledger();
+  ledger.family();
+  let relief: Promise<unknown> | undefined;
+  store.addCommitHook(async () => {
+    await until("it is busy", async () => !(await other.isWriterIdle()));
+    let tries = 0;
+    relief = other.acquireWriter(IDENTITY, undefined, () => ++tries > 0);
+    await until("the other has tried several times", () => tries > 3);
+  });
+  await writer.commit(ledger.seal());
+  await relief;
+  await t.throwsAsync(writer.commit(ledger.seal()), { code: "WRITER_FENCED" });
+  t.like(await other.head(), { seq: 4 });
+});
+
 test("a dead writer is replaced without waiting for its lease", async (t) => {
   const url = await newDatabase(t);
   const { child } = await pausedWriter(t, url);
