@@ -72,3 +72,9 @@ export async function requireLineage({ reader }: Chain, tokenId: string): Promis
   const lineage = await reader.lineage(tokenId);
   return lineage ? (lineage as Lineage) : fail("TOKEN_NOT_FOUND", `${reader.contractId} has no token ${tokenId}`);
 }
+
+/** The contract cannot tell whether an account exists. */
+export async function doubtAboutOwner({ reader }: Chain, accountId: string): Promise<string | null> {
+  if (await reader.rpc.account(accountId)) return null;
+  return `The account ${accountId} does not exist, and whoever creates it would own the token`;
+}

@@ -33,6 +33,10 @@ export function setting(name: string): string | undefined {
   return process.env[name]?.trim() || undefined;
 }
 
+export function credentialsSetting(): string | undefined {
+  return setting("CREDENTIALS_FILE_PATH") ?? setting("NEAR_CREDENTIALS_FILE_PATH");
+}
+
 export function tokenId(text: string): string {
   const id = text.trim().toUpperCase();
   if (!isTokenId(id)) fail("INVALID_ARGUMENT", `${quote(text)} is not a token id`, "`rodit tokens` lists the ids.");

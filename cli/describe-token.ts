@@ -4,11 +4,21 @@ import { keyEnd } from "../core/keys.ts";
 import type { TokenView } from "../core/lineage.ts";
 import type { HistoryEntry, ListedToken } from "../core/query-api.ts";
 import { instant, NO_END } from "../core/terms/dates.ts";
+import { parseRate, type Rate } from "../core/terms/rates.ts";
 import type { TokenKey } from "../core/token.ts";
 import { table } from "./terminal.ts";
 
-function ending(notAfter: string): string {
+export function ending(notAfter: string): string {
   return notAfter === NO_END ? "never" : notAfter;
+}
+
+export function describeSpan(seconds: number): string {
+  return seconds % 86_400 === 0 ? `${seconds / 86_400} d` : `${seconds} s`;
+}
+
+export function describeRate({ limit, windowSeconds }: Rate): string {
+  if (limit === 0) return "no limit";
+  return `${limit} ${windowSeconds === 0 ? "in all" : `per ${describeSpan(windowSeconds)}`}`;
 }
 
 export function describeList(tokens: readonly ListedToken[]): string[] {
@@ -50,6 +60,7 @@ export function describeToken(token: ListedToken, ancestors: readonly TokenView[
     ["Token", `${token.token_id} (${token.class})`],
     ["Status", token.effective_status === own ? own : `${token.effective_status} (its own: ${own})`],
     ["Ends", ending(token.effective_not_after)],
+    ["Requests", describeRate(parseRate(token.metadata))],
     ["Owner", token.owner_id],
     ["Revision", `${token.revision}, of ${instant(token.updated_at)}`],
     ["Flags", flags.join(", ")],

@@ -38,9 +38,9 @@ async function main(args: string[]): Promise<void> {
     await (await buildProgram(args)).parseAsync(args, { from: "user" });
   } catch (error) {
     if (error instanceof CommanderError && error.exitCode === 0) return;
-    const misused = error instanceof CommanderError;
-    reportFailure(misused ? usageError(error, args) : error, args.includes("--json"));
-    process.exitCode = misused ? 2 : 1;
+    const failure = error instanceof CommanderError ? usageError(error, args) : error;
+    reportFailure(failure, args.includes("--json"));
+    process.exitCode = failure instanceof RoditError && failure.code === "USAGE" ? 2 : 1;
   }
 }
 

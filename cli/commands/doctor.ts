@@ -1,6 +1,6 @@
 import { type Command, Option } from "commander";
 import { type Chain, type ChainFlags, connect, requireRpcUrl } from "../chain.ts";
-import { accountId, type Context, contextOf, examples, setting } from "../command.ts";
+import { accountId, type Context, contextOf, credentialsSetting, examples } from "../command.ts";
 import { checkBalance, checkClock, checkCode, checkNodes } from "../doctor/chain.ts";
 import { checkIndex } from "../doctor/index-checks.ts";
 import { checkKeys } from "../doctor/keys.ts";
@@ -49,7 +49,7 @@ async function run(context: Context, flags: Flags): Promise<void> {
     await report.run("code", () => checkCode(chain));
     await report.run("balance", () => checkBalance(chain));
     await report.run("clock", () => checkClock(chain));
-    await report.run("keys", () => checkKeys(chain, flags.credentials ?? setting("CREDENTIALS_FILE_PATH")));
+    await report.run("keys", () => checkKeys(chain, flags.credentials ?? credentialsSetting()));
     await checkIndex(report, chain, flags);
   } else {
     report.skip(NEED_THE_CONTRACT, "The contract cannot be read");

@@ -14,6 +14,7 @@ import type { Token } from "../../core/token.ts";
 import { judgeReadings } from "../../sdk/verifier/routing.ts";
 import { type ChainFlags, connect, requireLineage } from "../chain.ts";
 import { type Context, contextOf, examples, tokenId } from "../command.ts";
+import { describeRate } from "../describe-token.ts";
 import { fail } from "../failure.ts";
 import { table } from "../terminal.ts";
 
@@ -151,10 +152,10 @@ function describePassing(lineage: readonly Token[], { grants, budgets, unchecked
   const name = (id: string): string => `${lineage.find(({ token_id }) => token_id === id)?.class} ${id}`;
   const rows = [
     ...grants.map(({ token_id, route, value }) => ["granted", name(token_id), `${route} ${value}`]),
-    ...budgets.map(({ tokenId, route, limit, windowSeconds }) => [
+    ...budgets.map(({ tokenId, route, ...rate }) => [
       "counted",
       name(tokenId),
-      `${route ?? "max_requests"}: ${limit} ${windowSeconds === 0 ? "in all" : `per ${windowSeconds} s`}`,
+      `${route ?? "max_requests"}: ${describeRate(rate)}`,
     ]),
     ...unchecked.map(({ token_id, term, value }) => [
       "not judged",

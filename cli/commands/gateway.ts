@@ -6,7 +6,16 @@ import { upstreamOrigin } from "../../api/gateway/proxy.ts";
 import { loadCredentials } from "../../sdk/verifier/connection.ts";
 import { createVerifier } from "../../sdk/verifier/index.ts";
 import { stateOptions } from "../chain.ts";
-import { type Context, contextOf, examples, httpUrl, portNumber, setting, wholeNumber } from "../command.ts";
+import {
+  type Context,
+  contextOf,
+  credentialsSetting,
+  examples,
+  httpUrl,
+  portNumber,
+  setting,
+  wholeNumber,
+} from "../command.ts";
 import { fail } from "../failure.ts";
 import { type Lifetime, withLifetime } from "../service/lifetime.ts";
 import { LOOPBACK, localUrl, onPort } from "../service/listen.ts";
@@ -64,7 +73,7 @@ function checkMode({ upstream, forwardAuth, trustedProxies }: Flags): void {
 }
 
 function credentialsPath({ folder }: Context, flags: Flags): string | undefined {
-  const named = flags.credentials ?? setting("CREDENTIALS_FILE_PATH") ?? setting("NEAR_CREDENTIALS_FILE_PATH");
+  const named = flags.credentials ?? credentialsSetting();
   if (named) return named;
   const server = folder.deployment()?.tokens.server;
   return server ? folder.credentialsPath(server) : undefined;

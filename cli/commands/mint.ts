@@ -1,10 +1,12 @@
 import { Argument, type Command, Option } from "commander";
 import { ulid } from "ulid";
 import { readPublicKey, termsWarnings } from "../../core/input/index.ts";
+import { parseRate } from "../../core/terms/rates.ts";
 import { TOKEN_CLASSES, type Token, type TokenClass } from "../../core/token.ts";
 import { actingOptions } from "../acting.ts";
-import { type Chain, connect, requireLineage } from "../chain.ts";
+import { type Chain, connect, doubtAboutOwner, requireLineage } from "../chain.ts";
 import { accountId, type Context, contextOf, examples, tokenId } from "../command.ts";
+import { describeRate, ending } from "../describe-token.ts";
 import { fail } from "../failure.ts";
 import type { CredentialsFlags } from "../folder/token-keys.ts";
 import { mintCustomers, type Template } from "../mint-customers.ts";
@@ -51,6 +53,8 @@ async function run(context: Context, given: TokenClass | undefined, flags: Flags
   const chain = await connect(context.folder, flags);
   const ancestors = await findAncestors(chain, tokenClass, flags.parent);
   const owner_id = flags.owner ?? flags.account ?? ancestors[0]?.owner_id ?? chain.collection.admin_id;
+  const doubt = flags.owner && (await doubtAboutOwner(chain, flags.owner));
+  if (doubt) note(`Warning: ${doubt}`);
   const template: Template = { ...choices, class: tokenClass, owner_id, ancestors, terms, publicKey };
   if (flags.from) return mintCustomers(context, chain, template, { ...flags, from: flags.from });
 
@@ -76,6 +80,8 @@ function describe(minted: Minted): string[] {
   const facts = [
     ["Owner", minted.owner_id],
     ["Parent", minted.parent_id],
+    ["Requests", describeRate(parseRate(minted.metadata))],
+    ["Ends", ending(minted.metadata.not_after)],
     ["Credentials", minted.credentials],
     ["Issue key", minted.issue_key],
     ["Offer", minted.offer],

@@ -4,6 +4,7 @@ import type { Prices } from "../../core/pricing/prices.ts";
 import type { Plan } from "../../core/signer-api.ts";
 import { parseRoutes } from "../../core/terms/routes.ts";
 import { contextOf, examples } from "../command.ts";
+import { describeRate, describeSpan } from "../describe-token.ts";
 import { requirePrices } from "../selling/prices.ts";
 import { table } from "../terminal.ts";
 
@@ -19,7 +20,6 @@ export function define(command: Command): void {
 }
 
 const near = (yocto: string | null): string => (yocto === null ? "-" : formatNear(BigInt(yocto), 24));
-const span = (seconds: number): string => (seconds % 86_400 === 0 ? `${seconds / 86_400} d` : `${seconds} s`);
 
 function routesOf({ permissioned_routes }: Pick<Plan, "permissioned_routes">): string {
   return parseRoutes(permissioned_routes)
@@ -29,13 +29,11 @@ function routesOf({ permissioned_routes }: Pick<Plan, "permissioned_routes">): s
 
 function planRow(plan: Plan): string[] {
   const { max_requests, maxrq_window, duration } = plan;
-  const rate =
-    max_requests === 0 ? "no limit" : `${max_requests} ${maxrq_window ? `per ${span(maxrq_window)}` : "in all"}`;
   return [
     plan.name,
     near(plan.price),
-    duration === null ? "no end" : span(duration),
-    rate,
+    duration === null ? "no end" : describeSpan(duration),
+    describeRate({ limit: max_requests, windowSeconds: maxrq_window }),
     near(plan.top_up),
     routesOf(plan),
   ];
@@ -52,7 +50,7 @@ function describe({ plans, formula, ...prices }: Prices): string[] {
       ? ["", ...table([["PLAN", "PRICE", "FOR", "REQUESTS", "TOP-UP", "ROUTES"], ...plans.map(planRow)])]
       : []),
     ...(formula
-      ? ["", `Formula, for up to ${span(formula.max_duration)} on ${routesOf(formula)}:`, ...table(parts, "  ")]
+      ? ["", `Formula, for up to ${describeSpan(formula.max_duration)} on ${routesOf(formula)}:`, ...table(parts, "  ")]
       : []),
   ];
 }

@@ -1,6 +1,6 @@
 import type { Command } from "commander";
 import { type ActingFlags, actingOptions, clientFor, settle } from "../acting.ts";
-import { connect, requireLineage } from "../chain.ts";
+import { connect, doubtAboutOwner, requireLineage } from "../chain.ts";
 import { accountId, type Context, contextOf, examples, tokenId } from "../command.ts";
 import { fail } from "../failure.ts";
 import { note } from "../terminal.ts";
@@ -30,8 +30,8 @@ async function run(context: Context, id: string, flags: Flags): Promise<void> {
   const chain = await connect(context.folder, flags);
   const [token] = await requireLineage(chain, id);
   const client = await clientFor(chain, [token.owner_id, ...Object.keys(token.approved_account_ids)], flags);
-  if (!(await chain.reader.rpc.account(flags.to))) {
-    const problem = `The account ${flags.to} does not exist, and whoever creates it would own the token`;
+  const problem = await doubtAboutOwner(chain, flags.to);
+  if (problem) {
     if (chain.collection.network === "mainnet" && !flags.force) {
       fail("UNKNOWN_ACCOUNT", problem, "Check its spelling, since a transfer cannot be undone. Or add --force.");
     }

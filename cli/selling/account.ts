@@ -14,7 +14,7 @@ import { createClient } from "../../sdk/client/index.ts";
 import { badAnswer, baseUrl, refusal, unreachable, urlOf } from "../../sdk/query/http.ts";
 import { QueryClient } from "../../sdk/query/index.ts";
 import { loadCredentials } from "../../sdk/verifier/connection.ts";
-import { httpUrl, setting } from "../command.ts";
+import { credentialsSetting, httpUrl } from "../command.ts";
 import { hasDatabase, openDatabase } from "../database.ts";
 import { fail } from "../failure.ts";
 import type { Folder } from "../folder/folder.ts";
@@ -43,7 +43,7 @@ async function credentialsFor(folder: Folder, apiUrl: string, tokenId: string): 
   const paths = (above ? [...above, tokenId] : [root, server]).flatMap((id) => (id ? folder.credentialsPath(id) : []));
   return (
     paths.find((path) => existsSync(path)) ??
-    setting("CREDENTIALS_FILE_PATH") ??
+    credentialsSetting() ??
     fail("USAGE", "This is read only after a login", "Give --credentials of that token, or of one above it.")
   );
 }

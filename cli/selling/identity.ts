@@ -7,7 +7,7 @@ import { RoditError } from "../../core/errors.ts";
 import { loadCredentials } from "../../sdk/verifier/connection.ts";
 import { createVerifier, openVerifierStore, type Store, type Verifier } from "../../sdk/verifier/index.ts";
 import { listOf, throttled } from "../../sdk/verifier/settings.ts";
-import { setting } from "../command.ts";
+import { credentialsSetting, setting } from "../command.ts";
 import type { FeatureHost } from "../service/features.ts";
 
 const LOOK_MS = { waiting: 250, running: 2000 };
@@ -46,7 +46,7 @@ export class Identity {
   async read(): Promise<Credentials | null> {
     const { folder, command, contractId, network } = this.#host;
     const serverId = this.tokenId ?? folder.deployment()?.tokens.server;
-    const named = command === "serve" ? setting("CREDENTIALS_FILE_PATH") : undefined;
+    const named = command === "serve" ? credentialsSetting() : undefined;
     const path = named ?? (serverId ? folder.credentialsPath(serverId) : undefined);
     if (path === undefined || (!named && !existsSync(path))) return null;
     const credentials = await loadCredentials({ credentials: path });

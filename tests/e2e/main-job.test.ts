@@ -69,6 +69,35 @@ test("a new client gets 200, 403 and 429 as its terms say, and 401 once revoked"
   await refusedSoon(jwt);
 });
 
+test("a mint says what it gives, and warns of an owner that does not exist", async (t) => {
+  const terms = [
+    "--set",
+    "permissioned_routes=/api/echo",
+    "--set",
+    "max_requests=100",
+    "--set",
+    "not_after=2090-01-01",
+  ];
+  const { stdout, stderr } = await stack.run("mint", "client", ...terms, "--owner", "nobody.test.near");
+  t.regex(stdout, /Requests +100 in all\n +Ends +2090-01-01\n/);
+  t.regex(stderr, /Warning: The account nobody\.test\.near does not exist/);
+});
+
+test("the provider logs in to its own query API, and any other server names its audience", async (t) => {
+  t.like(await stack.rodit("login", stack.apiUrl, "--credentials", stack.credentials.root), {
+    token_id: stack.tokens.root,
+  });
+  const { remedy } = await stack.refused(
+    "--dir",
+    "none",
+    "login",
+    stack.apiUrl,
+    "--credentials",
+    stack.credentials.root,
+  );
+  t.regex(remedy, /--audience/);
+});
+
 test("a transfer ends the token's logins", async (t) => {
   const { token_id, jwt } = await newCustomer("sold");
   t.is(await statusOf(stack, jwt), 200);
@@ -163,7 +192,7 @@ test("an index rebuilt from the blocks has the tokens of the contract's views", 
   const { tokens } = await stack.rodit("tokens", ...dir);
   stack.env = {};
   const views = await new ContractReader(new NearRpc(stack.rpcUrl), stack.contractId).view("rodit_tokens", {});
-  t.is(views.length, 7);
+  t.is(views.length, 8);
   t.deepEqual(tokens, views);
 });
 

@@ -22,8 +22,8 @@ export const NOTE = "Pays by invoice, 30 days; «Größe» 日本";
 export const SALE = { plan: "monthly", owner_id: "bob.test.near" };
 
 /** The signer's record, as its provider reads it. */
-export async function offersOf(home: Workspace, { apiUrl, credentials, tokens }: Dev): Promise<SignedOffer[]> {
-  const { token } = await home.rodit("login", apiUrl, "--credentials", credentials.root, "--audience", tokens.server);
+export async function offersOf(home: Workspace, { apiUrl, credentials }: Dev): Promise<SignedOffer[]> {
+  const { token } = await home.rodit("login", apiUrl, "--credentials", credentials.root);
   const answer = await fetch(`${apiUrl}/api/signer/offers`, { headers: { authorization: `Bearer ${token}` } });
   return (await answer.json()).offers;
 }
