@@ -17,7 +17,7 @@ import { ApiError } from "../../sdk/query/http.ts";
 import { callApi, readAccount } from "../lib/api.ts";
 import { useDebounced, useLoad, useTask } from "../lib/load.ts";
 import { href } from "../lib/router.ts";
-import { DAY_MS, duration, near, price, rate, visible } from "../lib/words.ts";
+import { DAY_MS, duration, near, price, rate, topUp, visible } from "../lib/words.ts";
 import { BillLines, checkOut } from "../minting/checkout.tsx";
 import { readTyped } from "../minting/mint-dialog.tsx";
 import { chosenRoutes, everyRouteOf, RoutePicker } from "../minting/route-picker.tsx";
@@ -170,7 +170,7 @@ function PlanCard({ plan }: { plan: Plan }): VNode {
       </p>
       <p>
         {rate({ limit: plan.max_requests, windowSeconds: plan.maxrq_window })}
-        {plan.top_up !== null && <small>Top up at {near(1000n * BigInt(plan.top_up))} for 1,000</small>}
+        {plan.top_up !== null && <small>{topUp(plan.top_up, plan.maxrq_window)}</small>}
       </p>
       <RouteList routes={plan.permissioned_routes} />
       <Choose text={`Choose ${title}`} dialog={dialog} />

@@ -53,10 +53,19 @@ export function ending(notAfter: string): string {
   return notAfter === NO_END ? "No end" : `${date(notAfter)} (${fromNow(endOf(notAfter))})`;
 }
 
+const period = (seconds: number): string => duration(seconds).replace(/^1 /, "");
+
+/** A top-up raises the limit of every window that is left, and each is paid for. */
+export function topUp(yoctoPerRequest: string, windowSeconds: number): string {
+  const cost = near(1000n * BigInt(yoctoPerRequest));
+  if (windowSeconds === 0) return `1,000 more requests cost ${cost}`;
+  return `1,000 more every ${period(windowSeconds)} cost ${cost} for each ${period(windowSeconds)} that is left`;
+}
+
 export function rate({ limit, windowSeconds }: Rate): string {
   if (limit === 0) return "Unlimited requests";
   if (windowSeconds === 0) return `${count(limit, "request")} in all`;
-  return `${count(limit, "request")} every ${duration(windowSeconds).replace(/^1 /, "")}`;
+  return `${count(limit, "request")} every ${period(windowSeconds)}`;
 }
 
 export function methods(route: Route): string {
