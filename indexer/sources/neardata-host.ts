@@ -2,9 +2,10 @@
 
 import { asError } from "../../core/errors.ts";
 import { tryJson } from "../../core/shape.ts";
-import { type BlockMessage, field, invalidBlock, MAX_BLOCK_BYTES, messageFromBytes } from "../decode/message.ts";
+import { type BlockMessage, field, invalidBlock, messageFromBytes } from "../decode/message.ts";
 import { IndexerError } from "../errors.ts";
 import { sleep, withDeadline } from "../timing.ts";
+import { readBody } from "./body.ts";
 import { DEFAULT_TIMEOUT_MS, type SourceOptions } from "./source.ts";
 
 const KEYLESS_REQUESTS_PER_MINUTE = 180;
@@ -126,15 +127,4 @@ export class NeardataHost {
     const ms = /^\d+$/.test(retryAfter) ? Number(retryAfter) * 1000 : Date.parse(retryAfter) - Date.now();
     if (ms > 0) this.#nextSlot = Math.max(this.#nextSlot, performance.now() + Math.min(ms, MAX_RETRY_AFTER_MS));
   }
-}
-
-export async function readBody(body: AsyncIterable<Uint8Array> | null): Promise<Buffer> {
-  const chunks: Uint8Array[] = [];
-  let size = 0;
-  for await (const chunk of body ?? []) {
-    size += chunk.length;
-    if (size > MAX_BLOCK_BYTES) throw new Error(`an answer is larger than ${MAX_BLOCK_BYTES / 2 ** 20} MiB`);
-    chunks.push(chunk);
-  }
-  return Buffer.concat(chunks, size);
 }

@@ -5,8 +5,8 @@ import { asError } from "../../core/errors.ts";
 import { IndexerError } from "../errors.ts";
 import { withDeadline } from "../timing.ts";
 import { archiveSource, type Listing } from "./archive.ts";
+import { readBody } from "./body.ts";
 import { lakeFolderName, lakeHeight, readLakeBlock } from "./lake.ts";
-import { readBody } from "./neardata-host.ts";
 import { type BlockSource, DEFAULT_TIMEOUT_MS, type SourceOptions } from "./source.ts";
 
 const LASTING_FAULTS = [
