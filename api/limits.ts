@@ -1,6 +1,7 @@
 import type { FastifyInstance } from "fastify";
+import ipaddr from "ipaddr.js";
 import { BoundedMap } from "../sdk/verifier/bounded.ts";
-import { outsidePlace } from "./callers.ts";
+import { subscriberOf } from "../sdk/verifier/places.ts";
 import { HttpError } from "./errors.ts";
 
 export interface ApiLimits {
@@ -27,8 +28,17 @@ export const DEFAULT_LIMITS: ApiLimits = {
   feedBacklog: 100_000,
 };
 
+const OWN_RANGES = new Set(["loopback", "private", "uniqueLocal", "linkLocal", "carrierGradeNat"]);
 const COUNTED_PLACES = 100_000;
 const MINUTE_MS = 60_000;
+
+/**
+ * The place of a caller from outside; null for a loopback or private address. That is where the operator's verifiers
+ * are, and a proxy that has not been named, behind which one caller would otherwise use up everyone's share.
+ */
+function outsidePlace(address: string): string | null {
+  return ipaddr.isValid(address) && OWN_RANGES.has(ipaddr.process(address).range()) ? null : subscriberOf(address);
+}
 
 /** Refuses an outside caller's requests beyond `perMinute`, in a minute that starts with its first. */
 export function limitCallers(app: FastifyInstance, perMinute: number): void {

@@ -2,9 +2,9 @@
 import type { Budget } from "../../core/access.ts";
 import type { SignerLimits } from "../../core/pricing/prices.ts";
 import type { Token } from "../../core/token.ts";
+import { subscriberOf } from "../../sdk/verifier/places.ts";
 import { rateStatus } from "../../sdk/verifier/rates.ts";
 import type { Store } from "../../sdk/verifier/stores/types.ts";
-import { placeOf } from "../callers.ts";
 import { own, SignerError } from "./errors.ts";
 
 const [MINUTE, HOUR, DAY] = [60, 3600, 86_400];
@@ -32,7 +32,7 @@ export class Limiter {
   async request(asker: Asker, now: number): Promise<void> {
     const budget =
       this.#issuer(asker, "requests") ??
-      this.#budget(`requests ${placeOf(asker.address)}`, this.#limits.quotes_per_minute, MINUTE);
+      this.#budget(`requests ${subscriberOf(asker.address ?? "")}`, this.#limits.quotes_per_minute, MINUTE);
     await this.#take([budget], "Too many requests to the signer", now);
   }
 
@@ -41,7 +41,7 @@ export class Limiter {
     const { offers_per_hour, free_per_day, free_per_day_total } = this.#limits;
     // Sub-keys count as their customer, or each would bring a fresh allowance.
     const customer = asker.lineage.findLast((token) => token.class === "client")?.token_id;
-    const place = placeOf(asker.address);
+    const place = subscriberOf(asker.address ?? "");
     const budgets = [
       this.#issuer(asker, "offers") ?? this.#budget(`offers ${customer ?? place}`, offers_per_hour, HOUR),
     ];

@@ -31,9 +31,12 @@ function proxyNetwork(text: string): Network {
   );
 }
 
-/** Whom a limit by address counts: the family and at most 64 bits, since one IPv6 subscriber has a whole /64. */
+/**
+ * Whom a limit by address counts: the family and at most 56 bits, since one IPv6 subscriber may have a whole /56.
+ * Callers whose address is not known share one count.
+ */
 export function subscriberOf(address: string): string {
-  return parseAddress(address)?.slice(0, 1 + 64) ?? "unknown";
+  return parseAddress(address)?.slice(0, 1 + 56) ?? "unknown";
 }
 
 /** Some proxies append the caller's port. */

@@ -148,7 +148,7 @@ test("the addresses of one IPv6 subscriber share their pause after unknown ids",
     verdict(await world.verifier.login(world.proof({ id: ulid(), key }), { peer, headers: {} }));
   await Promise.all(Array.from({ length: 100 }, (_, at) => login(`2001:db8::${at}`)));
   t.is(await login("2001:db8::ffff"), "429 TOO_MANY_LOGINS");
-  t.is(await login("2001:db8:0:1::1"), "401 RODIT_NOT_FOUND");
+  t.is(await login("2001:db8:0:100::1"), "401 RODIT_NOT_FOUND");
 });
 
 test("a network is not guessed from a name that several networks can have", async (t) => {

@@ -51,13 +51,13 @@ test("behind a proxy that has not been named, one caller stops neither other tok
   t.is((await call("POST /api/refresh", { jwt })).verdict, "200");
 });
 
-test("failures with many tokens pause a whole /64, but for tokens that have logged in from it", async (t) => {
+test("failures with many tokens pause a whole /56, but for tokens that have logged in from it", async (t) => {
   const { world, login, fail } = await api(t);
   const [regular, newcomer] = [world.client(), world.client()];
   t.is(await login(regular, "2001:db8::1"), "200");
   for (let host = 0; host < 20; host++) t.deepEqual(await fail(1, world.client(), `2001:db8::${host}`), [WRONG]);
-  t.is(await login(newcomer, "2001:db8::ffff"), PAUSED);
-  t.is(await login(newcomer, "2001:db8:0:1::1"), "200");
+  t.is(await login(newcomer, "2001:db8:0:ff::1"), PAUSED);
+  t.is(await login(newcomer, "2001:db8:0:100::1"), "200");
   t.is(await login(regular, "2001:db8::ffff"), "200");
   t.deepEqual(await fail(3, regular, "2001:db8::1"), [WRONG, WRONG, PAUSED]);
   world.advance(10);
