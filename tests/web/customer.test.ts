@@ -159,6 +159,15 @@ test("the owner renews, tops up, rotates the key, makes a sub-key and transfers"
   const jwt = await shownJwt(page);
   t.deepEqual([await statusOf(stack, jwt), await statusOf(stack, jwt, "/api/cruda/list")], [200, 403]);
 
+  t.is(await button(page, "Renew").count(), 0);
+  await stack.rodit("amend", token_id, "--set", "not_after=2090-01-01T10:00:00Z");
+  await button(page, "Renew").click();
+  await button(page, "Review").click();
+  await confirm(page, /^(Pay |Confirm)/, "renewed");
+  t.is((await index.token(sub.token_id)).metadata.not_after, "2090-01-01T10:00:00Z");
+
+  await page.goto(`${stack.apiUrl}/#/tokens/${token_id}`);
+  await page.getByText(/^Terms changed, for [\d.]+ NEAR/).waitFor();
   await page.goto(`${stack.apiUrl}/#/customer/${token_id}`);
   await page.getByRole("heading", { name: "Production" }).waitFor();
   await button(page, "Transfer").click();

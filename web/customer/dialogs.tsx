@@ -70,7 +70,7 @@ function RenewForm({ lineage, prices }: { lineage: Lineage; prices: PlansAnswer 
   return (
     <FormDialog
       title="Renew"
-      lead={`The id and keys stay. Present end: ${ending(token.metadata.not_after)}.`}
+      lead={`The id and keys stay. Present end: ${ending(token.metadata.not_after)}.${token.delegable ? " Sub-keys are renewed on their own pages." : ""}`}
       task={task}
       submit="See the price"
       onSubmit={review}

@@ -3,7 +3,7 @@ import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import { standingStatus } from "../../core/lineage.ts";
 import { planOf } from "../../core/pricing/plan-mark.ts";
-import { NO_END } from "../../core/terms/dates.ts";
+import { endOf, NO_END } from "../../core/terms/dates.ts";
 import type { QuotaLeft } from "../../core/usage-api.ts";
 import { KeyList } from "../explore/terms.tsx";
 import { Tree } from "../explore/tree.tsx";
@@ -14,6 +14,7 @@ import { href } from "../lib/router.ts";
 import { fromNow, number, titleOf } from "../lib/words.ts";
 import { MintDialog } from "../minting/mint-dialog.tsx";
 import { StatusDialog } from "../provider/actions.tsx";
+import { CatchUpDialog } from "../provider/renew.tsx";
 import { type Interval, PeriodSelect, periodOf, UsageChart } from "../ui/chart.tsx";
 import { openDialog } from "../ui/dialog.tsx";
 import { Page, Panel } from "../ui/layout.tsx";
@@ -64,7 +65,7 @@ function UsagePanel({ lineage }: { lineage: Lineage }): VNode {
 }
 
 function OwnerActions({ lineage }: { lineage: Lineage }): VNode {
-  const [token] = lineage;
+  const [token, parent] = lineage;
   const [account, prices] =
     useLoad("shop", () => Promise.all([readAccount(), readPrices()]), { live: false }).value ?? [];
   const standing = standingStatus(lineage);
@@ -73,6 +74,8 @@ function OwnerActions({ lineage }: { lineage: Lineage }): VNode {
   const plan = prices?.plans.find(({ name }) => name === planOf(token));
   // A price list that is not public says only after a login whether it has top-ups.
   const topUp = soldHere && (!prices || (plan ? plan.top_up : prices.formula?.per_request));
+  const outlasts = parent && endOf(parent.metadata.not_after) > endOf(token.metadata.not_after);
+  const mayCatchUp = isLive && outlasts && parent.class === "client" && parent.owner_id === token.owner_id;
   const button = (text: string, dialog: VNode, tone = ""): VNode => (
     <button type="button" class={`button ${tone}`} onClick={() => openDialog(dialog)}>
       {text}
@@ -83,6 +86,7 @@ function OwnerActions({ lineage }: { lineage: Lineage }): VNode {
       {soldHere &&
         token.metadata.not_after !== NO_END &&
         button("Renew", <RenewDialog lineage={lineage} listed={prices ?? null} />, "primary")}
+      {mayCatchUp && button("Renew", <CatchUpDialog token={token} parent={parent} />, "primary")}
       {topUp && token.metadata.max_requests !== "0" && button("Top up", <TopUpDialog lineage={lineage} />)}
       {standing !== "revoked" && button("Rotate keys", <RotateDialog token={token} />)}
       {isLive && token.delegable && button("New sub-key", <MintDialog kind="subKey" parent={token} />)}

@@ -24,9 +24,12 @@ const KINDS: Record<HistoryEntry["kind"], string> = {
   observed: "Read from the contract",
 };
 
-function describe({ kind, owner_id, not_after, fee }: HistoryEntry): string {
+function describe({ kind, owner_id, not_after, fee }: HistoryEntry, earlier?: HistoryEntry): string {
   const owner = owner_id && (kind === "mint" || kind === "transfer") ? ` to ${visible(owner_id)}` : "";
-  const end = kind === "amend" && not_after && not_after !== NO_END ? `, until ${date(not_after)}` : "";
+  const end =
+    kind === "amend" && not_after !== earlier?.not_after && not_after && not_after !== NO_END
+      ? `, until ${date(not_after)}`
+      : "";
   return `${KINDS[kind]}${owner}${end}${fee && fee !== "0" ? `, for ${near(fee)}` : ""}`;
 }
 
@@ -40,9 +43,9 @@ export function History({ tokenId }: { tokenId: string }): VNode {
             <p class="muted">Nothing is recorded.</p>
           ) : (
             <ol class="timeline">
-              {history.map((entry) => (
+              {history.map((entry, at) => (
                 <li key={`${entry.seq} ${entry.receipt_id} ${entry.kind}`} class={entry.kind}>
-                  {describe(entry)}
+                  {describe(entry, history[at + 1])}
                   {entry.memo && <q>{visible(entry.memo)}</q>}
                   <small>
                     {moment(entry.block.time)} · block {number(entry.block.height)}

@@ -45,7 +45,7 @@ const KINDS = {
   subKey: {
     class: "client",
     noun: "sub-key",
-    lead: "For a job or an agent. It shares this token's limit, and ends with it.",
+    lead: "For a job or an agent. It shares this token's limit. When you renew this token, renew the sub-key too.",
   },
 } satisfies Record<string, { class: TokenClass; noun: string; lead: string }>;
 

@@ -81,7 +81,10 @@ export function Business({ lineage, query }: { lineage: Lineage; query: URLSearc
       <Facts
         kind="stats"
         rows={[
-          ["Active customers", stat(all && number(all.by_status.active), `Of ${all ? number(all.total) : "–"} in all`)],
+          [
+            "Active customers",
+            stat(all && number(all.by_status.active), `Of ${all ? number(all.total) : "–"} in all, with sub-keys`),
+          ],
           ["Expiring soon", stat(ending && number(ending.total), `Next ${SOON_DAYS} days`)],
           ["Requests", stat(usage.value?.usage && number(usage.value.usage.granted), period.title)],
           ["Fees", stat(fees === undefined ? undefined : near(fees), period.title)],
@@ -132,7 +135,8 @@ export function Business({ lineage, query }: { lineage: Lineage; query: URLSearc
             if (query.size > 0) return <Empty title="No customer matches" />;
             return (
               <Empty title="No customers yet">
-                They appear here when they buy a plan, or when you add them under a server.
+                Add them under a server. To sell plans, run <code>rodit serve</code> with that server's key files and a
+                price file.
               </Empty>
             );
           }}

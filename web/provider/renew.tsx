@@ -39,14 +39,30 @@ async function renewal(token_id: string, not_after: string): Promise<Pick<Order,
   };
 }
 
+async function checkOutRenewal(token: Token, not_after: string): Promise<void> {
+  const order = await renewal(token.token_id, not_after);
+  checkOut({ ...order, title: "Confirm the renewal", done: `${titleOf(token)} is renewed.` });
+}
+
+/** A sub-key keeps its own end when the token above it is renewed. */
+export function CatchUpDialog({ token, parent }: { token: Token; parent: Token }): VNode {
+  const { not_after } = parent.metadata;
+  return (
+    <FormDialog
+      title={`Renew ${titleOf(token)}`}
+      lead={`It will end with ${titleOf(parent)}: ${ending(not_after)}. There is no fee.`}
+      task={useTask()}
+      submit="Review"
+      onSubmit={() => checkOutRenewal(token, not_after)}
+    />
+  );
+}
+
 export function RenewDialog({ token }: { token: Token }): VNode {
   const end = token.metadata.not_after;
   const [lastDay, setLastDay] = useState(() => dayOf(Math.max(endOf(end) - 1, Date.now()) + SUGGESTED_DAYS * DAY_MS));
   const task = useTask();
-  const review = async (): Promise<void> => {
-    const order = await renewal(token.token_id, readDate(lastDay, "the last day"));
-    checkOut({ ...order, title: "Confirm the renewal", done: `${titleOf(token)} is renewed.` });
-  };
+  const review = async (): Promise<void> => checkOutRenewal(token, readDate(lastDay, "the last day"));
   return (
     <FormDialog
       title={`Renew ${titleOf(token)}`}

@@ -14,9 +14,9 @@ export const STATUS: Column = ["Status", (token) => <StatusBadge status={token.e
 export const LIMIT: Column = ["Limit", (token) => rate(parseRate(token.metadata))];
 export const ENDS: Column = [
   "Ends",
-  ({ effective_not_after: end }) =>
-    end === NO_END ? (
-      <span class="muted">Never</span>
+  ({ effective_not_after: end, effective_status: status }) =>
+    end === NO_END || status === "revoked" ? (
+      <span class="muted">{status === "revoked" ? "Ended" : "Never"}</span>
     ) : (
       <span class="nowrap">
         {day(Date.parse(end))}

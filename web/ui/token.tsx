@@ -60,7 +60,7 @@ export function TokenCard({ token }: { token: TokenView }): VNode {
       <div class="card-top">
         <span>
           <Icon name="key" />
-          {token.class} · {visible(planOf(token) ?? `no. ${number(token.edition)}`)}
+          {token.class} · {visible(planOf(token) ?? `no. ${number(token.serial)}`)}
         </span>
         <StatusBadge status={token.effective_status} />
       </div>

@@ -76,7 +76,8 @@ export function WithUsage(props: { loaded: Loaded<Usage>; children(usage: UsageA
         if (found) return found.usage ? props.children(found.usage) : ask(found.session);
         return (
           <Empty title="No usage to show here">
-            It shows while the token can log in, at the console that its API reports to.
+            This console has the usage of tokens under its own root, unless they are suspended or revoked. Another root
+            needs its own <code>rodit serve</code>, run with its server's credentials.
           </Empty>
         );
       }}
