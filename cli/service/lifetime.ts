@@ -47,10 +47,10 @@ export async function withLifetime(body: (lifetime: Lifetime) => Promise<void>):
   }
 }
 
-/** npm runs a script through a shell, and a signal sent to npm alone may end that shell without reaching us. */
+/** A signal sent to npm alone may end it, or the shell through which it runs a script, without reaching us. */
 function stopWithNpm(stop: AbortController): void {
   // Only where that shell waits for this very command, and does not mean to leave it running.
-  if (!/^(?:node \S*)?["']?rodit(?:\.js)?\b[^&]*$/.test(process.env.npm_lifecycle_script ?? "")) return;
+  if (!/^(?:exec )?(?:node \S*)?["']?rodit(?:\.js)?\b[^&]*$/.test(process.env.npm_lifecycle_script ?? "")) return;
   const shell = process.ppid;
   setInterval(() => process.ppid !== shell && stop.abort(), PARENT_POLL_MS).unref();
 }

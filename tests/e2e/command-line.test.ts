@@ -3,6 +3,7 @@ import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { existsSync, mkdirSync } from "node:fs";
 import { text } from "node:stream/consumers";
+import { fileURLToPath } from "node:url";
 import test from "ava";
 import { Command } from "commander";
 import { COMMANDS } from "../../cli/commands/index.ts";
@@ -74,3 +75,17 @@ test.serial("a command that npm runs stops when npm's shell is killed", async (t
   shell.kill("SIGKILL");
   t.regex(await rest, /closed/);
 });
+
+for (const signal of ["SIGINT", "SIGKILL"] as const) {
+  test.serial(`${signal} to \`npm start\` alone stops the stack`, async (t) => {
+    const place = new Workspace();
+    t.teardown(() => place.close());
+    await place.preferPostgres();
+    const npm = ["npm", "--prefix", fileURLToPath(new URL("../..", import.meta.url)), "--silent", "start", "--"];
+    place.command = [...npm, "--dir", place.path("folder")];
+    const running = place.start("--port", "0", "--json");
+    const { apiUrl } = JSON.parse((await running.printed(/^\{"rpcUrl".*\n/))[0]);
+    t.is((await running.stop(signal)).code, signal === "SIGINT" ? 0 : null);
+    await t.throwsAsync(fetch(`${apiUrl}/live`));
+  });
+}
