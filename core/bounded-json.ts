@@ -1,12 +1,8 @@
 // JSON that people store on chain. NEAR aborts on deep nesting, so depth is measured before anything is parsed.
 import { quote, refuse } from "./errors.ts";
-import { isObject, type Parser, tryJson } from "./shape.ts";
+import { isObject, mustBe, type Parser, tryJson } from "./shape.ts";
 
 const MAX_JSON_DEPTH = 8;
-
-export function mustBe(path: string, what: string): never {
-  return refuse("INVALID_ARGUMENT", `${path} must be ${what}`);
-}
 
 // Splitting is native code, which costs far less gas than a loop or a pattern over every character.
 const without = (text: string, part: string): string => text.split(part).join("");

@@ -1,8 +1,8 @@
 // A token's `extra`: royalties (NEP-199), a reference, and the data of its views.
-import { matching, mustBe, parseJsonObject, partial } from "./bounded-json.ts";
+import { matching, parseJsonObject, partial } from "./bounded-json.ts";
 import { RoditError, refuse } from "./errors.ts";
 import { checkReference, link, pageLink, sha256 } from "./reference.ts";
-import { arrayOf, count, exactObject, isObject, type Parser, recordOf, string, tryJson } from "./shape.ts";
+import { arrayOf, count, exactObject, isObject, mustBe, type Parser, recordOf, string, tryJson } from "./shape.ts";
 import { checkText, isAccountId, isAmount } from "./text.ts";
 
 const EXTRA_LIMITS = {

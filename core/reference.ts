@@ -1,8 +1,8 @@
 // References in the manner of NEP-504, a proposal that was never merged: https://github.com/near/NEPs/pull/504
-import { matching, mustBe, parseJsonObject, partial } from "./bounded-json.ts";
+import { matching, parseJsonObject, partial } from "./bounded-json.ts";
 import type { ClassMetadata, ContractMetadata } from "./collection.ts";
 import { refuse } from "./errors.ts";
-import { arrayOf, exactObject, isObject, nullable, type Parser, recordOf, string } from "./shape.ts";
+import { arrayOf, exactObject, isObject, mustBe, nullable, type Parser, recordOf, string } from "./shape.ts";
 import { checkText } from "./text.ts";
 
 /** In UTF-8 bytes as escaped in JSON. A contract and three classes at these caps fit one event in 16 KiB of logs. */

@@ -4,7 +4,7 @@ import { quote, refuse } from "./errors.ts";
 /** Returns `value` typed, or throws INVALID_ARGUMENT naming `path`. */
 export type Parser<T> = (value: unknown, path: string) => T;
 
-function expected(path: string, what: string): never {
+export function mustBe(path: string, what: string): never {
   return refuse("INVALID_ARGUMENT", `${path} must be ${what}`);
 }
 
@@ -12,18 +12,17 @@ export function isObject(value: unknown): value is Record<string, unknown> {
   return typeof value === "object" && value !== null && !Array.isArray(value);
 }
 
-export const string: Parser<string> = (value, path) => (typeof value === "string" ? value : expected(path, "a string"));
+export const string: Parser<string> = (value, path) => (typeof value === "string" ? value : mustBe(path, "a string"));
 
 export const boolean: Parser<boolean> = (value, path) =>
-  typeof value === "boolean" ? value : expected(path, "true or false");
+  typeof value === "boolean" ? value : mustBe(path, "true or false");
 
 /** JSON can spell -0, which is not written back so; adding 0 makes it 0. */
 export const count: Parser<number> = (value, path) =>
-  typeof value === "number" && Number.isSafeInteger(value) && value >= 0 ? value + 0 : expected(path, "a whole number");
+  typeof value === "number" && Number.isSafeInteger(value) && value >= 0 ? value + 0 : mustBe(path, "a whole number");
 
 export function oneOf<const T extends string>(options: readonly T[]): Parser<T> {
-  return (value, path) =>
-    options.includes(value as T) ? (value as T) : expected(path, `one of ${options.join(", ")}`);
+  return (value, path) => (options.includes(value as T) ? (value as T) : mustBe(path, `one of ${options.join(", ")}`));
 }
 
 /** A missing value reads as null. */
@@ -33,14 +32,14 @@ export function nullable<T>(parse: Parser<T>): Parser<T | null> {
 
 export function arrayOf<T>(parse: Parser<T>): Parser<T[]> {
   return (value, path) =>
-    Array.isArray(value) ? value.map((item, index) => parse(item, `${path}[${index}]`)) : expected(path, "a list");
+    Array.isArray(value) ? value.map((item, index) => parse(item, `${path}[${index}]`)) : mustBe(path, "a list");
 }
 
 export function recordOf<T>(parse: Parser<T>): Parser<Record<string, T>> {
   return (value, path) =>
     isObject(value)
       ? Object.fromEntries(Object.entries(value).map(([key, item]) => [key, parse(item, `${path}[${quote(key)}]`)]))
-      : expected(path, "an object");
+      : mustBe(path, "an object");
 }
 
 type Fields<T> = { [Key in keyof T]-?: Parser<T[Key]> };
@@ -49,7 +48,7 @@ type Fields<T> = { [Key in keyof T]-?: Parser<T[Key]> };
 export function object<T>(fields: Fields<T>): Parser<T> {
   const names = Object.keys(fields) as (keyof T & string)[];
   return (value, path) => {
-    if (!isObject(value)) return expected(path, "an object");
+    if (!isObject(value)) return mustBe(path, "an object");
     const parsed = {} as T;
     for (const name of names) parsed[name] = fields[name](value[name], `${path}.${name}`);
     return parsed;

@@ -1,7 +1,9 @@
 // Minting and amending. Core's `checkOffer` holds the rules on an offer's content; here are those that need the chain.
+
 import type { MintDeposit } from "../../core/contract-api.ts";
 import { quote, refuse } from "../../core/errors.ts";
 import type { TokenChangeKind } from "../../core/events.ts";
+import { KEY_PREFIX } from "../../core/keys.ts";
 import type { TokenView } from "../../core/lineage.ts";
 import { type Offer, parseOffer, withSignature } from "../../core/offer.ts";
 import { checkOffer, issuerKeys } from "../../core/offer-rules.ts";
@@ -21,7 +23,6 @@ import { encodeTerms, tokenOf, writeTerms } from "../state/terms.ts";
 import { requireAdmin } from "./admin.ts";
 import { tokenView } from "./reads.ts";
 
-const KEY_PREFIX = "ed25519:";
 const ANY_SIGNATURE = "A".repeat(86);
 
 function readOffer(args: Args): Offer {
