@@ -37,7 +37,7 @@ async function reachContract({ folder }: Context, flags: Flags, report: Report):
   await report.run("contract", async () => {
     chain = await connect(folder, flags);
     const { network, admin_id, seq } = chain.collection;
-    return ok(`${chain.reader.contractId} on ${network} has made ${seq} changes; its admin is ${admin_id}`);
+    return ok(`${chain.reader.contractId} on ${network} is at change ${seq}; its admin is ${admin_id}`);
   });
   return chain;
 }

@@ -16,6 +16,8 @@ interface Flags extends IndexingFlags {
   rebuild?: boolean;
 }
 
+const count = (value: number, noun: string): string => `${value} ${noun}${value === 1 ? "" : "s"}`;
+
 export function define(command: Command): void {
   indexingOptions(command, "with a source, the deployment's first block or else the source's")
     .option("--once", "stop at the source's present end")
@@ -54,7 +56,7 @@ function chooseChain(
 function describe({ block, blocks, changes, nftEvents, malformedEvents }: IndexerStatus): string[] {
   const malformed = malformedEvents > 0 ? `, and ${malformedEvents} malformed events` : "";
   return [
-    `Read ${blocks} blocks, with ${changes} changes and ${nftEvents} NEP-171 events${malformed}.`,
+    `Read ${count(blocks, "block")}, with ${count(changes, "change")} and ${count(nftEvents, "NEP-171 event")}${malformed}.`,
     block ? `The index is at block ${block.height}.` : "The index is empty.",
   ];
 }

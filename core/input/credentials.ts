@@ -91,7 +91,7 @@ export function readCredentials(input: unknown): CredentialsFile {
     network: optional(
       ["network"],
       "a name such as testnet",
-      (text) => /^[\w.-]{0,63}\w$/.test(text) && text.replace(/^(main|test)net$/i, (name) => name.toLowerCase()),
+      (text) => /^[\w.-]{0,63}\w$/.test(text) && text.replace(/^(main|test|dev)net$/i, (name) => name.toLowerCase()),
     ),
     contract_id: optional(["contract_id"], "a NEAR account id", account),
     token_id: optional(["token_id"], "a ULID", (text) => isTokenId(text.toUpperCase()) && text.toUpperCase()),

@@ -148,6 +148,13 @@ test("an empty or doubtful limit never becomes no limit", (t) => {
   t.is(readField("not_after", new Date(0)), "1970-01-01T00:00:00Z");
 });
 
+test("another kind of file is named for what it is", (t) => {
+  t.throws(() => readTerms("openapi: 3.1.0\npaths: {}"), { message: /^this is not .* but an OpenAPI document/ });
+  t.throws(() => readTerms(sample("prices.yaml")), { message: /but a price file/ });
+  t.throws(() => readTerms({ token_id: "x", private_key: "secret" }), { message: /but a file of credentials$/ });
+  t.throws(() => readTerms({ max_requests: 1, openapi: "https://a.example" }), { message: /"openapi": unknown field/ });
+});
+
 test("swapped dates and too many routes are refused", (t) => {
   t.throws(() => readTerms({ not_before: "2028-01-01", not_after: "2027-01-01" }), { message: /swapped/ });
   const many = Array.from({ length: 900 }, (_, index) => `/api/route${index}`);

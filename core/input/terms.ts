@@ -18,9 +18,21 @@ const TOKEN_KEYS = new Set(
     .map(foldName),
 );
 
+/** Other files that people write, by a key that gives them away. */
+const OTHER_FILES = new Map([
+  ["openapi", "an OpenAPI document, whose routes `rodit mint --openapi` takes"],
+  ["swagger", "a Swagger document, whose routes `rodit mint --openapi` takes"],
+  ["plans", "a price file, which `rodit prices` checks"],
+  ["formula", "a price file, which `rodit prices` checks"],
+  ["privatekey", "a file of credentials"],
+]);
+
 function entriesOf(document: unknown): [string, unknown][] {
   if (!isObject(document)) return badFile('terms must be fields with their values, as in "max_requests: 1000"');
   const entries = Object.entries(document);
+  const hasTerms = entries.some(([key]) => METADATA_FIELDS.some((field) => foldName(field) === foldName(key)));
+  const [other] = entries.flatMap(([key]) => OTHER_FILES.get(foldName(key)) ?? []);
+  if (other && !hasTerms) badFile(`this is not a file of terms, but ${other}`);
   const isToken = entries.some(([key]) => isMetadataKey(key)) && entries.some(([key]) => foldName(key) === "tokenid");
   return entries.flatMap(([key, value]): [string, unknown][] => {
     if (!isMetadataKey(key)) return isToken && TOKEN_KEYS.has(foldName(key)) ? [] : [[key, value]];

@@ -208,6 +208,6 @@ export function priceTopUp(
     const windows = new Windows(held.start, held.rate.windowSeconds);
     left = windows.until(held.end) - windows.at(held.now);
   }
-  const what = `${topUp.requests} requests${left > 1 ? ` in each of ${left} windows` : ""}`;
+  const what = `${topUp.requests.toLocaleString("en")} requests${left > 1 ? ` in each of the ${left} windows left` : ""}`;
   return settled(deal(held, terms, [{ what, amount: BigInt(topUp.requests) * BigInt(left) * price }]), false);
 }

@@ -15,7 +15,9 @@ export function moment(text: string, name: string): number {
   try {
     return startOf(whole === text ? text : `${whole}Z`) + Math.round(Number(fraction) * 1000);
   } catch {
-    return invalid(`${name} must be a day as YYYY-MM-DD or an instant as YYYY-MM-DDTHH:MM:SSZ, not ${quote(text)}`);
+    return invalid(
+      `${name} must be a day as YYYY-MM-DD or an instant as YYYY-MM-DDTHH:MM:SSZ, from 1970 on, not ${quote(text)}`,
+    );
   }
 }
 

@@ -72,9 +72,12 @@ function OwnerActions({ lineage }: { lineage: Lineage }): VNode {
   const isLive = standing === "active";
   const soldHere = isLive && account?.selling && account.audience === token.parent_id;
   const plan = prices?.plans.find(({ name }) => name === planOf(token));
+  const { max_requests, maxrq_window, not_after } = token.metadata;
+  // A higher limit in every window for ever has no price.
+  const canRaise = max_requests !== "0" && (maxrq_window === "0" || not_after !== NO_END);
   // A price list that is not public says only after a login whether it has top-ups.
-  const topUp = soldHere && (!prices || (plan ? plan.top_up : prices.formula?.per_request));
-  const outlasts = parent && endOf(parent.metadata.not_after) > endOf(token.metadata.not_after);
+  const topUp = soldHere && canRaise && (!prices || (plan ? plan.top_up : prices.formula?.per_request));
+  const outlasts = parent && endOf(parent.metadata.not_after) > endOf(not_after);
   const mayCatchUp = isLive && outlasts && parent.class === "client" && parent.owner_id === token.owner_id;
   const button = (text: string, dialog: VNode, tone = ""): VNode => (
     <button type="button" class={`button ${tone}`} onClick={() => openDialog(dialog)}>
@@ -84,10 +87,10 @@ function OwnerActions({ lineage }: { lineage: Lineage }): VNode {
   return (
     <>
       {soldHere &&
-        token.metadata.not_after !== NO_END &&
+        not_after !== NO_END &&
         button("Renew", <RenewDialog lineage={lineage} listed={prices ?? null} />, "primary")}
       {mayCatchUp && button("Renew", <CatchUpDialog token={token} parent={parent} />, "primary")}
-      {topUp && token.metadata.max_requests !== "0" && button("Top up", <TopUpDialog lineage={lineage} />)}
+      {topUp && button("Top up", <TopUpDialog lineage={lineage} />)}
       {standing !== "revoked" && button("Rotate keys", <RotateDialog token={token} />)}
       {isLive && token.delegable && button("New sub-key", <MintDialog kind="subKey" parent={token} />)}
       {isLive && token.transferable && button("Transfer", <TransferDialog token={token} />)}
