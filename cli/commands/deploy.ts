@@ -4,6 +4,7 @@ import { formatNear } from "../../chain/amounts.ts";
 import { ContractReader } from "../../chain/reader.ts";
 import { NearRpc, PUBLIC_NODES } from "../../chain/rpc.ts";
 import { CONTRACT_LIMITS } from "../../core/contract-api.ts";
+import { shellWord } from "../../core/shell.ts";
 import { findClient } from "../acting.ts";
 import { accountId, type Context, contextOf, examples, httpUrl, setting, wholeNumber } from "../command.ts";
 import { type DeployPlan, planDeploy } from "../deploying.ts";
@@ -124,7 +125,9 @@ async function run(context: Context, flags: Flags): Promise<void> {
   const transaction = client && plan.call ? (await client.deploy(code, plan.call)).hash : null;
 
   const done = { deploy: "Deployed to", upgrade: "Upgraded", none: "Already up to date:" }[action];
-  const next = deployment.tokens.root ? [] : ["Next: rodit mint root --terms FILE"];
+  const next = deployment.tokens.root
+    ? []
+    : [`Next: rodit mint root --terms FILE${flags.keyFile ? ` --key-file ${shellWord(flags.keyFile)}` : ""}`];
   context.print({ ...summary, transaction, first_block: deployment.first_block, settings }, [
     `${done} ${contract_id} on ${network}, with code hash ${code_hash}`,
     `The SDK's settings are in ${settings}`,

@@ -60,10 +60,12 @@ async function run(context: Context, given: TokenClass | undefined, flags: Flags
 
   const minted = await mint(chain, { ...template, token_id: ulid() }, flags);
   const isFirst = context.folder.deployment()?.tokens[tokenClass] === null;
-  if (!flags.offer && tokenClass !== "client" && (isFirst || flags.makeDefault)) {
-    context.folder.setToken(tokenClass, minted.token_id);
+  const lines = describe(minted);
+  if (!flags.offer && tokenClass !== "client") {
+    if (isFirst || flags.makeDefault) context.folder.setToken(tokenClass, minted.token_id);
+    else lines.push(`It is not the deployment's default, so mint under it with --parent ${minted.token_id}`);
   }
-  context.print(minted, describe(minted));
+  context.print(minted, lines);
 }
 
 async function findAncestors(chain: Chain, tokenClass: TokenClass, parentId: string | undefined): Promise<Token[]> {

@@ -24,8 +24,9 @@ export function credentialsBytes(path: string): Buffer {
   try {
     return readFileUpTo(path, INPUT_LIMITS.credentialsBytes);
   } catch (error) {
-    const place = /^[^{\n]{1,200}\.\w{1,8}$/.test(path) ? path : "the given path";
-    const remedy = "Name the file that `rodit mint --out` wrote, not its text.";
+    const isPath = /^[^{\n]{1,200}\.\w{1,8}$/.test(path);
+    const place = isPath ? path : "the given path";
+    const remedy = `Name the file that \`rodit mint --out\` wrote${isPath ? "" : ", not its text"}.`;
     throw badSetting(`Cannot read the credentials at ${place} (${whyUnread(error)})`, remedy);
   }
 }

@@ -108,7 +108,7 @@ export class Logins {
   #judgeAudience({ kind, audience }: Proof, own: Token): Refusal | null {
     if (audience === undefined || audience === own.token_id) return null;
     const message = `The login is meant for ${quote(audience)}, but this API is the token ${own.token_id}`;
-    if (kind === "timestamp") return refusal("LOGIN_AUDIENCE_MISMATCH", message);
+    if (kind === "timestamp") return refusal("LOGIN_AUDIENCE_MISMATCH", `${message}. Use a token under this one`);
     const url = own.metadata.subjectuniqueidentifier_url;
     const names = [url, ...this.#parts.settings.recipients];
     if (URL.canParse(url)) names.push(new URL(url).origin, new URL(url).host);

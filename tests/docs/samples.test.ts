@@ -116,6 +116,20 @@ for (const page of ["README.md", "docs/guarding.md"]) {
   });
 }
 
+sample("docs/guarding.md", "rodit mint server", async (t, { text }) => {
+  const app = express();
+  const server = app.listen(LOOPBACK);
+  const url = await listening(t, server);
+  await stage.shell(text, { "http://127.0.0.1:3000": url, "server.json": "mine.json", "customer.json": "theirs.json" });
+  const mine = await createVerifier({ credentials: "mine.json" });
+  t.teardown(() => mine.close());
+  const rodit = forExpress(mine);
+  app.use(rodit.routes, rodit.guard, (req, res) => res.send(req.caller.tokenId));
+  const jwt = (await stage.shell("rodit login --credentials theirs.json")).trim();
+  const response = await fetch(`${url}/api/orders`, { headers: { authorization: `Bearer ${jwt}` } });
+  t.is(await response.text(), json("theirs.json").token_id);
+});
+
 sample("docs/guarding.md", "forFastify", async (t, block) => {
   const { app } = await stage.run(block, "{ app }", { verifier, ordersOf });
   await app.listen(LOOPBACK);

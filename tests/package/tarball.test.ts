@@ -1,7 +1,7 @@
 // The package as a user gets it: packed, and installed from the registry's packages into an empty folder.
 // RODIT_TEST_PACKAGE names another tarball or a git URL to install instead.
 import { execFile } from "node:child_process";
-import { cpSync, readdirSync, readFileSync } from "node:fs";
+import { cpSync, existsSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { promisify } from "node:util";
@@ -55,6 +55,22 @@ test("installing runs no script and brings no compiler", (t) => {
     ([path, { hasInstallScript }]) => hasInstallScript || /\/(near-sdk-js|typescript|esbuild|tsx|vite)$/.test(path),
   );
   t.deepEqual(unwanted, []);
+});
+
+test("the manual's links lead to files that it ships", (t) => {
+  const pages = ["README.md", ...readdirSync(join(installed, "docs")).map((name) => `docs/${name}`)];
+  const targets = pages
+    .filter((page) => page.endsWith(".md"))
+    .flatMap((page) =>
+      [...readFileSync(join(installed, page), "utf8").matchAll(/\]\(([^)#:]+)[)#]/g)].map(([, to]) =>
+        join(page, "..", to),
+      ),
+    );
+  t.true(targets.length > 50);
+  t.deepEqual(
+    targets.filter((path) => !existsSync(join(installed, path))),
+    [],
+  );
 });
 
 test("it ships what is built and its licences, without sources or this checkout's path", (t) => {
