@@ -9,11 +9,13 @@ import type { Page } from "playwright-core";
 import { readConsoleFiles } from "../../api/console/files.ts";
 import { serveConsole } from "../../api/console/index.ts";
 import { createApi } from "../../api/index.ts";
+import { generateKey } from "../../chain/keys.ts";
+import type { AccountAnswer } from "../../core/usage-api.ts";
 import { openStore } from "../../indexer/store/index.ts";
 import { launch } from "../../tests/support/chromium.ts";
 import { buildConsole } from "../console/build.ts";
 import { scratchDatabase } from "./scale/database.ts";
-import { idOf, writeBlocks } from "./scale/population.ts";
+import { idOf, PROVIDER, writeBlocks } from "./scale/population.ts";
 
 const [small = 1000, large = 100_000] = process.argv.slice(2).map(Number);
 const RUNS = 9;
@@ -36,7 +38,11 @@ async function serve(tokens: number): Promise<string> {
     () => store.close(),
     () => app.close(),
   );
-  serveConsole(app, { store, files, contractId: String((await store.head()).contract_id), rpcUrl: () => null });
+  // The provider signs in, and signs nothing. No usage is kept, so its chart and column are not measured.
+  const provider = { key: generateKey(), call: () => Promise.reject(new Error("This benchmark has no chain")) };
+  const contractId = String((await store.head()).contract_id);
+  serveConsole(app, { store, files, contractId, rpcUrl: () => null, devAccounts: new Map([[PROVIDER, provider]]) });
+  app.get("/v1/account", async (): Promise<AccountAnswer> => ({ audience: null, selling: false }));
   return app.listen({ host: "127.0.0.1", port: 0 });
 }
 
@@ -47,6 +53,19 @@ function untilListed(page: Page, action: string): Promise<number> {
     const done = () => list.ariaBusy === "false" && resolve(performance.now() - start);
     new MutationObserver(done).observe(list, { attributeFilter: ["aria-busy"] });
     ${action};
+  })`);
+}
+
+/** The same until the provider's page of that root or server has its customers, counts and charts. */
+function untilDashboard(page: Page, tokenId: string): Promise<number> {
+  return page.evaluate(`new Promise((resolve) => {
+    const start = performance.now();
+    const has = (selector) => document.querySelector(selector) !== null;
+    const counted = () => /^\\d/.test(document.querySelector(".stats dd")?.textContent ?? "");
+    const shown = () => has('[href$="tokens/${tokenId}"]') && has("tbody tr") && !has(".skeleton") && counted();
+    new MutationObserver(() => shown() && resolve(performance.now() - start))
+      .observe(document.body, { childList: true, characterData: true, subtree: true });
+    location.hash = "#/provider/${tokenId}";
   })`);
 }
 
@@ -62,6 +81,8 @@ async function measure(page: Page, url: string): Promise<Record<string, number>>
     "a search for an id": await list(`q=${idOf(500)}`),
     "a search without a match": await list("q=nowhere"),
     "the first page": await list(""),
+    "the provider's page of a server": await untilDashboard(page, idOf(3)),
+    "the provider's page of the root": await untilDashboard(page, idOf(1)),
   };
 }
 
@@ -70,6 +91,7 @@ try {
   const browser = await launch();
   closers.push(() => browser.close());
   const page = await browser.newPage();
+  await page.addInitScript(`localStorage.setItem("rodit.v1.wallet", "${PROVIDER}")`);
   const runs: Record<string, number>[][] = [[], []];
   for (let run = 0; run < RUNS; run++) {
     for (const [size, url] of urls.entries()) runs[size]?.push(await measure(page, url));

@@ -30,6 +30,7 @@ const repeat =
   () => ({ run: () => Array.from({ length: 100 }, operation), operations: 100 });
 const loggingIn = customers(CALLERS, planOf(2));
 await Promise.all(loggingIn.map((token) => logIn(verifier, token)));
+const origins = loggingIn.map((_, at) => requestOf("", at));
 let serial = 0;
 
 const trials = {
@@ -44,7 +45,7 @@ const trials = {
     trial() {
       const proofs = loggingIn.map((token) => proofOf(token, server.id));
       const run = async (): Promise<void> => {
-        for (const proof of proofs) assert((await verifier.login(proof)).ok);
+        for (const [at, proof] of proofs.entries()) assert((await verifier.login(proof, origins[at])).ok);
       };
       return { run, operations: proofs.length };
     },
