@@ -1,5 +1,5 @@
 // Rails, Laravel and Phoenix run a POST as the method that a `_method` field of its body names. Each reads forms in its
-// own way, so the field is looked for in the text without its escapes and spacing, where no spelling hides it.
+// own way, so the field is looked for in the text without its escapes and spacing.
 import { Transform } from "node:stream";
 import { compileAccess } from "../../core/access.ts";
 import { type Refusal, refusal } from "../../core/refusals.ts";
@@ -26,6 +26,29 @@ function plain(text: string): string {
   return text.replace(ESCAPE, unescaped).replace(FILLER, "");
 }
 
+/** Takes a text in pieces, and says whether this one completes a field. */
+function finder(fields: typeof FIELDS): (piece: string) => boolean {
+  let [before, cut] = ["&", ""];
+  return (piece) => {
+    const text = cut + piece;
+    cut = CUT_ESCAPE.exec(text.slice(-5))?.[0] ?? "";
+    // PHP reads a row of equals signs in a part's header as one.
+    const seen = (before + plain(text.slice(0, text.length - cut.length))).replace(/={2,}/g, "=");
+    before = seen.slice(-OVERLAP);
+    return fields.some(({ field }) => field.test(seen));
+  };
+}
+
+/** Takes a text in pieces, and drops each line's rest from a NUL on, as PHP does before it joins a header's lines. */
+function lineCutter(): (piece: string) => string {
+  let dropping = false;
+  return (piece) => {
+    const text = dropping ? `\0${piece}` : piece;
+    dropping = text.lastIndexOf("\0") > text.lastIndexOf("\n");
+    return text.replace(/\0[^\n]*/g, "");
+  };
+}
+
 export class OverrideInBody extends Error {
   readonly refusal: Refusal = refusal(
     "PERMISSION_DENIED",
@@ -46,14 +69,12 @@ function grantsEveryMethod({ lineage }: Caller, facts: RequestFacts): boolean {
 export function overrideWatch(caller: Caller, facts: RequestFacts, type: string): Transform | null {
   const fields = facts.method === "POST" ? FIELDS.filter((each) => each.type.test(type)) : [];
   if (fields.length === 0 || grantsEveryMethod(caller, facts)) return null;
-  let [before, cut] = ["&", ""];
+  const [whole, asPhp, untilNul] = [finder(fields), finder(fields), lineCutter()];
+  const isMultipart = /multipart/i.test(type);
   return new Transform({
     transform(piece: Buffer, _encoding, done): void {
-      const text = cut + piece.toString("latin1");
-      cut = CUT_ESCAPE.exec(text.slice(-5))?.[0] ?? "";
-      const seen = before + plain(text.slice(0, text.length - cut.length));
-      before = seen.slice(-OVERLAP);
-      if (fields.some(({ field }) => field.test(seen))) done(new OverrideInBody());
+      const text = piece.toString("latin1");
+      if (whole(text) || (isMultipart && asPhp(untilNul(text)))) done(new OverrideInBody());
       else done(null, piece);
     },
   });

@@ -20,8 +20,8 @@ const OF_ONE_CONNECTION = new Set([
 
 /** An API may believe these about who is calling, from where, or for which path, so no caller's version passes. */
 const RESERVED = /^(?:x-rodit-.*|x-forwarded-.*|x-original-.*|x-rewrite-url|x-real-ip|forwarded|host|proxy)$/;
-/** The verifier judges these in this spelling alone. */
-const JUDGED = new Set(["x-http-method-override", "x-http-method", "x-method-override"]);
+/** The verifier, or the watch on a body, judges these in this spelling alone. */
+const JUDGED = new Set(["x-http-method-override", "x-http-method", "x-method-override", "content-type"]);
 const PLAIN_HOST = /^[\w.:[\]-]{1,255}$/;
 
 /** CGI, WSGI, Rack and PHP give `X_Rodit.Label` and `x-rodit-label` the same name. */

@@ -21,6 +21,8 @@ const OVERRIDING = [
   [MULTIPART, named("NAME =\r\n _method")],
   [MULTIPART, named('name="\\_me\\thod"')],
   [MULTIPART, named("name*=UTF-8''%5Fmethod")],
+  [MULTIPART, named(`name${"=".repeat(300)}"_method"`)],
+  [MULTIPART, named(`name="_me\0${"unread ".repeat(50)}\r\nthod"`)],
   [MULTIPART, part("Content-ID: _method")],
   ["application/json", '{"a":1,\n "_method" : "DELETE"}'],
   ["application/vnd.api+json", '{"\\u005fmetho\\u0064":"DELETE"}'],
@@ -61,6 +63,12 @@ test("a body that overrides the method reaches the API only where every method i
     whole,
     [...ORDINARY, ...OVERRIDING].map(([, body]) => body),
   );
+});
+
+test("the API hears of no other type than the one by which the body was watched", async (t) => {
+  const { post, seen } = await prepare(t);
+  t.is(await post("/orders", "text/plain", "_method=DELETE", { content_type: FORM, "content.type": FORM }), "200");
+  t.false(seen[0].rawHeaders.includes(FORM));
 });
 
 test("the verdict is the same when the body comes a byte at a time", async (t) => {
