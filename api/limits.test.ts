@@ -23,6 +23,13 @@ it("a public address has a rate of its own, and a private one has none", async (
   t.true(wait > 1 && wait <= 60);
 });
 
+it("a port that a proxy has appended is no part of the address", async (t, { serve }) => {
+  const { url } = await serve({ trustedProxies, limits: { requestsPerMinute: 1 } });
+  const callers = ["203.0.113.1:5001", "203.0.113.2:5001", "[2001:db8::1]:5001", "10.0.0.1:5001", "10.0.0.1:5002"];
+  for (const address of callers) t.is((await from(`${url}/live`, address)).status, 200, address);
+  t.is((await from(`${url}/live`, "203.0.113.1:5002")).status, 429);
+});
+
 it("an address is believed only from a trusted proxy", async (t, { serve }) => {
   const { app } = await serve({ limits: { requestsPerMinute: 1 } });
   const ask = (claimed: string) =>

@@ -36,7 +36,9 @@ const MINUTE_MS = 60_000;
  * The place of a caller from outside; null for a loopback or private address. That is where the operator's verifiers
  * are, and a proxy that has not been named, behind which one caller would otherwise use up everyone's share.
  */
-function outsidePlace(address: string): string | null {
+function outsidePlace(ip = ""): string | null {
+  // Fastify leaves the port that some proxies append, and has no address once the connection is broken.
+  const address = ip.replace(/^\[(.*)\](?::\d+)?$|^([\d.]+):\d+$/, "$1$2");
   return ipaddr.isValid(address) && OWN_RANGES.has(ipaddr.process(address).range()) ? null : subscriberOf(address);
 }
 
