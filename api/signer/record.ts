@@ -18,11 +18,14 @@ export async function fileRecord(path: string): Promise<OfferRecord> {
     // The line break comes first, so that a line which a crash has cut short cannot spoil the next.
     add: (entry) => appendFile(path, `\n${JSON.stringify(entry)}`, { mode: 0o600, flush: true }),
     async list(before, limit) {
+      // Lines are only nearly in the order of their ids: requests and replicas append at the same time.
       const latest: SignedOffer[] = [];
       for await (const line of createInterface({ input: createReadStream(path) })) {
         const entry = tryJson(line);
         if (!isObject(entry) || typeof entry.id !== "string" || (before !== null && entry.id >= before)) continue;
-        if (latest.push(entry as unknown as SignedOffer) > limit) latest.shift();
+        const offer = entry as unknown as SignedOffer;
+        latest.splice(latest.findLastIndex(({ id }) => id < offer.id) + 1, 0, offer);
+        if (latest.length > limit) latest.shift();
       }
       return latest.reverse();
     },

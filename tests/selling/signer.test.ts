@@ -1,6 +1,6 @@
 // The signer in a provider's own API, without an index: tokens and deposits come from the contract over RPC.
 import { once } from "node:events";
-import { mkdirSync, mkdtempSync, readFileSync, rmSync } from "node:fs";
+import { mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import type { AddressInfo } from "node:net";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
@@ -235,6 +235,21 @@ test.serial("no offer leaves without its record, and the caller learns no path",
   t.deepEqual([answer.status, answer.text.includes(folder), warnings.join().includes("EISDIR")], [503, false, true]);
   rmSync(record, { recursive: true });
   t.is((await ask("signclient", order({ plan: "trial" }))).status, 200);
+});
+
+test.serial("paging skips no offer whose line was written out of turn, as replicas do", async (t) => {
+  const { ask, url, record, verifier } = await shop(t);
+  for (let count = 0; count < 4; count++) await ask("signclient", order({ plan: "paid" }));
+  const lines = readFileSync(record, "utf8").trim().split("\n");
+  writeFileSync(record, [2, 0, 1, 3].map((at) => lines[at]).join("\n"));
+  const jwt = await logIn(verifier, root);
+  const listed = [];
+  for (let cursor = ""; cursor !== null; ) {
+    const { body } = await call(`${url}${SIGNER_PATHS.offers}?limit=1${cursor && `&cursor=${cursor}`}`, undefined, jwt);
+    listed.push(...body.offers);
+    cursor = body.next_cursor;
+  }
+  t.deepEqual(listed, lines.map((line) => JSON.parse(line)).reverse());
 });
 
 test.serial("servers and roots are signed for their issuer's owner, never for a replica's key", async (t) => {
