@@ -1,10 +1,15 @@
 // Real verifiers report over HTTP to the real API. Run on each database.
+import { readFileSync } from "node:fs";
 import type { ExecutionContext } from "ava";
+import { sql } from "kysely";
 import { createApi } from "../../api/index.ts";
 import { serveAccounts } from "../../api/usage/index.ts";
 import { generateKey, type SigningKey } from "../../chain/keys.ts";
+import type { SignedOffer } from "../../core/signer-api.ts";
+import { instant } from "../../core/terms/dates.ts";
 import type { Token } from "../../core/token.ts";
 import { HOUR_MS, USAGE_DOMAIN, USAGE_HEADERS } from "../../core/usage-api.ts";
+import { addSignedOffer, signedOffers } from "../../indexer/store/accounts/offers.ts";
 import type { Store } from "../../indexer/store/index.ts";
 import { createVerifier, type VerifierOptions } from "../../sdk/verifier/index.ts";
 import { authKey, oldStore, request } from "../sdk/world.ts";
@@ -242,6 +247,19 @@ export function usageSuite({ test, store }: Suite) {
       .split("\r\n")
       .slice(1);
     t.deepEqual([new Set(lines).size, lines.reduce((sum, line) => sum + Number(line.split(",")[6]), 0)], [3000, 6002]);
+  });
+
+  test("usage: the manual's statements remove old counts and offers, and nothing newer", async (t) => {
+    const { server, client, report, usage } = await prepare(t, store());
+    const { db } = store();
+    const hour = Date.now() - (Date.now() % HOUR_MS);
+    t.true(await report(server, [{ granted: 5 }, { hour, granted: 2 }]));
+    for (const time of [0, hour])
+      await addSignedOffer(db, "pruned", { id: `${time}`, signed_at: instant(time) } as SignedOffer);
+    const manual = readFileSync(new URL("../../docs/operating.md", import.meta.url), "utf8");
+    for (const [statement] of manual.matchAll(/delete from [^`]+/g)) await sql.raw(statement).execute(db);
+    t.is((await usage(client)).granted, 2);
+    t.deepEqual(await signedOffers(db, "pruned", null, 10), [{ id: `${hour}`, signed_at: instant(hour) }]);
   });
 
   test("notes: a customer reads none, not even on its sub-key, and another server neither", async (t) => {
