@@ -2,8 +2,9 @@ import { hasCode } from "../chain/errors.ts";
 import { RoditError } from "../core/errors.ts";
 import type { Token } from "../core/token.ts";
 import type { Chain } from "./chain.ts";
-import { setting } from "./command.ts";
+import { apiSetting } from "./command.ts";
 import { type CredentialsFlags, type NewKey, newCredentials, newIssueKey } from "./folder/token-keys.ts";
+import { note } from "./terminal.ts";
 
 /** Makes the keys that one transaction will bind. */
 export interface KeyMaker {
@@ -22,7 +23,7 @@ export async function withNewKeys<T>(chain: Chain, bind: (make: KeyMaker) => Pro
   const deployment = {
     network: chain.collection.network,
     contract_id: chain.reader.contractId,
-    api_url: folder.deployment()?.api_url ?? setting("RODIT_API_URL") ?? null,
+    api_url: folder.deployment()?.api_url ?? apiSetting() ?? null,
   };
 
   let result: T;
@@ -36,7 +37,10 @@ export async function withNewKeys<T>(chain: Chain, bind: (make: KeyMaker) => Pro
     // A used offer may have been another run's, which found these keys on disk and bound them.
     const open = ["TRANSACTION_UNCERTAIN", "TRANSACTION_INCOMPLETE", "RPC_BAD_ANSWER", "OFFER_USED"];
     const certain = error instanceof RoditError && !hasCode(error, ...open);
-    if (certain) for (const key of made) key.discard();
+    for (const key of made) {
+      if (certain) key.discard();
+      else note(`The chain may have bound the new key in ${key.written}, so that file is kept.`);
+    }
     throw error;
   }
   for (const key of made) key.keep();

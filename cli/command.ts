@@ -1,10 +1,10 @@
 // What every command file builds on.
 import type { Command } from "commander";
-import { quote } from "../core/errors.ts";
-import { isAccountId, isTokenId } from "../core/text.ts";
+import { quote, RoditError } from "../core/errors.ts";
+import { isAccountId, isHttpUrl, isTokenId } from "../core/text.ts";
 import { fail } from "./failure.ts";
 import { Folder } from "./folder/folder.ts";
-import { printLines, safeJson } from "./terminal.ts";
+import { printJson, printLines } from "./terminal.ts";
 
 export interface Context {
   folder: Folder;
@@ -18,7 +18,7 @@ export function contextOf(command: Command): Context {
   return {
     folder: new Folder(dir),
     json,
-    print: (value, lines) => (json ? process.stdout.write(`${safeJson(value)}\n`) : printLines(lines)),
+    print: (value, lines) => (json ? printJson(value) : printLines(lines)),
   };
 }
 
@@ -35,6 +35,14 @@ export function setting(name: string): string | undefined {
 
 export function credentialsSetting(): string | undefined {
   return setting("CREDENTIALS_FILE_PATH") ?? setting("NEAR_CREDENTIALS_FILE_PATH");
+}
+
+/** `RODIT_API_URL`; null where it says that there is no API. */
+export function apiSetting(): string | null | undefined {
+  const named = setting("RODIT_API_URL");
+  if (named === "none") return null;
+  if (named === undefined || isHttpUrl(named)) return named;
+  throw new RoditError("INVALID_SETTING", "RODIT_API_URL is neither an http or https URL nor the word none");
 }
 
 export function tokenId(text: string): string {

@@ -1,7 +1,7 @@
-import { type ContractErrorCode, RoditError } from "../core/errors.ts";
+import { asError, type ContractErrorCode, RoditError } from "../core/errors.ts";
 import type { InputErrorCode } from "../core/input/faults.ts";
 import { isObject } from "../core/shape.ts";
-import { note, safeJson } from "./terminal.ts";
+import { note, printJson } from "./terminal.ts";
 
 export type CliErrorCode =
   | "USAGE"
@@ -60,12 +60,17 @@ export interface Failure {
   remedy: string;
 }
 
+/** A private key that was given in place of a path or an id, even if cut short. Hashes and public keys are shorter. */
+function withoutKeys(text: string): string {
+  return text.replace(/[A-Za-z\d]{65,}/g, "[hidden]");
+}
+
 export function describeFailure(error: unknown): Failure {
+  const message = withoutKeys(asError(error).message);
   if (error instanceof RoditError) {
     const usual = (REMEDIES as Record<string, string | undefined>)[error.code];
-    return { code: error.code, message: error.message, remedy: error.remedy ?? usual ?? "Run `rodit doctor`." };
+    return { code: error.code, message, remedy: error.remedy ?? usual ?? "Run `rodit doctor`." };
   }
-  const message = error instanceof Error ? error.message : String(error);
   if (isObject(error) && typeof error.path === "string") {
     return { code: "FILE_UNUSABLE", message, remedy: "Check that path, and that you may use it." };
   }
@@ -76,6 +81,6 @@ export function reportFailure(error: unknown, json: boolean): void {
   const failure = describeFailure(error);
   for (const line of `${failure.code}: ${failure.message}`.split("\n")) note(line);
   note(failure.remedy);
-  if (process.env.RODIT_DEBUG && error instanceof Error) for (const line of error.stack?.split("\n") ?? []) note(line);
-  if (json) process.stdout.write(`${safeJson({ error: failure })}\n`);
+  if (process.env.RODIT_DEBUG) for (const line of withoutKeys(asError(error).stack ?? "").split("\n")) note(line);
+  if (json) printJson({ error: failure });
 }

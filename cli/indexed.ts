@@ -5,7 +5,7 @@ import { pause } from "../chain/pause.ts";
 import { RoditError } from "../core/errors.ts";
 import type { IndexHead, IndexReader } from "../core/query-api.ts";
 import { QueryClient } from "../sdk/query/index.ts";
-import { setting } from "./command.ts";
+import { apiSetting, setting } from "./command.ts";
 import { hasDatabase, openDatabase } from "./database.ts";
 import { fail } from "./failure.ts";
 import type { Folder } from "./folder/folder.ts";
@@ -19,8 +19,8 @@ export function findApiUrl(folder: Folder): string | undefined {
   const deployment = folder.deployment();
   // Only `rodit dev` can follow the folder's own chain, and its last address may be someone else's by now.
   if (deployment?.rpc_url === null) return undefined;
-  const named = setting("RODIT_API_URL") ?? deployment?.api_url ?? undefined;
-  return named === "none" ? undefined : named;
+  const named = apiSetting();
+  return (named === undefined ? deployment?.api_url : named) ?? undefined;
 }
 
 export function findApi(folder: Folder): QueryClient | undefined {

@@ -12,13 +12,11 @@ import type { Context } from "./command.ts";
 import { fail } from "./failure.ts";
 import { blaming, readInput } from "./files.ts";
 import { readKeyFile } from "./folder/token-keys.ts";
-import { draft, type MintRequest, mint } from "./minting.ts";
+import { draft, type MintRequest, mint, type Template } from "./minting.ts";
 import type { OfferFlags } from "./offers.ts";
 import { onPlan, saveNotes } from "./selling/customers.ts";
 import { requirePrices } from "./selling/prices.ts";
 import { note, table } from "./terminal.ts";
-
-export type Template = Omit<MintRequest, "token_id">;
 
 interface Row {
   line: number;

@@ -25,6 +25,9 @@ export interface MintRequest extends OfferChoices {
   savedKey?: string;
 }
 
+/** What the tokens of one run have in common. */
+export type Template = Omit<MintRequest, "token_id">;
+
 export interface Minted extends Partial<Sent>, Pick<Offer, "token_id" | "class" | "parent_id" | "owner_id"> {
   keys: TokenKey[];
   metadata: Metadata;

@@ -1,4 +1,5 @@
 // Everything that the CLI prints goes through here, because labels, ids and errors can hold anyone's text.
+import { pipeline } from "node:stream/promises";
 
 /** Controls, which terminals obey, and the marks that reorder or break lines. */
 const UNSAFE = /[\p{Cc}\p{Bidi_Control}\p{Zl}\p{Zp}\p{Cs}]/gu;
@@ -17,8 +18,23 @@ export function safeJson(value: unknown, indent = 0): string {
   return JSON.stringify(value, null, indent).split("\n").map(safe).join("\n");
 }
 
+let printedJson = false;
+
+/** Only the first value: a service that has said that it is ready may still fail, and says so on stderr. */
+export function printJson(value: unknown): void {
+  if (!printedJson) process.stdout.write(`${safeJson(value)}\n`);
+  printedJson = true;
+}
+
 export function printLines(lines: readonly string[]): void {
   process.stdout.write(lines.map((line) => `${safe(line)}\n`).join(""));
+}
+
+/** Pieces that are safe to show already. A reader that has had enough, such as `head`, is no failure. */
+export async function printStream(pieces: AsyncIterable<string | Uint8Array>): Promise<void> {
+  await pipeline(pieces, process.stdout, { end: false }).catch((error: NodeJS.ErrnoException) => {
+    if (error.code !== "EPIPE") throw error;
+  });
 }
 
 /** Progress and warnings. They go to stderr, so that stdout holds the result alone. */

@@ -5,6 +5,7 @@ import { ContractReader } from "../../chain/reader.ts";
 import { NearRpc, PUBLIC_NODES } from "../../chain/rpc.ts";
 import { CONTRACT_LIMITS } from "../../core/contract-api.ts";
 import { shellWord } from "../../core/shell.ts";
+import { isHttpUrl } from "../../core/text.ts";
 import { findClient } from "../acting.ts";
 import { accountId, type Context, contextOf, examples, httpUrl, setting, wholeNumber } from "../command.ts";
 import { type DeployPlan, planDeploy } from "../deploying.ts";
@@ -58,6 +59,9 @@ function chooseDeployment({ folder }: Context, flags: Flags): Deployment & { rpc
   if (saved && (saved.network !== network || saved.contract_id !== contract_id || saved.rpc_url === null)) {
     const holds = saved.rpc_url === null ? "the chain of `rodit dev`" : `${saved.contract_id} on ${saved.network}`;
     fail("FOLDER_MISMATCH", `${folder.root} holds ${holds}`, `Use a folder for each, such as --dir .rodit-${network}.`);
+  }
+  if (flags.apiUrl && !isHttpUrl(flags.apiUrl)) {
+    fail("INVALID_ARGUMENT", "--api-url goes into credentials, so it is plain ASCII and has no user name");
   }
   const rpc_url = flags.rpc ?? setting("NEAR_RPC_URL") ?? saved?.rpc_url ?? PUBLIC_NODES.get(network);
   if (!rpc_url) fail("NO_NODE", `No node of ${network} is known`, "Give --rpc URL.");

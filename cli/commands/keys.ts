@@ -1,3 +1,4 @@
+import { existsSync } from "node:fs";
 import { Argument, type Command, Option } from "commander";
 import { readDate, readDuration, readPublicKey } from "../../core/input/index.ts";
 import { retireKeys, unexpiredKeys } from "../../core/key-rotation.ts";
@@ -11,6 +12,7 @@ import { type Context, contextOf, examples, tokenId } from "../command.ts";
 import { describeKeys } from "../describe-token.ts";
 import { fail } from "../failure.ts";
 import type { CredentialsFlags } from "../folder/token-keys.ts";
+import { note } from "../terminal.ts";
 
 const ACTIONS = ["list", "add", "remove", "rotate"] as const;
 type Action = (typeof ACTIONS)[number];
@@ -57,6 +59,10 @@ async function run(context: Context, id: string, action: Action, key: string | u
     const files = { credentials: flags.use === "auth" ? saved : null, issue_key: flags.use === "issue" ? saved : null };
     return { token_id: id, keys, ...files, ...sent };
   });
+  const held = context.folder.credentialsPath(id);
+  if (action === "rotate" && flags.use === "auth" && result.credentials !== held && existsSync(held)) {
+    note(`Warning: ${held} keeps an old key. If a service runs on that file, replace it before the overlap ends.`);
+  }
   const saved = result.credentials ?? result.issue_key;
   context.print(result, [...describeKeys(result.keys), ...(saved ? [`Saved the new key in ${saved}`] : [])]);
 }

@@ -9,8 +9,8 @@ import { accountId, type Context, contextOf, examples, tokenId } from "../comman
 import { describeRate, ending } from "../describe-token.ts";
 import { fail } from "../failure.ts";
 import type { CredentialsFlags } from "../folder/token-keys.ts";
-import { mintCustomers, type Template } from "../mint-customers.ts";
-import { type Minted, mint } from "../minting.ts";
+import { mintCustomers } from "../mint-customers.ts";
+import { type Minted, mint, type Template } from "../minting.ts";
 import { type OfferFlags, offerOptions, readOfferFlags, readTermFlags } from "../offers.ts";
 import { note, table } from "../terminal.ts";
 

@@ -1,11 +1,10 @@
-import { pipeline } from "node:stream/promises";
 import { type Command, Option } from "commander";
 import { readDate } from "../../core/input/dates.ts";
 import type { Tally, UsageAnswer, UsageQuery } from "../../core/usage-api.ts";
 import { type Context, contextOf, examples, tokenId } from "../command.ts";
 import { fail } from "../failure.ts";
 import { type AccountFlags, accountOptions, withAccount } from "../selling/account.ts";
-import { table } from "../terminal.ts";
+import { printStream, table } from "../terminal.ts";
 
 interface Flags extends AccountFlags, UsageQuery {
   csv?: boolean;
@@ -33,7 +32,7 @@ function run(context: Context, id: string, flags: Flags): Promise<void> {
   if (flags.csv && context.json) fail("USAGE", "--csv and --json are two formats", "Give one of them.");
   const query = { from: flags.from, to: flags.to, interval: flags.interval };
   return withAccount(context.folder, id, flags, async (account) => {
-    if (flags.csv) return pipeline(account.csv(id, query), process.stdout, { end: false });
+    if (flags.csv) return printStream(account.csv(id, query));
     const usage = await account.usage(id, query);
     context.print(usage, describe(usage));
   });

@@ -3,7 +3,7 @@
 import { copyFileSync, existsSync, renameSync, rmSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { generateKey, SigningKey } from "../../chain/keys.ts";
-import { CREDENTIALS_VERSION, type Credentials } from "../../core/credentials.ts";
+import { CREDENTIALS_VERSION, type Credentials, parseCredentials } from "../../core/credentials.ts";
 import { readCredentials } from "../../core/input/credentials.ts";
 import { publicKeyHex } from "../../core/keys.ts";
 import type { TokenKey } from "../../core/token.ts";
@@ -15,6 +15,8 @@ import type { Folder } from "./folder.ts";
 export interface NewKey {
   key: SigningKey;
   path: string;
+  /** Where it lies until it is kept: beside `path`, if it is to replace that file. */
+  written: string;
   /** The chain has bound it. */
   keep(): void;
   /** The chain has certainly not bound it. */
@@ -40,7 +42,7 @@ export function newIssueKey(folder: Folder, tokenId: string): NewKey {
   const name = issueKeyName(key.publicKey);
   const path = folder.path(name);
   folder.write(name, { token_id: tokenId, public_key: key.publicKey, private_key: key.secret() }, { replace: false });
-  return { key, path, keep: () => {}, discard: () => rmSync(path, { force: true }) };
+  return { key, path, written: path, keep: () => {}, discard: () => rmSync(path, { force: true }) };
 }
 
 /** One of the `usable` keys of the issuer: the one in `file`, or else one that the folder holds. */
@@ -64,7 +66,8 @@ type Identity = Omit<Credentials, "version" | "private_key">;
 /** Saves credentials with a new key to `--out`, or else to the folder, which keeps the file that they replace. */
 export function newCredentials(folder: Folder, identity: Identity, flags: CredentialsFlags): NewKey {
   const key = generateKey();
-  const credentials: Credentials = { version: CREDENTIALS_VERSION, ...identity, private_key: key.secret() };
+  // A file that could not be read again would lose its key.
+  const credentials = parseCredentials({ version: CREDENTIALS_VERSION, ...identity, private_key: key.secret() });
   const path = flags.out ? resolve(flags.out) : folder.credentialsPath(identity.token_id);
   if (!flags.out) folder.create();
 
@@ -82,6 +85,7 @@ export function newCredentials(folder: Folder, identity: Identity, flags: Creden
   return {
     key,
     path,
+    written,
     keep: () => {
       if (replaces && !flags.out) copyFileSync(path, `${path}.before-${tag}`);
       if (replaces) renameSync(written, path);

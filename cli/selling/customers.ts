@@ -7,11 +7,9 @@ import { instant, startOf } from "../../core/terms/dates.ts";
 import type { Token } from "../../core/token.ts";
 import { describeFailure } from "../failure.ts";
 import type { Folder } from "../folder/folder.ts";
-import type { MintRequest } from "../minting.ts";
+import type { Template } from "../minting.ts";
 import { note as warn } from "../terminal.ts";
 import { withAccount } from "./account.ts";
-
-type Template = Omit<MintRequest, "token_id">;
 
 /** The row's own cells win over its plan, which wins over the flags' terms. The plan's price is not charged. */
 export function onPlan(

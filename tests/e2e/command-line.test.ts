@@ -2,11 +2,14 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { existsSync, mkdirSync } from "node:fs";
+import { createServer } from "node:http";
 import { text } from "node:stream/consumers";
 import { fileURLToPath } from "node:url";
 import test from "ava";
 import { Command } from "commander";
+import { generateKey } from "../../chain/keys.ts";
 import { COMMANDS } from "../../cli/commands/index.ts";
+import { closeServer, listenOnLoopback } from "../../cli/service/listen.ts";
 import { Workspace } from "../support/stack.ts";
 
 const home = new Workspace();
@@ -54,6 +57,31 @@ test.serial("a failure is one JSON value, with cause and remedy on stderr too", 
     t.true(output.stderr.includes(error.remedy) && !output.stderr.includes("\u001b"));
   }
   t.false(existsSync(home.path(".rodit")), "a failed command made a folder");
+});
+
+test.serial("a private key in the wrong place is not repeated", async (t) => {
+  const place = new Workspace();
+  t.teardown(() => place.close());
+  const key = generateKey().secret();
+  const digits = key.slice("ed25519:".length);
+  place.env = { RODIT_DEBUG: "1", RODIT_ISSUE_KEYS: key };
+  await place.preferPostgres();
+  const node = createServer((_, response) => response.writeHead(503).end());
+  t.teardown(() => closeServer(node));
+  const rpcUrl = await listenOnLoopback(node, 0);
+  for (const args of [
+    ["check", key],
+    ["check", digits],
+    ["revoke", key],
+    ["revoke", digits],
+    ["transfer", "0".repeat(26), "--to", digits],
+    ["login", `--private-key=${key}`],
+    ["serve", "--port", "0", "--contract", "a.test.near", "--rpc", rpcUrl],
+  ]) {
+    const { code, stdout, stderr } = await place.run(...args, "--json");
+    t.not(code, 0);
+    t.false((stdout + stderr).includes(digits.slice(0, 20)), args[0]);
+  }
 });
 
 test.serial("a command that npm runs stops when npm's shell is killed", async (t) => {

@@ -67,6 +67,7 @@ test("names the shortfall, and exactly that much is enough", async (t) => {
   await bank.send(ACCOUNT, [actions.transfer(BigInt(whole + fraction.padEnd(24, "0")))]);
 
   t.like(await home.refused(...deploy("mainnet")), { code: "NOT_CONFIRMED" });
+  t.like(await home.refused(...deploy(), "--api-url", "http://me@127.0.0.1"), { code: "INVALID_ARGUMENT" });
   t.is(await codeHash(), null);
 
   const before = await rpc.block();

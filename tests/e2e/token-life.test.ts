@@ -1,8 +1,9 @@
-import { existsSync, readdirSync, readFileSync } from "node:fs";
+import { cpSync, existsSync, readdirSync, readFileSync } from "node:fs";
 import ava from "ava";
 import { generateKey } from "../../chain/keys.ts";
 import { NearRpc } from "../../chain/rpc.ts";
 import { createClient } from "../../sdk/client/index.ts";
+import { startProxy } from "../chain/fixture.ts";
 import { type Stack, startStack, statusOf } from "../support/stack.ts";
 import { until } from "../support/until.ts";
 
@@ -84,6 +85,74 @@ test("an offer with a fee is paid by the buyer, once, and only as agreed", async
   t.like(await stack.refused("submit", "offer.json", "--max-fee", "1.5"), { code: "OFFER_USED" });
   t.is((await balance()) - before, 15n * 10n ** 23n);
   t.like(await indexed(token_id), { transferable: false, keys: [{ public_key: publicKey, uses: ["auth"] }] });
+});
+
+test("a contract or node that quotes more than fee and storage gets nothing", async (t) => {
+  const routes = Array.from({ length: 252 }, (_, at) => [`/api/${`${at}`.padStart(28, "x")}`, "+0"]);
+  await mint("--set", `permissioned_routes=${JSON.stringify(Object.fromEntries(routes))}`, "--offer", "largest.json");
+  const total = `${900n * 10n ** 24n}`;
+  let sent = 0;
+  const proxy = await startProxy(stack.rpcUrl, async ({ method, params }, forward) => {
+    if (method === "send_tx") sent++;
+    const answer = await forward();
+    if (params?.method_name === "rodit_mint_deposit")
+      answer.result.result = [...Buffer.from(JSON.stringify({ storage: total, fee: "0", total }))];
+    return answer;
+  });
+  t.teardown(proxy.close);
+  t.like(await stack.refused("submit", "largest.json", "--rpc", proxy.url), { code: "LIMIT_EXCEEDED" });
+  t.is(sent, 0);
+  t.like(await stack.rodit("submit", "largest.json"), { indexed: true });
+});
+
+test("a key whose binding is left open is kept, and its file is named", async (t) => {
+  const { token_id } = await mint("--out", "open.json");
+  const proxy = await startProxy(stack.rpcUrl, async ({ method }, forward) => {
+    const answer = await forward();
+    return method === "send_tx" ? { ...answer, result: { status: {} } } : answer;
+  });
+  t.teardown(proxy.close);
+  const rotation = ["keys", token_id, "rotate", "--overlap", "0", "--out", "open.json", "--force"];
+  const { stderr } = await stack.run(...rotation, "--rpc", proxy.url);
+  const kept = /\S+open\.json\.new-\w+/.exec(stderr)?.[0] ?? t.fail(stderr);
+  const jwt = await until("the kept key logs in", () => login(kept).catch(() => null));
+  t.is(await statusOf(stack, jwt), 200);
+});
+
+test("a rotation says so if it ends the key that the folder holds", async (t) => {
+  const { token_id, credentials } = await mint();
+  const warns = async (...args: string[]) =>
+    /Warning/.test((await stack.run("keys", token_id, "rotate", ...args)).stderr);
+  t.false(await warns());
+  t.true(await warns("--out", "elsewhere.json"));
+  t.true(existsSync(credentials));
+});
+
+test("credentials name no API where RODIT_API_URL is none, and none are written that cannot be read", async (t) => {
+  for (const name of ["accounts", "issue-keys"])
+    cpSync(stack.path(".rodit", name), stack.path("apart", name), { recursive: true });
+  const deployment = JSON.parse(readFileSync(stack.path(".rodit", "deployment.json"), "utf8"));
+  stack.file("apart/deployment.json", { ...deployment, rpc_url: stack.rpcUrl, api_url: null });
+  t.teardown(() => void delete stack.env.RODIT_API_URL);
+  stack.env.RODIT_API_URL = "none";
+  const { credentials } = await mint("--dir", "apart");
+  t.is(JSON.parse(readFileSync(credentials, "utf8")).api_url, null);
+  stack.env.RODIT_API_URL = "127.0.0.1:7400";
+  const refusal = await stack.refused("mint", "client", "--set", "permissioned_routes=/api/echo", "--dir", "apart");
+  t.like(refusal, { code: "INVALID_SETTING" });
+});
+
+test("a service that fails after it was ready prints no second JSON value", async (t) => {
+  const other = ["--contract", "nobody.test.near", "--rpc", stack.rpcUrl, "--dir", "other"];
+  const { code, stdout, stderr } = await stack.run("serve", "--port", "0", "--json", ...other);
+  t.is(code, 1, stderr);
+  t.notThrows(() => JSON.parse(stdout));
+});
+
+test("a reader that leaves a CSV early is no failure", async (t) => {
+  const running = stack.start("usage", stack.tokens.server, "--csv");
+  running.child.stdout?.destroy();
+  t.like(await running.ended, { code: 0, stderr: "" });
 });
 
 test("a refused mint leaves no key behind, and never replaces one", async (t) => {
