@@ -92,9 +92,10 @@ export class Courier {
     return settle("retried", delivery.message, Date.now() + Math.ceil(wait * (1 + Math.random() / 10)));
   }
 
-  /** Cuts the attempts under way short. They stay in the outbox. */
-  async close(): Promise<void> {
+  /** Cuts the attempts under way short, and ends `dispatching`. Their notices stay in the outbox. */
+  async close(dispatching: Promise<void> | null): Promise<void> {
     this.#stop.abort();
+    await dispatching;
     await Promise.all(this.#inFlight.values());
   }
 }

@@ -84,8 +84,7 @@ export async function startNotices(options: NoticeOptions): Promise<Notices> {
     async close() {
       closed = true;
       clearInterval(timer);
-      await working;
-      await courier.close();
+      await courier.close(working);
     },
   };
 }

@@ -210,6 +210,24 @@ export function noticesSuite({ test, store, another }: Suite) {
     );
   });
 
+  test("notices: closing does not wait for a backlog, and leaves it in the outbox", async (t) => {
+    const { commit, receiver, start, listener, outbox } = await prepare(t, store());
+    const { url } = await receiver();
+    let closing: Promise<void> | undefined;
+    // Loopback is not allowed here, so each attempt ends at once.
+    const notices = await start({
+      delivery: {},
+      onOutcome: () => {
+        closing ??= notices.close();
+      },
+    });
+    for (let count = 0; count < 100; count++) listener(url);
+    await commit();
+    await until("it is closing", () => closing !== undefined);
+    await closing;
+    t.true((await outbox()).filter(({ due_at }) => due_at !== null).length >= 90);
+  });
+
   test("notices: three instances send each once", async (t) => {
     const { commit, receiver, start, listener, drained } = await prepare(t, store());
     const { url, got } = await receiver();
