@@ -82,6 +82,8 @@ export async function compare(pinned: PinnedReader, comparison: Comparison): Pro
     const { changes } = writer || held.seq <= seq ? { changes: [] } : await (await pinned.pin()).changes(seq);
     if (!changes.some(({ kind }) => kind === "collection")) note(null, "different");
   }
+  // Wrong tokens would make their summaries wrong too, and finishing a load computes them all anew.
+  if (report.differences.length === 0) for (const id of await store.wrongSummaries()) note(id, "different");
   if (!writer) return report;
 
   report.repaired = report.differences.length > 0;

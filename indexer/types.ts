@@ -100,7 +100,7 @@ export interface ReconcileOptions {
 }
 
 export interface Difference {
-  /** Null for the collection's own state. */
+  /** Null for the collection's own state, or the count of roots. */
   token_id: string | null;
   problem: "missing" | "different" | "extra";
 }

@@ -4,6 +4,16 @@ import { LIMITS } from "../../core/limits.ts";
 import { type Database, rows } from "./connection.ts";
 import { ENDS_AT, NOT_AFTER, STANDING, STARTS_AT, WITH_BRANCH } from "./effective.ts";
 
+const COMPUTED = sql`t.token_id, t.parent_id, array_append(b.path, t.token_id), ${STANDING}, ${STARTS_AT}, ${ENDS_AT},
+  ${NOT_AFTER}, t.epoch, t.delegable`;
+
+/** The tokens with children whose branch does not follow from their own row and their parent's branch. */
+export const WRONG_BRANCHES = sql`
+  select t.token_id from rodit.tokens t ${WITH_BRANCH} left join rodit.branches own on own.token_id = t.token_id
+  where t.token_id in (select parent_id from rodit.cohorts)
+    and (own.token_id, own.parent_id, own.path, own.status, own.starts_at, own.ends_at, own.not_after, own.epoch,
+      own.delegable) is distinct from (${COMPUTED})`;
+
 /** Computes the branches of `ids` from their parents' branches, then those below any that changed. */
 async function settle(db: Database, first: RawBuilder<unknown>): Promise<void> {
   let ids = first;
@@ -13,9 +23,7 @@ async function settle(db: Database, first: RawBuilder<unknown>): Promise<void> {
       sql<{ token_id: string }>`
         insert into rodit.branches as old
           (token_id, parent_id, path, status, starts_at, ends_at, not_after, epoch, delegable)
-        select t.token_id, t.parent_id, array_append(b.path, t.token_id), ${STANDING}, ${STARTS_AT}, ${ENDS_AT},
-          ${NOT_AFTER}, t.epoch, t.delegable
-        from rodit.tokens t ${WITH_BRANCH} where t.token_id = any(${ids})
+        select ${COMPUTED} from rodit.tokens t ${WITH_BRANCH} where t.token_id = any(${ids})
         on conflict (token_id) do update
         set parent_id = excluded.parent_id, path = excluded.path, status = excluded.status,
           starts_at = excluded.starts_at, ends_at = excluded.ends_at, not_after = excluded.not_after,

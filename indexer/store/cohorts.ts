@@ -69,14 +69,26 @@ export async function leaveCohorts(db: Database, keys: string[]): Promise<void> 
     from leaving l where c.cohort = l.cohort and c.tokens > l.tokens`.execute(db);
 }
 
+const COMPUTED = sql`
+  select cohort, min(parent_id) as parent_id, min(class) as class, min(status) as status,
+    min(parent_epoch) as parent_epoch, min(starts_at) as first_start, max(starts_at) as last_start,
+    min(ends_at) as first_end, max(ends_at) as last_end, count(*) as tokens
+  from rodit.tokens group by cohort`;
+
+/** The parents of the cohorts that do not count their tokens or bound their dates; null for a cohort of roots. */
+export const WRONG_COHORTS = sql`
+  select coalesce(due.parent_id, c.parent_id) from (${COMPUTED}) due full join rodit.cohorts c using (cohort)
+  where (c.parent_id, c.class, c.status, c.parent_epoch, c.tokens)
+      is distinct from (due.parent_id, due.class, due.status, due.parent_epoch, due.tokens)
+    or c.first_start > due.first_start or c.last_start < due.last_start
+    or c.first_end > due.first_end or c.last_end < due.last_end`;
+
 export async function recomputeCohorts(db: Database): Promise<void> {
   await sql`delete from rodit.cohorts`.execute(db);
   await sql`
     insert into rodit.cohorts
       (cohort, parent_id, class, status, parent_epoch, first_start, last_start, first_end, last_end, tokens)
-    select cohort, min(parent_id), min(class), min(status), min(parent_epoch),
-      min(starts_at), max(starts_at), min(ends_at), max(ends_at), count(*)
-    from rodit.tokens group by cohort`.execute(db);
+    ${COMPUTED}`.execute(db);
 }
 
 /** Whether the tokens of cohort `c` may fall on different sides of any of `moments`. */

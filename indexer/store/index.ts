@@ -3,7 +3,9 @@ import { sql } from "kysely";
 import type { Collection } from "../../core/collection.ts";
 import { asError } from "../../core/errors.ts";
 import { applyReset } from "./apply.ts";
-import type { Connection } from "./connection.ts";
+import { WRONG_BRANCHES } from "./branches.ts";
+import { WRONG_COHORTS } from "./cohorts.ts";
+import { type Connection, rows } from "./connection.ts";
 import { countTokens } from "./counts.ts";
 import { isStoreError, storeError } from "./errors.ts";
 import { asOf, assertIdentity, readHead, readWithHead } from "./head.ts";
@@ -64,6 +66,15 @@ function storeOn(connection: Connection, onError: (error: Error) => void): Store
         sql<{ collection: Collection | null }>`select collection from rodit.index_state`,
       );
       return { collection: rows[0]?.collection ?? null, ...asOf(head) };
+    },
+    async wrongSummaries() {
+      // One statement, so that a commit beside it is no difference. A load brings them up to date only at its end.
+      const found = await rows(
+        db,
+        sql<{ token_id: string | null }>`select token_id from (${WRONG_BRANCHES} union ${WRONG_COHORTS}) wrong
+          where not (select loading from rodit.index_state)`,
+      );
+      return found.map(({ token_id }) => token_id);
     },
 
     tryWriter: (options) => tryWriter(options),

@@ -144,6 +144,8 @@ export interface Store extends Queries {
   readonly kind: "pglite" | "postgres";
   /** For tables that are no part of the index. */
   readonly db: Kysely<unknown>;
+  /** The tokens for whose children effective statuses or counts do not follow from the rows; null for the roots' count. */
+  wrongSummaries(): Promise<(string | null)[]>;
   /** Gives null while another instance writes. */
   tryWriter(options: WriterOptions): Promise<Writer | null>;
   /**

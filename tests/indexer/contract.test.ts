@@ -323,6 +323,26 @@ test("reconciling reports what differs, mends it when asked, and does not mistak
   await expectContractState(t, store);
 });
 
+test("reconciling finds and mends what gives effective statuses and counts", async (t) => {
+  const [store] = [await emptyStore(), await mint()];
+  const options = { store, contractId, rpcUrl };
+  await indexOnce(t, options);
+  const { by_status, by_class } = await store.counts();
+  for (const damage of [
+    "update rodit.branches set status = 'suspended'",
+    "delete from rodit.branches",
+    "update rodit.cohorts set tokens = tokens + 5 where class = 'root'",
+    "update rodit.cohorts set first_end = 1, last_end = 1",
+    "delete from rodit.cohorts where class = 'client'",
+  ]) {
+    await sql.raw(damage).execute(store.db);
+    t.true((await reconcile(options)).different > 0, damage);
+    t.like(await reconcile({ ...options, repair: true }), { repaired: true }, damage);
+    t.deepEqual((await reconcile(options)).differences, [], damage);
+    t.like(await store.counts(), { by_status, by_class }, damage);
+  }
+});
+
 test("changes that are indexed during a comparison are no differences", async (t) => {
   const [store, burnt, changed] = [await emptyStore(), await mint(), await mint()];
   await running(t, { store, contractId, rpcUrl, pollMs: 50 }).caughtUp;
