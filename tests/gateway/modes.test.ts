@@ -132,6 +132,17 @@ for (const mode of ["proxy", "nginx"] as const) {
     t.regex(await ask({}, "GET /_rodit/auth", ...claims, "X-Forwarded-For: 203.0.113.5"), /^40[34]/);
   });
 
+  test(`${mode}: an answer that carries a JWT is not stored, whatever the API allows`, async (t) => {
+    const api = (_req, res) => res.setHeader("cache-control", "public, max-age=600").end();
+    const { kit, call } = await guarded(t, mode, { kit: STILL, api });
+    const jwt = await kit.mint().jwt();
+    t.is((await call("GET /a", { jwt })).headers["cache-control"], "public, max-age=600");
+    kit.advance(3000);
+    const { headers } = await call("GET /a", { jwt });
+    t.truthy(headers["new-token"]);
+    t.regex(`${headers["cache-control"]}`, /no-store/);
+  });
+
   test(`${mode}: 429 and 503 arrive whole, and each request counts once`, async (t) => {
     const { kit, call, seen } = await guarded(t, mode, { kit: STILL });
     const jwt = await kit.mint({ max_requests: 2, maxrq_window: "1m" }).jwt();
