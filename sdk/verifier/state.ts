@@ -4,6 +4,7 @@ import { judgeStatus } from "../../core/access.ts";
 import { RoditError } from "../../core/errors.ts";
 import { type Refusal, refusal } from "../../core/refusals.ts";
 import type { FeedMessage, StateSource } from "../../core/state.ts";
+import { instant } from "../../core/terms/dates.ts";
 import type { Token } from "../../core/token.ts";
 import { isBehind, type Progress } from "../query/progress.ts";
 import { Issuer } from "./issuer.ts";
@@ -23,6 +24,10 @@ export class State {
   readonly #settings: Settings;
   readonly #stop = new AbortController();
   readonly #warn: (error: unknown) => void;
+  readonly #warnOfKey: (error: unknown) => void;
+  /** The end of the signing key, as last logged. */
+  #keyEnd = Number.POSITIVE_INFINITY;
+  #rereading: Promise<unknown> | null = null;
   #freshUntil = 0;
   /** The furthest that any feed has got, and the time of its newest block. */
   #reached: Progress = { seq: 0, time: 0 };
@@ -32,6 +37,7 @@ export class State {
     this.tokenId = tokenId;
     this.#settings = settings;
     this.#warn = throttled(settings.logger, "Cannot read the contract's state");
+    this.#warnOfKey = throttled(settings.logger, "Nobody can log in");
   }
 
   /** Resolves once the feed runs and the own token has been read. */
@@ -94,7 +100,32 @@ export class State {
     this.#reached = { seq: message.seq, time: Math.max(time, reached.time) };
     // A block that is dated in the future would otherwise keep the state fresh until then.
     const { now, maxStaleness } = this.#settings;
-    if (message.type === "heartbeat") this.#freshUntil = Math.min(time, now()) + maxStaleness * 1000;
+    if (message.type !== "heartbeat") return;
+    this.#freshUntil = Math.min(time, now()) + maxStaleness * 1000;
+    if (this.issuer) this.#watchOwnToken();
+  }
+
+  /** After the mirror has been emptied no request may come to read it again, while webhooks go on being signed. */
+  #watchOwnToken(): void {
+    const issuer = this.currentIssuer();
+    if (issuer) this.#watchKey(issuer);
+    if (issuer !== undefined || this.#rereading) return;
+    this.#rereading = this.mirror
+      .load(this.tokenId, true)
+      .catch((error: unknown) => this.#stop.signal.aborted || this.#warn(error))
+      .finally(() => {
+        this.#rereading = null;
+      });
+  }
+
+  /** A rotation happens elsewhere, and a replica that it missed would otherwise fail without a word. */
+  #watchKey(issuer: Issuer): void {
+    const { now, logger } = this.#settings;
+    const subject = `the signing key of the token ${this.tokenId}`;
+    const end = issuer.key(issuer.signingKey.publicKey, now())?.end;
+    if (end === undefined) this.#warnOfKey(`${subject} has ended or been removed. Restart with a present one`);
+    else if (end < this.#keyEnd) logger.warn(`At ${instant(end)} ${subject} ends. Restart with its next one by then`);
+    this.#keyEnd = end ?? this.#keyEnd;
   }
 
   useKey(key: SigningKey, chain: Chain): void {

@@ -3,6 +3,7 @@ import { inspect } from "node:util";
 import test from "ava";
 import { generateKey } from "../../chain/keys.ts";
 import type { Grant, Session, SessionStore } from "../../sdk/verifier/index.ts";
+import { until } from "../support/until.ts";
 import { authKey, makeWorld, NOON, oldStore, request, verdict } from "./world.ts";
 
 const encode = (value: object) => Buffer.from(JSON.stringify(value)).toString("base64url");
@@ -179,6 +180,28 @@ test("the server's key is rotated on two replicas without a failed request", asy
     world.verifier.jwks().keys.map(({ kid }) => kid),
     [decode(jwt.split(".")[0]).kid],
   );
+});
+
+test("a replica that a rotation has missed warns once before its key ends, and again after", async (t) => {
+  const world = await makeWorld(t);
+  const keys = [authKey(world.server.key, "2027-03-10T12:05:00Z"), authKey(generateKey())];
+  world.source.update(world.server.id, { keys });
+  for (const seconds of [1, 1, 300, 1]) world.advance(seconds);
+  t.is(world.warnings.length, 2);
+  t.regex(world.warnings[0], /^At 2027-03-10T12:05:00Z the signing key .* ends/);
+  t.regex(world.warnings[1], /^Nobody can log in: the signing key .* has ended/);
+});
+
+test("a server learns of its key's end without a request, after its mirror has been emptied", async (t) => {
+  const world = await makeWorld(t);
+  const { source } = world;
+  const follow = (hear, signal) =>
+    source.follow((said) => hear(said.type === "change" ? { ...said, type: "reset" } : said), signal);
+  const verifier = await world.start({ source: { read: (ids) => source.read(ids), follow } });
+  source.update(world.server.id, { keys: [authKey(generateKey())] });
+  world.advance(1);
+  await until("it has read its token again", () => !verifier.status().keyBound);
+  t.false(verifier.token.keys.some(({ public_key }) => public_key === world.server.key.publicKey));
 });
 
 test("a server whose key is gone signs nothing, and says so", async (t) => {
