@@ -1,6 +1,7 @@
 // What each call attaches. Pure, so that the client can send a call and a page can hand it to a wallet.
 import type { CallName, ContractCalls, MintDeposit } from "../core/contract-api.ts";
-import { ONE_NEAR, ONE_TGAS } from "./amounts.ts";
+import { RoditError } from "../core/errors.ts";
+import { BYTE_COST, formatNear, ONE_NEAR, ONE_TGAS } from "./amounts.ts";
 
 export interface Call<Name extends CallName = CallName> {
   method: Name;
@@ -47,12 +48,26 @@ export function describeCall<Name extends PlainCallName>(method: Name, args: Con
   return { method, args, deposit, gas: BigInt(tgas) * ONE_TGAS };
 }
 
+/** Well above what the largest token takes. */
+const MOST_STORAGE = 30_000n * BYTE_COST;
+
 /** The mint or amendment that submits a signed offer. `deposit` is the contract's quote for it. */
 export function describeOffer(
   offer: ContractCalls["rodit_mint"]["args"]["offer"],
   deposit: Pick<MintDeposit, "total">,
 ): Call<OfferCallName> {
   const total = BigInt(deposit.total);
+  // The quote is the word of a contract, a node or a signer, and an offer from a stranger may name any contract.
+  const storage = total - BigInt(offer.fee);
+  if (storage > MOST_STORAGE) {
+    throw new RoditError(
+      "LIMIT_EXCEEDED",
+      `The quote has ${formatNear(storage)} of storage, more than any token takes`,
+      {
+        remedy: "Nothing was sent. Check that the contract and the node are the ones you mean.",
+      },
+    );
+  }
   return {
     method: offer.revision === 0 ? "rodit_mint" : "rodit_amend",
     args: { offer },

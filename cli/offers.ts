@@ -1,6 +1,6 @@
 // What `mint`, `amend` and `submit` share.
 import type { Command } from "commander";
-import { BYTE_COST, formatNear } from "../chain/amounts.ts";
+import { formatNear } from "../chain/amounts.ts";
 import { describeOffer } from "../chain/calls.ts";
 import { readDuration, readExtra, readNearAmount, readTerms, routesFromOpenApi } from "../core/input/index.ts";
 import type { Offer } from "../core/offer.ts";
@@ -102,9 +102,6 @@ function submitters(chain: Chain, offer: Offer, ancestors: readonly Token[]): st
   return [...owners(ancestors.slice(0, 1)), offer.owner_id, ...owners(ancestors.slice(1))];
 }
 
-/** Well above what the largest token takes. */
-const MOST_STORAGE = 30_000n * BYTE_COST;
-
 export async function submitOffer(
   chain: Chain,
   offer: Offer,
@@ -113,12 +110,6 @@ export async function submitOffer(
 ): Promise<Sent> {
   const client = await clientFor(chain, submitters(chain, offer, ancestors), flags);
   const call = describeOffer(offer, await chain.reader.mintDeposit(offer));
-  // The quote is a contract's word, and an offer from a stranger may name any contract.
-  const storage = call.deposit - BigInt(offer.fee);
-  if (storage > MOST_STORAGE) {
-    const message = `${chain.reader.contractId} asks for ${formatNear(storage)} of storage, more than any token takes`;
-    fail("LIMIT_EXCEEDED", message, "Nothing was sent. Check that the contract and the node are the ones you mean.");
-  }
   if (offer.fee !== "0") note(`${client.accountId} pays ${formatNear(BigInt(offer.fee))} to ${offer.fee_account}`);
   return settle(chain, client, await client.send(call));
 }

@@ -114,7 +114,7 @@ test("a bad offer sent straight to the contract changes nothing, and its deposit
   const rpc = new NearRpc(stack.rpcUrl);
   const secretKey = readAccountKey(stack.path(".rodit", "accounts", `${accountId}.json`));
   const client = new ContractClient({ rpc, contractId: stack.contractId, accountId, secretKey });
-  const send = (offer, total = 5n * ONE_NEAR) => client.send(describeOffer(offer, { total: `${total}` }));
+  const send = (offer, deposit = 5n * ONE_NEAR) => client.send({ ...describeOffer(offer, { total: "0" }), deposit });
   const { keys } = await client.reader.token(stack.tokens.server);
   const issueKey = findIssueKey(new Folder(stack.path(".rodit")), "", keysFor(keys, "issue", Date.now()));
 
