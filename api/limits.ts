@@ -1,7 +1,7 @@
 import type { FastifyInstance } from "fastify";
 import ipaddr from "ipaddr.js";
 import { BoundedMap } from "../sdk/verifier/bounded.ts";
-import { subscriberOf } from "../sdk/verifier/places.ts";
+import { subscriberOf, withoutPort } from "../sdk/verifier/places.ts";
 import { HttpError } from "./errors.ts";
 
 export interface ApiLimits {
@@ -38,7 +38,7 @@ const MINUTE_MS = 60_000;
  */
 function outsidePlace(ip = ""): string | null {
   // Fastify leaves the port that some proxies append, and has no address once the connection is broken.
-  const address = ip.replace(/^\[(.*)\](?::\d+)?$|^([\d.]+):\d+$/, "$1$2");
+  const address = withoutPort(ip);
   return ipaddr.isValid(address) && OWN_RANGES.has(ipaddr.process(address).range()) ? null : subscriberOf(address);
 }
 

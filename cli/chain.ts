@@ -28,6 +28,14 @@ export function findContract(folder: Folder, flags: ChainFlags): string {
   return fail("NO_DEPLOYMENT", `There is no deployment in ${folder.root}`, remedy);
 }
 
+/** For a command that uses the folder's index or keys, which are of no other contract. */
+export function findOwnContract(folder: Folder, flags: ChainFlags): string {
+  const contractId = findContract(folder, flags);
+  const own = folder.deployment()?.contract_id ?? contractId;
+  if (own === contractId) return contractId;
+  return fail("FOLDER_MISMATCH", `${folder.root} is for ${own}`, "Give each contract its own --dir.");
+}
+
 export function findRpcUrl(folder: Folder, flags: ChainFlags): string | undefined {
   if (flags.rpc) return flags.rpc;
   const deployment = folder.deployment();

@@ -60,7 +60,7 @@ export function describeToken(token: ListedToken, ancestors: readonly TokenView[
     ["Token", `${token.token_id} (${token.class})`],
     ["Status", token.effective_status === own ? own : `${token.effective_status} (its own: ${own})`],
     ["Ends", ending(token.effective_not_after)],
-    ["Requests", describeRate(parseRate(token.metadata))],
+    ["Own limit", describeRate(parseRate(token.metadata))],
     ["Owner", token.owner_id],
     ["Revision", `${token.revision}, of ${instant(token.updated_at)}`],
     ["Flags", flags.join(", ")],

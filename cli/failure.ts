@@ -40,7 +40,7 @@ const REMEDIES: Record<ContractErrorCode | InputErrorCode | "INVALID_SETTING", s
   PARENT_NOT_ALLOWED: "Choose another --parent. `rodit amend ID --delegable` lets a client have sub-keys.",
   OFFER_SIGNATURE_INVALID: "Have the offer signed again by an issue key that the parent holds now.",
   OFFER_EXPIRED: "Have a new offer signed. If it was just made, check this machine's clock with `rodit doctor`.",
-  OFFER_USED: "The token has changed since the offer was signed. Look at it with `rodit show ID`.",
+  OFFER_USED: "The offer has been submitted, or the token has changed since. Look at it with `rodit show ID`.",
   OFFER_MISMATCH: "Have a new offer signed for this token, contract and network.",
   REVISION_MISMATCH: "Nothing was changed. Look at its keys with `rodit keys ID`, then try again.",
   DEPOSIT_TOO_SMALL:

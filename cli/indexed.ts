@@ -14,13 +14,12 @@ import { note } from "./terminal.ts";
 const INDEXING_DEADLINE_MS = 30_000;
 
 export function findApiUrl(folder: Folder): string | undefined {
-  const running = folder.running()?.api_url;
-  if (running) return running;
+  const running = folder.running()?.api_url ?? undefined;
   const deployment = folder.deployment();
   // Only `rodit dev` can follow the folder's own chain, and its last address may be someone else's by now.
-  if (deployment?.rpc_url === null) return undefined;
+  if (deployment?.rpc_url === null) return running;
   const named = apiSetting();
-  return (named === undefined ? deployment?.api_url : named) ?? undefined;
+  return named ?? running ?? (named === null ? undefined : (deployment?.api_url ?? undefined));
 }
 
 export function findApi(folder: Folder): QueryClient | undefined {

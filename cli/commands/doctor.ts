@@ -5,7 +5,7 @@ import { checkBalance, checkClock, checkCode, checkNodes } from "../doctor/chain
 import { checkIndex } from "../doctor/index-checks.ts";
 import { checkKeys } from "../doctor/keys.ts";
 import { ok, Report } from "../doctor/report.ts";
-import { checkSettings } from "../doctor/settings.ts";
+import { checkSettings, checkStore } from "../doctor/settings.ts";
 import { note } from "../terminal.ts";
 
 interface Flags extends ChainFlags {
@@ -54,6 +54,7 @@ async function run(context: Context, flags: Flags): Promise<void> {
   } else {
     report.skip(NEED_THE_CONTRACT, "The contract cannot be read");
   }
+  await report.run("store", checkStore);
 
   const { failures } = report;
   context.print({ ok: failures.length === 0, checks: report.checks }, report.lines());

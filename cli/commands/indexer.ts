@@ -1,10 +1,9 @@
 import type { Command } from "commander";
 import { describeProgress, type IndexerOptions, type IndexerStatus, startIndexer } from "../../indexer/index.ts";
-import { findContract, findRpcUrl, requireRpcUrl } from "../chain.ts";
+import { findOwnContract, findRpcUrl, requireRpcUrl } from "../chain.ts";
 import { type Context, contextOf, examples, setting } from "../command.ts";
 import { openDatabase } from "../database.ts";
 import { DEV_CONTRACT } from "../dev/names.ts";
-import { fail } from "../failure.ts";
 import type { Folder } from "../folder/folder.ts";
 import { type IndexingFlags, indexingOptions, sourceOf, startOf } from "../service/indexing.ts";
 import { withLifetime } from "../service/lifetime.ts";
@@ -31,7 +30,7 @@ export function define(command: Command): void {
 
 function chooseContract(folder: Folder, flags: Flags): string {
   if (!flags.source || flags.contract || folder.deployment() || setting("NEAR_CONTRACT_ID")) {
-    return findContract(folder, flags);
+    return findOwnContract(folder, flags);
   }
   note(`Warning: no --contract was given, so only events of ${DEV_CONTRACT} will count`);
   return DEV_CONTRACT;
@@ -43,9 +42,6 @@ function chooseChain(
 ): Pick<IndexerOptions, "contractId" | "network" | "rpcUrl" | "start"> {
   const contractId = chooseContract(folder, flags);
   const deployment = folder.deployment();
-  if (deployment && deployment.contract_id !== contractId) {
-    fail("FOLDER_MISMATCH", `${folder.root} is for ${deployment.contract_id}`, "Give each contract its own --dir.");
-  }
   const chosen = { contractId, network: deployment?.network, start: startOf(flags, deployment) };
   if (!flags.source || flags.start === "views") return { ...chosen, rpcUrl: requireRpcUrl(folder, flags) };
   // Blocks may be of any chain and any NEP-171 contract, so a node is asked only if it is known to be theirs.

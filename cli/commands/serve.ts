@@ -1,6 +1,6 @@
 import type { Command } from "commander";
 import type { Logger } from "pino";
-import { findContract, requireRpcUrl } from "../chain.ts";
+import { findOwnContract, requireRpcUrl } from "../chain.ts";
 import { type Context, contextOf, examples, portNumber, setting } from "../command.ts";
 import { openDatabase } from "../database.ts";
 import { describeFailure } from "../failure.ts";
@@ -38,7 +38,7 @@ export function define(command: Command): void {
 async function serve(context: Context, flags: Flags, lifetime: Lifetime, log: Logger): Promise<void> {
   const { folder } = context;
   const deployment = folder.deployment();
-  const contractId = findContract(folder, flags);
+  const contractId = findOwnContract(folder, flags);
   const rpcUrl = requireRpcUrl(folder, flags);
   const port = flags.port ?? portNumber(setting("PORT") ?? `${DEFAULT_PORT}`);
   const start = startOf(flags, deployment);

@@ -19,7 +19,7 @@ export function define(command: Command): void {
     .requiredOption("--to <account>", "the new owner", accountId)
     .option("--memo <text>", "a reason, which is public on chain")
     .option("--msg <text>", "hand it to a contract with this message; that contract may give it back")
-    .option("--force", "on mainnet: transfer it even if that account does not exist");
+    .option("--force", "transfer it even if that account does not exist");
   actingOptions(command, "its owner, or an approved account");
   examples(command, "rodit transfer ID --to alice.test.near").action((id: string, flags: Flags) =>
     run(contextOf(command), id, flags),
@@ -32,7 +32,8 @@ async function run(context: Context, id: string, flags: Flags): Promise<void> {
   const client = await clientFor(chain, [token.owner_id, ...Object.keys(token.approved_account_ids)], flags);
   const problem = await doubtAboutOwner(chain, flags.to);
   if (problem) {
-    if (chain.collection.network === "mainnet" && !flags.force) {
+    // Nothing is lost on the chain of `rodit dev`, where few accounts exist.
+    if (context.folder.deployment()?.rpc_url !== null && !flags.force) {
       fail("UNKNOWN_ACCOUNT", problem, "Check its spelling, since a transfer cannot be undone. Or add --force.");
     }
     note(`Warning: ${problem}`);

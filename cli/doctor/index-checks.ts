@@ -3,6 +3,7 @@ import { describeProgress, type Progress, type ReconcileReport, reconcile } from
 import type { Store } from "../../indexer/store/index.ts";
 import { readSettings } from "../../sdk/verifier/settings.ts";
 import type { Chain } from "../chain.ts";
+import { setting } from "../command.ts";
 import { hasDatabase, openDatabase } from "../database.ts";
 import { findApi, hasIndex } from "../indexed.ts";
 import { askToReconcile } from "../service/control.ts";
@@ -58,7 +59,9 @@ async function compare({ folder, reader }: Chain, store: Store | undefined, flag
   if (flags.quick) return skipped("--quick leaves the comparison out");
   const repair = flags.repair === true;
   const control = folder.running()?.control_url;
-  if (control) return describeComparison(await askToReconcile(control, repair));
+  // With the database open, the running process is needed only to write.
+  const needed = !store || (repair && (await store.currentWriter()) !== null);
+  if (control && needed) return describeComparison(await askToReconcile(control, repair));
   if (!store) return skipped("Comparing needs the database: set DATABASE_URL, or run this beside `rodit serve`");
   const onProgress = (progress: Progress): void => note(describeProgress(progress));
   const { contractId, rpc } = reader;
@@ -68,8 +71,9 @@ async function compare({ folder, reader }: Chain, store: Store | undefined, flag
 export async function checkIndex(report: Report, chain: Chain, flags: Flags): Promise<void> {
   const { folder } = chain;
   if (!hasIndex(folder)) return report.skip(["database", "index", "lag"], "There is no index: `rodit serve` makes one");
-  // A process that serves the folder may hold the database's lock, so it is asked instead.
-  const api = folder.running()?.control_url || !hasDatabase(folder) ? findApi(folder) : undefined;
+  // A process that serves the folder holds the embedded database's lock, so it is asked instead.
+  const isLocked = folder.running()?.control_url && !setting("DATABASE_URL");
+  const api = isLocked || !hasDatabase(folder) ? findApi(folder) : undefined;
 
   let store: Store | undefined;
   const readHead = async (): Promise<IndexHead> => {

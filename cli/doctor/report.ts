@@ -11,6 +11,11 @@ export const skipped = (detail: string): Finding => ({ status: "skipped", detail
 export const warning = (detail: string, remedy: string): Finding => ({ status: "warning", detail, remedy });
 export const failed = (detail: string, remedy: string): Finding => ({ status: "failed", detail, remedy });
 
+export function failureOf(error: unknown): Finding {
+  const { message, remedy } = describeFailure(error);
+  return failed(message, remedy);
+}
+
 type Findings = Finding | Finding[];
 
 export class Report {
@@ -22,8 +27,7 @@ export class Report {
     try {
       findings = [await check()].flat();
     } catch (error) {
-      const { message, remedy } = describeFailure(error);
-      findings = [failed(message, remedy)];
+      findings = [failureOf(error)];
     }
     this.checks.push(...findings.map((finding) => ({ name, ...finding })));
     return findings.every(({ status }) => status !== "failed");

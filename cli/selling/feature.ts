@@ -8,19 +8,17 @@ import { serveAccounts } from "../../api/usage/index.ts";
 import type { SigningKey } from "../../chain/keys.ts";
 import { ContractReader } from "../../chain/reader.ts";
 import { NearRpc } from "../../chain/rpc.ts";
-import { readDuration } from "../../core/input/numbers.ts";
 import { checkPrices } from "../../core/pricing/check.ts";
 import type { Prices } from "../../core/pricing/prices.ts";
 import type { AccountAnswer } from "../../core/usage-api.ts";
 import { addSignedOffer, signedOffers } from "../../indexer/store/accounts/offers.ts";
-import { listOf, throttled } from "../../sdk/verifier/settings.ts";
+import { throttled } from "../../sdk/verifier/settings.ts";
 import type { Verifier } from "../../sdk/verifier/types.ts";
-import { parseRanges } from "../../sdk/webhooks/guarded-fetch.ts";
 import { setting } from "../command.ts";
-import { blaming } from "../files.ts";
 import { issueKeyPath, readKeyFile } from "../folder/token-keys.ts";
 import type { FeatureHost } from "../service/features.ts";
 import { localUrl } from "../service/listen.ts";
+import { expiryWarningSeconds, webhookRanges } from "../service/settings.ts";
 import { Identity } from "./identity.ts";
 import { addSamplePrices, pricesPath, requirePrices } from "./prices.ts";
 
@@ -69,9 +67,6 @@ function notices(
   serverId: string,
   verifier: () => Verifier | null,
 ): Promise<Notices> {
-  const warning = setting("RODIT_EXPIRY_WARNING");
-  const allowedRanges = listOf(setting("RODIT_WEBHOOK_ALLOWED_RANGES"));
-  blaming("RODIT_WEBHOOK_ALLOWED_RANGES", () => parseRanges(allowedRanges));
   const name = "rodit_notices_total";
   registry.removeSingleMetric(name);
   const attempts = new Counter({ name, help: "Attempts at notices", labelNames: ["outcome"], registers: [registry] });
@@ -79,8 +74,8 @@ function notices(
     store,
     serverId,
     signer: () => (verifier()?.status().keyBound ? verifier() : null),
-    warningSeconds: warning === undefined ? undefined : readDuration(warning, "RODIT_EXPIRY_WARNING"),
-    delivery: { allowedRanges },
+    warningSeconds: expiryWarningSeconds(),
+    delivery: { allowedRanges: webhookRanges() },
     onError: throttled({ warn: (message) => log.warn(message) }, "Notices are held up"),
     onOutcome(outcome, { id }, detail) {
       attempts.inc({ outcome });

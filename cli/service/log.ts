@@ -13,10 +13,12 @@ function levelOr(usual: string): string {
   );
 }
 
-/** JSON lines on stderr. */
+/** JSON lines on stderr, Node's own warnings among them. */
 export function jsonLog(): Logger {
   const formatters = { level: (level: string) => ({ level }) };
-  return pino({ level: levelOr("info"), formatters, timestamp: pino.stdTimeFunctions.isoTime }, destination(2));
+  const log = pino({ level: levelOr("info"), formatters, timestamp: pino.stdTimeFunctions.isoTime }, destination(2));
+  process.removeAllListeners("warning").on("warning", ({ message }) => log.warn(message));
+  return log;
 }
 
 /** Warnings and errors as short lines, for a person who is watching. */

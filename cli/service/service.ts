@@ -3,7 +3,6 @@ import type { AddressInfo } from "node:net";
 import type { Logger } from "pino";
 import { Registry } from "prom-client";
 import { createApi } from "../../api/index.ts";
-import { DEFAULT_LIMITS } from "../../api/limits.ts";
 import {
   type Indexer,
   type IndexerOptions,
@@ -13,13 +12,14 @@ import {
   startIndexer,
 } from "../../indexer/index.ts";
 import type { Store } from "../../indexer/store/index.ts";
-import { between, listOf, readSettings } from "../../sdk/verifier/settings.ts";
+import { listOf, readSettings } from "../../sdk/verifier/settings.ts";
 import { setting } from "../command.ts";
 import type { Folder } from "../folder/folder.ts";
 import { startControl } from "./control.ts";
 import { mountFeatures } from "./features.ts";
 import type { Lifetime } from "./lifetime.ts";
 import { localUrl, onPort, type PortChoice } from "./listen.ts";
+import { referenceSettings, requestsPerMinute } from "./settings.ts";
 
 export interface ServiceOptions extends Pick<IndexerOptions, "source" | "start" | "onProgress"> {
   command: "serve" | "dev";
@@ -51,6 +51,7 @@ export async function startService(lifetime: Lifetime, options: ServiceOptions):
     maxLagSeconds: readSettings({}).maxStaleness,
     trustedProxies: proxiesForFastify(),
     limits: { requestsPerMinute: requestsPerMinute() },
+    references: referenceSettings(),
   });
   await mountFeatures({ ...options, app, registry, lifetime });
   lifetime.defer(() => app.close());
@@ -69,9 +70,4 @@ export async function startService(lifetime: Lifetime, options: ServiceOptions):
 /** Fastify knows the private ranges by another name. */
 function proxiesForFastify(): string[] {
   return listOf(setting("RODIT_TRUSTED_PROXIES")).map((proxy) => (proxy === "private" ? "uniquelocal" : proxy));
-}
-
-function requestsPerMinute(): number {
-  const given = setting("RODIT_REQUESTS_PER_MINUTE") ?? DEFAULT_LIMITS.requestsPerMinute;
-  return Math.floor(between("RODIT_REQUESTS_PER_MINUTE", given, 1, 1e9));
 }

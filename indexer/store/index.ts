@@ -7,7 +7,7 @@ import { WRONG_BRANCHES } from "./branches.ts";
 import { WRONG_COHORTS } from "./cohorts.ts";
 import { type Connection, rows } from "./connection.ts";
 import { countTokens } from "./counts.ts";
-import { isStoreError, storeError } from "./errors.ts";
+import { explainRefusal, isStoreError, storeError } from "./errors.ts";
 import { asOf, assertIdentity, readHead, readWithHead } from "./head.ts";
 import { historyQueries } from "./history-queries.ts";
 import { currentHolder, forgetHolder, isHolderIdle, takeLease } from "./lease.ts";
@@ -135,7 +135,7 @@ export async function openStore(options: StoreOptions = {}): Promise<Store> {
     if (connection.kind === "pglite") await forgetHolder(connection.db);
   } catch (error) {
     await connection.close();
-    throw error;
+    throw explainRefusal(error);
   }
   return storeOn(connection, onError);
 }

@@ -40,7 +40,7 @@ export function subscriberOf(address: string): string {
 }
 
 /** Some proxies append the caller's port. */
-function withoutPort(hop: string): string {
+export function withoutPort(hop: string): string {
   if (!hop.includes(":")) return hop;
   const [, bracketed, dotted] = /^(?:\[(.*)\](?::\d+)?|([\d.]+):\d+)$/.exec(hop) ?? [];
   return bracketed ?? dotted ?? hop;

@@ -10,6 +10,7 @@ import { Sender } from "../../chain/sender.ts";
 import { type Devnet, startDevnet } from "../../devnet/index.ts";
 import { buildContract } from "../../scripts/contract/build.ts";
 import { startProxy } from "../chain/fixture.ts";
+import { listen } from "../sdk/servers.ts";
 import { databaseUrl, needs } from "../support/services.ts";
 import { type Running, Workspace } from "../support/stack.ts";
 import { until } from "../support/until.ts";
@@ -144,6 +145,25 @@ test("doctor finds a wrong clock, a dead spare node, a bad setting and an open k
     "keys failed",
     "lag warning",
   ]);
+});
+
+test("doctor names every bad setting of the service, and a store that does not open", async (t) => {
+  const before = home.env;
+  t.teardown(() => Object.assign(home, { env: before }));
+  const bad = { RODIT_EXPIRY_WARNING: "90d", RODIT_PRICES: "none.yaml", RODIT_IPFS_GATEWAY: "x", RODIT_STORE_URL: "x" };
+  home.env = { ...before, ...bad };
+  t.deepEqual((await doctor("--quick")).troubles, [...Array(3).fill("settings failed"), "store failed"]);
+});
+
+needs(databaseUrl, "RODIT_TEST_DATABASE_URL")("a variable wins over the service that runs here", async (t) => {
+  const before = home.env;
+  const other = await listen(t, (_req, res) => res.writeHead(418).end());
+  t.teardown(() => Object.assign(home, { env: before }));
+  home.env = { ...before, RODIT_API_URL: other };
+  t.regex((await home.refused("tokens")).message, /418/);
+  home.env = { ...before, DATABASE_URL: `${before.DATABASE_URL}_absent` };
+  t.regex((await doctor()).of("database").remedy, /database must exist/);
+  t.like(await home.refused("serve", "--contract", "other.test.near"), { code: "FOLDER_MISMATCH" });
 });
 
 needs(databaseUrl, "RODIT_TEST_DATABASE_URL")(
