@@ -11,6 +11,7 @@ import { Chain, CONTRACT } from "../../tests/indexer/support/blocks.ts";
 import { History } from "../../tests/indexer/support/history.ts";
 import { rowAtATime } from "./backfill/row-at-a-time.ts";
 import { scratchDatabase } from "./scale/database.ts";
+import { median } from "./support/median.ts";
 
 const EVENTS_PER_BLOCK = 100;
 const COMPARED_TABLES = ["tokens", "token_states", "history", "activity"];
@@ -72,8 +73,8 @@ async function measure(serverUrl: string, work: (store: Store) => Promise<void>)
   }
 }
 
-function median(results: Result[], read: (result: Result) => number): number {
-  return results.map(read).sort((a, b) => a - b)[results.length >> 1] as number;
+function medianOf(results: Result[], read: (result: Result) => number): number {
+  return median(results.map(read));
 }
 
 async function compare(serverUrl: string, folder: string): Promise<void> {
@@ -90,11 +91,11 @@ async function compare(serverUrl: string, folder: string): Promise<void> {
     throw new Error("The two wrote different rows");
 
   const row = (results: Result[]): object => ({
-    "events a second": Math.round(count / median(results, (result) => result.seconds)),
-    "Node CPU, µs an event": Math.round((1e6 * median(results, (result) => result.nodeCpu)) / count),
-    "Postgres CPU, µs an event": Math.round((1e6 * median(results, (result) => result.postgresCpu)) / count),
+    "events a second": Math.round(count / medianOf(results, (result) => result.seconds)),
+    "Node CPU, µs an event": Math.round((1e6 * medianOf(results, (result) => result.nodeCpu)) / count),
+    "Postgres CPU, µs an event": Math.round((1e6 * medianOf(results, (result) => result.postgresCpu)) / count),
   });
-  const ratio = (read: (result: Result) => number): string => (median(peer, read) / median(ours, read)).toFixed(1);
+  const ratio = (read: (result: Result) => number): string => (medianOf(peer, read) / medianOf(ours, read)).toFixed(1);
   console.table({ "a row at a time": row(peer), indexer: row(ours) });
   console.log(`${count} events, ${EVENTS_PER_BLOCK} a block, half of them mints; the median of ${rounds}; equal rows.`);
   const cpu = ratio((result) => result.nodeCpu + result.postgresCpu);

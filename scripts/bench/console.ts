@@ -16,6 +16,7 @@ import { launch } from "../../tests/support/chromium.ts";
 import { buildConsole } from "../console/build.ts";
 import { scratchDatabase } from "./scale/database.ts";
 import { idOf, PROVIDER, writeBlocks } from "./scale/population.ts";
+import { median } from "./support/median.ts";
 
 const [small = 1000, large = 100_000] = process.argv.slice(2).map(Number);
 const RUNS = 9;
@@ -97,7 +98,7 @@ try {
     for (const [size, url] of urls.entries()) runs[size]?.push(await measure(page, url));
   }
   const rows = Object.keys(runs[0]?.[0] ?? {}).map((name) => {
-    const [few = 0, many = 0] = runs.map((each) => each.map((run) => run[name] ?? 0).sort((a, b) => a - b)[RUNS >> 1]);
+    const [few = 0, many = 0] = runs.map((each) => median(each.map((run) => run[name] ?? 0)));
     return [
       name,
       {

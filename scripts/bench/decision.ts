@@ -3,7 +3,8 @@ import assert from "node:assert/strict";
 import { randomBytes } from "node:crypto";
 import { generateKey, publicKeyObject, verifySignature } from "../../chain/keys.ts";
 import type { Decision } from "../../sdk/verifier/index.ts";
-import { CALLERS, cpuSeconds, logIn, median, planOf, proofOf, requestOf, startProvider } from "./verifier/provider.ts";
+import { median } from "./support/median.ts";
+import { CALLERS, cpuSeconds, logIn, planOf, proofOf, requestOf, startProvider } from "./verifier/provider.ts";
 
 const ROUNDS = 9;
 

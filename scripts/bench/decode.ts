@@ -4,6 +4,7 @@ import { join } from "node:path";
 import { checkLink } from "../../indexer/continuity.ts";
 import { decodeBlock } from "../../indexer/decode/events.ts";
 import { type BlockMessage, messageFromBytes } from "../../indexer/decode/message.ts";
+import { median } from "./support/median.ts";
 
 const ROUNDS = 9;
 const BYTES_PER_ROUND = 20e6;
@@ -34,10 +35,6 @@ function cost(times: number, work: () => void): number {
   for (let time = 0; time < times; time++) work();
   const { user, system } = process.cpuUsage(before);
   return (user + system) / 1000 / times;
-}
-
-function median(values: number[]): number {
-  return values.toSorted((a, b) => a - b)[values.length >> 1] as number;
 }
 
 function measure(folder: string): void {

@@ -8,9 +8,10 @@ import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { parseArgs, promisify } from "node:util";
+import { median } from "./support/median.ts";
 import { bundled } from "./verifier/bundled.ts";
 import { KINDS, type Kind, type Ready } from "./verifier/kinds.ts";
-import { CALLERS, headersOf, median, ROUTE } from "./verifier/provider.ts";
+import { CALLERS, headersOf, ROUTE } from "./verifier/provider.ts";
 
 const { values: options } = parseArgs({
   options: {

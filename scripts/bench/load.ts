@@ -2,6 +2,7 @@
 import { execFileSync } from "node:child_process";
 import { join } from "node:path";
 import { ROOT } from "../contract/files.ts";
+import { median } from "./support/median.ts";
 
 const TARGET_MS = 150;
 const rounds = Number(process.argv[2] ?? 21);
@@ -34,15 +35,15 @@ const samples = Array.from({ length: rounds }, () =>
   Object.entries(PROGRAMS).map(([name, program]) => ({ name, ...time(program) })),
 ).flat();
 
-function median(name: string, kind: keyof Time): number {
-  const values = samples.filter((sample) => sample.name === name).map((sample) => sample[kind]);
-  return values.sort((a, b) => a - b)[values.length >> 1] ?? Number.NaN;
+function medianOf(name: string, kind: keyof Time): number {
+  return median(samples.filter((sample) => sample.name === name).map((sample) => sample[kind]));
 }
 
 console.log(`Median of ${rounds} runs on Node ${process.version}, in ms. Target: under ${TARGET_MS} more than empty.`);
 for (const name of Object.keys(PROGRAMS)) {
-  const more = (kind: keyof Time): number => median(name, kind) - median(EMPTY, kind);
-  const shown = (kind: keyof Time): string => `${median(name, kind).toFixed(0)} (+${more(kind).toFixed(0)})`.padEnd(12);
+  const more = (kind: keyof Time): number => medianOf(name, kind) - medianOf(EMPTY, kind);
+  const shown = (kind: keyof Time): string =>
+    `${medianOf(name, kind).toFixed(0)} (+${more(kind).toFixed(0)})`.padEnd(12);
   console.log(`${name.padEnd(30)} wall ${shown("wall")} CPU ${shown("cpu")}`);
   if (more("wall") >= TARGET_MS) process.exitCode = 1;
 }

@@ -15,8 +15,9 @@ import { keysFor } from "../../core/keys.ts";
 import { draftMint } from "../../core/offer-draft.ts";
 import type { Token } from "../../core/token.ts";
 import { createVerifier, type Verifier } from "../../sdk/verifier/index.ts";
+import { median } from "./support/median.ts";
 import { startDev } from "./verifier/dev.ts";
-import { logIn, median, requestOf } from "./verifier/provider.ts";
+import { logIn, requestOf } from "./verifier/provider.ts";
 
 const { values } = parseArgs({ options: { revocations: { type: "string", default: "200" } } });
 const postgresUrl = process.env.RODIT_TEST_DATABASE_URL;

@@ -10,7 +10,7 @@ import { QueryClient } from "../../sdk/query/index.ts";
 import { type Deployment, prepareDeployment } from "./soak/deployment.ts";
 import type { Part } from "./soak/part.ts";
 import { Traffic } from "./soak/traffic.ts";
-import { median } from "./verifier/provider.ts";
+import { median } from "./support/median.ts";
 
 const { values } = parseArgs({
   options: { seconds: { type: "string", default: "600" }, staleness: { type: "string", default: "15" } },

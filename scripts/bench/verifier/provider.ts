@@ -92,11 +92,6 @@ export async function startProvider(options: VerifierOptions = {}): Promise<Prov
   return { source, server, verifier, customers, reads: () => reads };
 }
 
-export function median(values: number[]): number {
-  const sorted = values.toSorted((a, b) => a - b);
-  return ((sorted[(sorted.length - 1) >> 1] as number) + (sorted[sorted.length >> 1] as number)) / 2;
-}
-
 export function cpuSeconds(): number {
   const { user, system } = process.cpuUsage();
   return (user + system) / 1e6;
