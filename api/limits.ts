@@ -1,7 +1,7 @@
 import type { FastifyInstance } from "fastify";
 import ipaddr from "ipaddr.js";
+import { subscriberOf, withoutPort } from "../sdk/network/origins.ts";
 import { BoundedMap } from "../sdk/verifier/bounded.ts";
-import { subscriberOf, withoutPort } from "../sdk/verifier/places.ts";
 import { HttpError } from "./errors.ts";
 
 export interface ApiLimits {

@@ -3,15 +3,15 @@
 import type { FastifySchema } from "fastify";
 import { jsonSchemaTransform } from "fastify-type-provider-zod";
 import { z } from "zod";
-import { SIGNER_PATHS } from "../core/signer-api.ts";
-import { USAGE_HEADERS } from "../core/usage-api.ts";
-import { PATHS } from "../sdk/client/wire.ts";
+import { PATHS } from "../core/wire/login.ts";
+import { SIGNER_PATHS } from "../core/wire/signer-api.ts";
+import { USAGE_HEADERS } from "../core/wire/usage-api.ts";
+import { SIGNER_SCHEMAS } from "../shop/signer/schemas.ts";
+import type { SignerRoute } from "../shop/signer/signer.ts";
+import { account } from "../shop/usage/answers.ts";
+import { batchSchema } from "../shop/usage/intake.ts";
 import { errorSchema } from "./errors.ts";
 import { count, LOGGED_IN, text, tokenId } from "./schemas.ts";
-import { SIGNER_SCHEMAS } from "./signer/schemas.ts";
-import type { SignerRoute } from "./signer/signer.ts";
-import { account } from "./usage/answers.ts";
-import { batchSchema } from "./usage/intake.ts";
 
 export const SECURITY_SCHEMES = { jwt: { type: "http", scheme: "bearer", bearerFormat: "JWT" } } as const;
 

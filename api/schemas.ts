@@ -2,7 +2,7 @@
 import { z } from "zod";
 import { METADATA_FIELDS } from "../core/terms/metadata.ts";
 import { isAmount, isTokenId } from "../core/text.ts";
-import { KEY_USES } from "../core/token.ts";
+import { KEY_USES } from "../core/token/token.ts";
 
 export const text = z.string();
 export const count = z.number().int().nonnegative();

@@ -1,6 +1,6 @@
 import type { FastifyInstance } from "fastify";
 import { z } from "zod";
-import type { StatusAnswer } from "../core/query-api.ts";
+import type { StatusAnswer } from "../core/wire/query-api.ts";
 import type { Store } from "../indexer/store/types.ts";
 import { errorSchema, HttpError } from "./errors.ts";
 import { statusSchema } from "./query/answers.ts";

@@ -1,4 +1,4 @@
-import { STORAGE_BYTE_COST } from "../core/contract-api.ts";
+import { STORAGE_BYTE_COST } from "../core/wire/contract-api.ts";
 
 export const ONE_NEAR = 10n ** 24n;
 export const ONE_TGAS = 10n ** 12n;

@@ -1,6 +1,7 @@
 // What each call attaches. Pure, so that the client can send a call and a page can hand it to a wallet.
-import type { CallName, ContractCalls, MintDeposit } from "../core/contract-api.ts";
+
 import { RoditError } from "../core/errors.ts";
+import type { CallName, ContractCalls, MintDeposit } from "../core/wire/contract-api.ts";
 import { BYTE_COST, formatNear, ONE_NEAR, ONE_TGAS } from "./amounts.ts";
 
 export interface Call<Name extends CallName = CallName> {

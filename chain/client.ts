@@ -1,8 +1,8 @@
 import { type Action, actions } from "near-api-js";
-import type { CallName, ContractCalls } from "../core/contract-api.ts";
-import { type Change, EVENT_PREFIX, parseChange, RODIT_STANDARD } from "../core/events.ts";
-import type { Offer } from "../core/offer.ts";
+import type { Offer } from "../core/offers/offer.ts";
 import { isObject, tryJson } from "../core/shape.ts";
+import type { CallName, ContractCalls } from "../core/wire/contract-api.ts";
+import { type Change, EVENT_PREFIX, parseChange, RODIT_STANDARD } from "../core/wire/events.ts";
 import { type Call, describeCall, describeOffer, type OfferCallName, type PlainCallName } from "./calls.ts";
 import type { Outcome } from "./outcome.ts";
 import { ContractReader } from "./reader.ts";

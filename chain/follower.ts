@@ -1,8 +1,8 @@
 // Follows the contract through its ring of latest changes, which needs nothing but RPC.
 
-import type { CollectionView, RingEntry } from "../core/contract-api.ts";
-import type { BlockRef, FeedMessage, Snapshot, StateSource } from "../core/state.ts";
-import type { Token } from "../core/token.ts";
+import type { Token } from "../core/token/token.ts";
+import type { CollectionView, RingEntry } from "../core/wire/contract-api.ts";
+import type { BlockRef, FeedMessage, Snapshot, StateSource } from "../core/wire/state.ts";
 import { ChainError } from "./errors.ts";
 import { pause } from "./pause.ts";
 import { ContractReader, PinnedReader } from "./reader.ts";

@@ -1,6 +1,6 @@
 import { inspect } from "node:util";
 import test from "ava";
-import { publicKeyHex } from "../core/keys.ts";
+import { publicKeyHex } from "../core/token/keys.ts";
 import { generateKey, SigningKey, verifySignature } from "./keys.ts";
 
 test("signatures match the RODiT login vector", (t) => {

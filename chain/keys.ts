@@ -2,8 +2,8 @@
 import { createPrivateKey, createPublicKey, type KeyObject, randomBytes, sign, verify } from "node:crypto";
 import { base58 } from "@scure/base";
 import { RoditError } from "../core/errors.ts";
-import { decodePublicKey, KEY_PREFIX } from "../core/keys.ts";
-import { type Offer, offerMessage, withSignature } from "../core/offer.ts";
+import { type Offer, offerMessage, withSignature } from "../core/offers/offer.ts";
+import { decodePublicKey, KEY_PREFIX } from "../core/token/keys.ts";
 
 /** RFC 8410: what precedes the 32 private bytes in PKCS #8. */
 const PKCS8_HEADER = Buffer.from("302e020100300506032b657004220420", "hex");

@@ -1,4 +1,9 @@
-import { parseCollection } from "../core/collection.ts";
+import { LIMITS } from "../core/limits.ts";
+import type { Offer } from "../core/offers/offer.ts";
+import { arrayOf, count, nullable, object, oneOf, type Parser, string } from "../core/shape.ts";
+import { parseCollection } from "../core/token/collection.ts";
+import { lineageOf } from "../core/token/lineage.ts";
+import { parseToken, type Token } from "../core/token/token.ts";
 import {
   type ChangesPage,
   CONTRACT_LIMITS,
@@ -6,14 +11,9 @@ import {
   type ContractViews,
   type MintDeposit,
   type ViewName,
-} from "../core/contract-api.ts";
-import { TOKEN_CHANGE_KINDS } from "../core/events.ts";
-import { LIMITS } from "../core/limits.ts";
-import { lineageOf } from "../core/lineage.ts";
-import type { Offer } from "../core/offer.ts";
-import { arrayOf, count, nullable, object, oneOf, type Parser, string } from "../core/shape.ts";
-import type { BlockRef, Snapshot } from "../core/state.ts";
-import { parseToken, type Token } from "../core/token.ts";
+} from "../core/wire/contract-api.ts";
+import { TOKEN_CHANGE_KINDS } from "../core/wire/events.ts";
+import type { BlockRef, Snapshot } from "../core/wire/state.ts";
 import { ChainError, hasCode } from "./errors.ts";
 import { amount, type BlockChoice, type NearRpc, parseAnswer } from "./rpc.ts";
 

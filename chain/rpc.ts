@@ -1,7 +1,7 @@
 // NEAR's JSON-RPC over plain `fetch`, so that a verifier and a browser need no NEAR library.
 import { RoditError } from "../core/errors.ts";
 import { count, isObject, object, type Parser, string, tryJson } from "../core/shape.ts";
-import type { BlockRef } from "../core/state.ts";
+import type { BlockRef } from "../core/wire/state.ts";
 import { ChainError, hasCode, isPassing } from "./errors.ts";
 import { backOff, pause } from "./pause.ts";
 import { nodeName, post, type Transport } from "./transport.ts";

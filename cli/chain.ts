@@ -1,9 +1,9 @@
 // Finds the deployment's chain and contract from flags, the environment and the folder, in that order.
 import { ContractReader } from "../chain/reader.ts";
 import { NearRpc } from "../chain/rpc.ts";
-import type { CollectionView } from "../core/contract-api.ts";
-import type { Token } from "../core/token.ts";
-import type { ConnectionOptions } from "../sdk/verifier/connection.ts";
+import type { Token } from "../core/token/token.ts";
+import type { CollectionView } from "../core/wire/contract-api.ts";
+import type { ConnectionOptions } from "../sdk/host/connection.ts";
 import { setting } from "./command.ts";
 import { fail } from "./failure.ts";
 import type { Folder } from "./folder/folder.ts";

@@ -1,11 +1,11 @@
 // Tokens, as lines for a person. `Context.print` escapes them.
 import { formatNear } from "../chain/amounts.ts";
-import { keyEnd } from "../core/keys.ts";
-import type { TokenView } from "../core/lineage.ts";
-import type { HistoryEntry, ListedToken } from "../core/query-api.ts";
 import { instant, NO_END } from "../core/terms/dates.ts";
 import { parseRate, type Rate } from "../core/terms/rates.ts";
-import type { TokenKey } from "../core/token.ts";
+import { keyEnd } from "../core/token/keys.ts";
+import type { TokenView } from "../core/token/lineage.ts";
+import type { TokenKey } from "../core/token/token.ts";
+import type { HistoryEntry, ListedToken } from "../core/wire/query-api.ts";
 import { table } from "./terminal.ts";
 
 export function ending(notAfter: string): string {

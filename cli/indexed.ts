@@ -3,7 +3,7 @@
 import { hasCode } from "../chain/errors.ts";
 import { pause } from "../chain/pause.ts";
 import { RoditError } from "../core/errors.ts";
-import type { IndexHead, IndexReader } from "../core/query-api.ts";
+import type { IndexHead, IndexReader } from "../core/wire/query-api.ts";
 import { QueryClient } from "../sdk/query/index.ts";
 import { apiSetting, setting } from "./command.ts";
 import { hasDatabase, openDatabase } from "./database.ts";

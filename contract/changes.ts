@@ -1,9 +1,9 @@
 // Every change goes through here, so that none can miss its sequence number, its slot in the ring or its event.
 // https://github.com/near/NEPs/blob/master/neps/nep-0297.md
 import { refuse } from "../core/errors.ts";
-import { changeLog, eventLog, type TokenChangeKind } from "../core/events.ts";
-import { standingStatus } from "../core/lineage.ts";
-import type { Token } from "../core/token.ts";
+import { standingStatus } from "../core/token/lineage.ts";
+import type { Token } from "../core/token/token.ts";
+import { changeLog, eventLog, type TokenChangeKind } from "../core/wire/events.ts";
 import type { Call } from "./methods.ts";
 import { type CollectionRecord, writeCollection } from "./state/collection.ts";
 import { chainOf, type Entry, writeEntry, writeTombstone } from "./state/entries.ts";

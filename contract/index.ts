@@ -1,4 +1,4 @@
-// The contract's methods. `core/contract-api.ts` gives their arguments and results, and docs/contract.md their rules.
+// The contract's methods. `core/wire/contract-api.ts` gives their arguments and results, and docs/contract.md their rules.
 import { callback, confirmed, method, payable, stateless, view } from "./methods.ts";
 import { resolveFee } from "./payments.ts";
 import { acceptAdmin, proposeAdmin } from "./rodit/admin.ts";

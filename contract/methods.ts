@@ -1,9 +1,9 @@
 // Turns handlers into contract methods. It stands in for near-sdk-js's decorators, whose generic serializers run a
 // callback for every value and take arguments of any size and shape on trust.
 
-import { CONTRACT_LIMITS } from "../core/contract-api.ts";
 import { panicText, RoditError, refuse } from "../core/errors.ts";
 import { isObject, tryJson } from "../core/shape.ts";
+import { CONTRACT_LIMITS } from "../core/wire/contract-api.ts";
 import { near } from "./sdk.ts";
 import { type Head, readHead, writeHead } from "./state/head.ts";
 

@@ -1,9 +1,10 @@
 // Reads many tokens in one view, within a bound on gas.
-import { CONTRACT_LIMITS } from "../core/contract-api.ts";
+
 import { refuse } from "../core/errors.ts";
 import { LIMITS } from "../core/limits.ts";
 import { count, nullable } from "../core/shape.ts";
-import type { Token } from "../core/token.ts";
+import type { Token } from "../core/token/token.ts";
+import { CONTRACT_LIMITS } from "../core/wire/contract-api.ts";
 import type { Args } from "./methods.ts";
 import { chainOf, type Entry, linkedEntry } from "./state/entries.ts";
 import type { List } from "./state/lists.ts";

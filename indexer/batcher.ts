@@ -1,5 +1,5 @@
 import { setTimeout as delay } from "node:timers/promises";
-import type { BlockRef } from "../core/state.ts";
+import type { BlockRef } from "../core/wire/state.ts";
 import type { Context } from "./context.ts";
 import type { IndexedChange, PlainEvent } from "./store/types.ts";
 

@@ -1,9 +1,9 @@
 // Compares the index with the contract's views at one block, and mends it. A fast start is the mending of an empty one.
 import { isDeepStrictEqual } from "node:util";
 import type { PinnedReader } from "../chain/reader.ts";
-import { parseCollection } from "../core/collection.ts";
-import { CONTRACT_LIMITS } from "../core/contract-api.ts";
-import { parseToken, type Token } from "../core/token.ts";
+import { parseCollection } from "../core/token/collection.ts";
+import { parseToken, type Token } from "../core/token/token.ts";
+import { CONTRACT_LIMITS } from "../core/wire/contract-api.ts";
 import { IndexerError } from "./errors.ts";
 import { progressMeter } from "./progress.ts";
 import type { Store, Writer } from "./store/types.ts";

@@ -1,7 +1,7 @@
 // The checks that keep an index one unbroken copy of one contract on one chain.
 import type { PinnedReader } from "../chain/reader.ts";
-import type { AsOf } from "../core/query-api.ts";
-import type { BlockRef } from "../core/state.ts";
+import type { AsOf } from "../core/wire/query-api.ts";
+import type { BlockRef } from "../core/wire/state.ts";
 import type { DecodedBlock } from "./decode/events.ts";
 import type { BlockHeader } from "./decode/message.ts";
 import { hasCode, IndexerError } from "./errors.ts";

@@ -2,8 +2,8 @@
 import { ChainError } from "../chain/errors.ts";
 import { type ChangeSet, readChanges } from "../chain/follower.ts";
 import type { ContractReader } from "../chain/reader.ts";
-import { parseCollection } from "../core/collection.ts";
-import type { BlockRef } from "../core/state.ts";
+import { parseCollection } from "../core/token/collection.ts";
+import type { BlockRef } from "../core/wire/state.ts";
 import type { Context } from "./context.ts";
 import { checkOrder, SequenceGap, wrongChain } from "./continuity.ts";
 import type { IndexedChange } from "./store/types.ts";

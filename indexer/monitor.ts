@@ -1,4 +1,4 @@
-import type { BlockRef } from "../core/state.ts";
+import type { BlockRef } from "../core/wire/state.ts";
 import type { SkippedLog } from "./decode/events.ts";
 import { IndexerError } from "./errors.ts";
 import { describeProgress } from "./progress.ts";

@@ -4,7 +4,7 @@ import { backOff } from "../chain/pause.ts";
 import { ContractReader } from "../chain/reader.ts";
 import type { NearRpc } from "../chain/rpc.ts";
 import { asError } from "../core/errors.ts";
-import type { IndexHead } from "../core/query-api.ts";
+import type { IndexHead } from "../core/wire/query-api.ts";
 import { checkLink, checkNode, checkSequence } from "./continuity.ts";
 import { decodeBlock } from "./decode/events.ts";
 import { hasCode } from "./errors.ts";

@@ -1,4 +1,4 @@
-import type { BlockRef } from "../core/state.ts";
+import type { BlockRef } from "../core/wire/state.ts";
 import type { BlockSource } from "./sources/source.ts";
 import type { Store } from "./store/types.ts";
 

@@ -5,9 +5,9 @@ import type { ZodTypeProvider } from "fastify-type-provider-zod";
 import { z } from "zod";
 import type { SigningKey } from "../../chain/keys.ts";
 import type { Outcome } from "../../chain/outcome.ts";
-import { CONSOLE_PATHS } from "../../core/console-api.ts";
 import { RoditError } from "../../core/errors.ts";
-import { nep413Payload } from "../../sdk/client/wire.ts";
+import { CONSOLE_PATHS } from "../../core/wire/console-api.ts";
+import { nep413Payload } from "../../core/wire/login.ts";
 import { HttpError } from "../errors.ts";
 import { gate } from "../limits.ts";
 

@@ -3,7 +3,7 @@ import { randomBytes } from "node:crypto";
 import { readFile } from "node:fs/promises";
 import { join } from "node:path";
 import type { FastifyInstance } from "fastify";
-import { CONSOLE_PATHS, type ConsoleSettings } from "../../core/console-api.ts";
+import { CONSOLE_PATHS, type ConsoleSettings } from "../../core/wire/console-api.ts";
 import type { Store } from "../../indexer/store/types.ts";
 import { HttpError } from "../errors.ts";
 import { type DevAccount, isDirect, ownHost, serveDevWallet } from "./dev-wallet.ts";

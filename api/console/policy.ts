@@ -1,4 +1,4 @@
-import type { ConsoleSettings } from "../../core/console-api.ts";
+import type { ConsoleSettings } from "../../core/wire/console-api.ts";
 
 /** A URL's origin, if a policy can name it. A URL's host may hold `;`, `,` and `*`, which mean more in a policy. */
 export function policyOrigin(url: string): string | null {

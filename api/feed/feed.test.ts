@@ -2,7 +2,7 @@ import { once } from "node:events";
 import { createServer } from "node:http";
 import { connect } from "node:net";
 import type { ExecutionContext } from "ava";
-import type { FeedMessage } from "../../core/state.ts";
+import type { FeedMessage } from "../../core/wire/state.ts";
 import { openStore } from "../../indexer/store/index.ts";
 import { type FeedOptions, feedStateSource } from "../../sdk/query/index.ts";
 import { apiSuite } from "../../tests/support/api-suite.ts";

@@ -2,7 +2,7 @@
 import type { FastifyInstance } from "fastify";
 import type { ZodTypeProvider } from "fastify-type-provider-zod";
 import { z } from "zod";
-import type { IndexHead } from "../../core/query-api.ts";
+import type { IndexHead } from "../../core/wire/query-api.ts";
 import type { Store } from "../../indexer/store/types.ts";
 import { errorSchema } from "../errors.ts";
 import { type ApiLimits, gate } from "../limits.ts";

@@ -1,10 +1,10 @@
 // What the routes answer, for the OpenAPI document. Each schema is typed by its answer, so the two cannot drift apart.
 import { z } from "zod";
-import type { Collection } from "../../core/collection.ts";
-import { TOKEN_CHANGE_KINDS } from "../../core/events.ts";
-import { EFFECTIVE_STATUSES } from "../../core/lineage.ts";
-import type * as Answers from "../../core/query-api.ts";
-import { STATUSES, TOKEN_CLASSES } from "../../core/token.ts";
+import type { Collection } from "../../core/token/collection.ts";
+import { EFFECTIVE_STATUSES } from "../../core/token/lineage.ts";
+import { STATUSES, TOKEN_CLASSES } from "../../core/token/token.ts";
+import { TOKEN_CHANGE_KINDS } from "../../core/wire/events.ts";
+import type * as Answers from "../../core/wire/query-api.ts";
 import { count, metadata, nextCursor, text, tokenKey, yocto } from "../schemas.ts";
 
 const time = count.describe("Unix milliseconds.");

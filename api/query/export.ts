@@ -1,10 +1,10 @@
 import type { FastifyInstance } from "fastify";
 import type { ZodTypeProvider } from "fastify-type-provider-zod";
 import { z } from "zod";
-import type { TokenView } from "../../core/lineage.ts";
-import { type ListedToken, QUERY_LIMITS, type TokenPage } from "../../core/query-api.ts";
 import { instant } from "../../core/terms/dates.ts";
 import { METADATA_FIELDS } from "../../core/terms/metadata.ts";
+import type { TokenView } from "../../core/token/lineage.ts";
+import { type ListedToken, QUERY_LIMITS, type TokenPage } from "../../core/wire/query-api.ts";
 import type { Store } from "../../indexer/store/types.ts";
 import { csvLine } from "../csv.ts";
 import { errorSchema } from "../errors.ts";

@@ -2,7 +2,7 @@
 import { createHash } from "node:crypto";
 import { LRUCache } from "lru-cache";
 import { RoditError } from "../../core/errors.ts";
-import { METADATA_LIMITS, parseReference, type Reference } from "../../core/reference.ts";
+import { METADATA_LIMITS, parseReference, type Reference } from "../../core/token/reference.ts";
 import { type GuardOptions, guardedFetch, parseRanges } from "../../sdk/webhooks/guarded-fetch.ts";
 import { gate } from "../limits.ts";
 

@@ -1,10 +1,10 @@
 // What the query routes take. An unknown parameter is refused: a misspelt filter must not list everything.
 import { z } from "zod";
 import { LIMITS } from "../../core/limits.ts";
-import { EFFECTIVE_STATUSES } from "../../core/lineage.ts";
-import { QUERY_LIMITS } from "../../core/query-api.ts";
-import { TOKEN_CLASSES } from "../../core/token.ts";
-import { MAX_STORED_LENGTH } from "../../indexer/store/text.ts";
+import { EFFECTIVE_STATUSES } from "../../core/token/lineage.ts";
+import { TOKEN_CLASSES } from "../../core/token/token.ts";
+import { QUERY_LIMITS } from "../../core/wire/query-api.ts";
+import { MAX_STORED_LENGTH } from "../../database/text.ts";
 import { amount, moment } from "../schemas.ts";
 
 const id = z.string().min(1).max(MAX_STORED_LENGTH);

@@ -1,5 +1,5 @@
-import type { ViewsAnswer } from "../../core/query-api.ts";
 import { linkedReferences, listViews, mergedReference, resolveView } from "../../core/views/index.ts";
+import type { ViewsAnswer } from "../../core/wire/query-api.ts";
 import type { Store } from "../../indexer/store/types.ts";
 import type { LoadReferences } from "./references.ts";
 

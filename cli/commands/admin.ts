@@ -1,8 +1,8 @@
 import { Argument, type Command } from "commander";
-import { type ActingFlags, act, actingOptions, type Sent } from "../acting.ts";
 import { type Chain, connect } from "../chain.ts";
 import { accountId, type Context, contextOf, examples } from "../command.ts";
 import { fail } from "../failure.ts";
+import { type ActingFlags, act, actingOptions, type Sent } from "../transactions/send.ts";
 
 const STEPS = ["show", "propose", "accept", "cancel"] as const;
 type Step = (typeof STEPS)[number];

@@ -1,17 +1,17 @@
 import { resolve } from "node:path";
 import type { Command } from "commander";
 import { termsWarnings } from "../../core/input/index.ts";
-import type { Offer } from "../../core/offer.ts";
+import type { Offer } from "../../core/offers/offer.ts";
 import { HOLDER_FIELDS, METADATA_FIELDS } from "../../core/terms/metadata.ts";
-import type { Token } from "../../core/token.ts";
-import { actingOptions } from "../acting.ts";
-import { signAmendment } from "../amending.ts";
+import type { Token } from "../../core/token/token.ts";
 import { connect, requireLineage } from "../chain.ts";
 import { type Context, contextOf, examples, tokenId } from "../command.ts";
 import { fail } from "../failure.ts";
 import { writePrivate } from "../files.ts";
-import { type OfferFlags, offerOptions, readOfferFlags, readTermFlags, submitOffer } from "../offers.ts";
 import { note, table } from "../terminal.ts";
+import { signAmendment } from "../transactions/amend.ts";
+import { type OfferFlags, offerOptions, readOfferFlags, readTermFlags, submitOffer } from "../transactions/offers.ts";
+import { actingOptions } from "../transactions/send.ts";
 
 export function define(command: Command): void {
   command.description("Renew a token or change its terms. What is not given stays, and so does the quota used.");

@@ -1,8 +1,8 @@
 import type { Command } from "commander";
-import { type ActingFlags, actingOptions, clientFor, settle } from "../acting.ts";
 import { connect, requireLineage } from "../chain.ts";
 import { accountId, type Context, contextOf, examples, tokenId } from "../command.ts";
 import { fail } from "../failure.ts";
+import { type ActingFlags, actingOptions, clientFor, settle } from "../transactions/send.ts";
 
 interface Flags extends ActingFlags {
   msg?: string;

@@ -1,6 +1,6 @@
 import type { Command } from "commander";
 import { examples } from "../command.ts";
-import { defineStatusChange } from "../status-change.ts";
+import { defineStatusChange } from "../transactions/status-change.ts";
 
 export function define(command: Command): void {
   defineStatusChange(command, {

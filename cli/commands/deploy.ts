@@ -3,17 +3,17 @@ import type { Command } from "commander";
 import { formatNear } from "../../chain/amounts.ts";
 import { ContractReader } from "../../chain/reader.ts";
 import { NearRpc, PUBLIC_NODES } from "../../chain/rpc.ts";
-import { CONTRACT_LIMITS } from "../../core/contract-api.ts";
 import { shellWord } from "../../core/shell.ts";
 import { isHttpUrl } from "../../core/text.ts";
-import { findClient } from "../acting.ts";
+import { CONTRACT_LIMITS } from "../../core/wire/contract-api.ts";
 import { accountId, type Context, contextOf, examples, httpUrl, setting, wholeNumber } from "../command.ts";
-import { type DeployPlan, planDeploy } from "../deploying.ts";
 import { fail } from "../failure.ts";
 import type { Deployment } from "../folder/folder.ts";
 import { writeSettings } from "../folder/settings.ts";
 import { contractCode } from "../package.ts";
 import { note, table } from "../terminal.ts";
+import { type DeployPlan, planDeploy } from "../transactions/deploy.ts";
+import { findClient } from "../transactions/send.ts";
 
 interface Flags {
   network?: string;

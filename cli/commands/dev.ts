@@ -2,7 +2,7 @@ import { existsSync } from "node:fs";
 import { relative } from "node:path";
 import type { Command } from "commander";
 import { shellWord } from "../../core/shell.ts";
-import { TOKEN_CLASSES, type TokenClass } from "../../core/token.ts";
+import { TOKEN_CLASSES, type TokenClass } from "../../core/token/token.ts";
 import { startDevnet } from "../../devnet/index.ts";
 import { describeProgress, openSource } from "../../indexer/index.ts";
 import { createClient } from "../../sdk/client/index.ts";

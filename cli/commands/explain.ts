@@ -1,17 +1,23 @@
 import type { Command } from "commander";
-import { type Budget, compileAccess, type Explanation, explainAccess, type Question } from "../../core/access.ts";
+import {
+  type Budget,
+  compileAccess,
+  type Explanation,
+  explainAccess,
+  type Question,
+} from "../../core/access/access.ts";
+import { judgeReadings } from "../../core/access/readings.ts";
 import { quote } from "../../core/errors.ts";
-import { readCountries } from "../../core/input/countries.ts";
-import { readDate } from "../../core/input/dates.ts";
-import type { Refusal } from "../../core/refusals.ts";
+import { readCountries } from "../../core/input/values/countries.ts";
+import { readDate } from "../../core/input/values/dates.ts";
 import { isCountry, parseCountries } from "../../core/terms/countries.ts";
 import { startOf } from "../../core/terms/dates.ts";
 import { METADATA_FIELDS } from "../../core/terms/metadata.ts";
 import { parseAddress } from "../../core/terms/networks.ts";
 import { readPath } from "../../core/terms/request-path.ts";
 import { parseRoutes } from "../../core/terms/routes.ts";
-import type { Token } from "../../core/token.ts";
-import { judgeReadings } from "../../sdk/verifier/routing.ts";
+import type { Token } from "../../core/token/token.ts";
+import type { Refusal } from "../../core/wire/refusals.ts";
 import { type ChainFlags, connect, requireLineage } from "../chain.ts";
 import { type Context, contextOf, examples, tokenId } from "../command.ts";
 import { describeRate } from "../describe-token.ts";

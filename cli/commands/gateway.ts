@@ -1,9 +1,9 @@
 import { once } from "node:events";
 import type { AddressInfo } from "node:net";
 import { type Command, Option } from "commander";
-import { createGateway, DEFAULT_IDLE_SECONDS, DEFAULT_TIMEOUT_SECONDS } from "../../api/gateway/index.ts";
-import { upstreamOrigin } from "../../api/gateway/proxy.ts";
-import { loadCredentials } from "../../sdk/verifier/connection.ts";
+import { createGateway, DEFAULT_IDLE_SECONDS, DEFAULT_TIMEOUT_SECONDS } from "../../gateway/index.ts";
+import { upstreamOrigin } from "../../gateway/proxy.ts";
+import { loadCredentials } from "../../sdk/host/connection.ts";
 import { createVerifier } from "../../sdk/verifier/index.ts";
 import { stateOptions } from "../chain.ts";
 import {

@@ -1,10 +1,10 @@
 import { type Command, Option } from "commander";
 import { readTerms } from "../../core/input/index.ts";
 import { NO_WEBHOOK } from "../../core/terms/metadata.ts";
-import { type ActingFlags, act, actingOptions } from "../acting.ts";
 import { connect, requireLineage } from "../chain.ts";
 import { type Context, contextOf, examples, tokenId } from "../command.ts";
 import { fail } from "../failure.ts";
+import { type ActingFlags, act, actingOptions } from "../transactions/send.ts";
 
 interface Flags extends ActingFlags {
   label?: string;

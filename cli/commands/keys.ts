@@ -1,18 +1,18 @@
 import { existsSync } from "node:fs";
 import { Argument, type Command, Option } from "commander";
 import { readDate, readDuration, readPublicKey } from "../../core/input/index.ts";
-import { retireKeys, unexpiredKeys } from "../../core/key-rotation.ts";
-import { checkKeys } from "../../core/keys.ts";
 import { endOf, instant } from "../../core/terms/dates.ts";
-import { KEY_USES, type KeyUse, type Token, type TokenKey } from "../../core/token.ts";
-import { type ActingFlags, act, actingOptions } from "../acting.ts";
-import { type KeyMaker, withNewKeys } from "../binding.ts";
+import { retireKeys, unexpiredKeys } from "../../core/token/key-rotation.ts";
+import { checkKeys } from "../../core/token/keys.ts";
+import { KEY_USES, type KeyUse, type Token, type TokenKey } from "../../core/token/token.ts";
 import { connect, requireLineage } from "../chain.ts";
 import { type Context, contextOf, examples, tokenId } from "../command.ts";
 import { describeKeys } from "../describe-token.ts";
 import { fail } from "../failure.ts";
 import type { CredentialsFlags } from "../folder/token-keys.ts";
 import { note } from "../terminal.ts";
+import { type KeyMaker, withNewKeys } from "../transactions/new-keys.ts";
+import { type ActingFlags, act, actingOptions } from "../transactions/send.ts";
 
 const ACTIONS = ["list", "add", "remove", "rotate"] as const;
 type Action = (typeof ACTIONS)[number];

@@ -2,7 +2,7 @@ import type { Command } from "commander";
 import { hasCode } from "../../chain/errors.ts";
 import { RoditError } from "../../core/errors.ts";
 import { createClient } from "../../sdk/client/index.ts";
-import { loadCredentials } from "../../sdk/verifier/connection.ts";
+import { loadCredentials } from "../../sdk/host/connection.ts";
 import { stateOptions } from "../chain.ts";
 import { type Context, contextOf, credentialsSetting, examples, httpUrl, tokenId } from "../command.ts";
 import { fail } from "../failure.ts";

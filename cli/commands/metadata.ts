@@ -1,14 +1,14 @@
 import { createHash } from "node:crypto";
 import { Argument, type Command } from "commander";
-import type { ClassMetadata, Collection, ContractMetadata } from "../../core/collection.ts";
 import { readDocument } from "../../core/input/index.ts";
-import { TOKEN_CLASSES, type TokenClass } from "../../core/token.ts";
-import { type ActingFlags, act, actingOptions, type Sent } from "../acting.ts";
+import type { ClassMetadata, Collection, ContractMetadata } from "../../core/token/collection.ts";
+import { TOKEN_CLASSES, type TokenClass } from "../../core/token/token.ts";
 import { type Chain, connect } from "../chain.ts";
 import { type Context, contextOf, examples } from "../command.ts";
 import { fail } from "../failure.ts";
 import { readInput } from "../files.ts";
 import { table } from "../terminal.ts";
+import { type ActingFlags, act, actingOptions, type Sent } from "../transactions/send.ts";
 
 type Subject = TokenClass | "contract";
 

@@ -2,17 +2,17 @@ import { Argument, type Command, Option } from "commander";
 import { ulid } from "ulid";
 import { readPublicKey, termsWarnings } from "../../core/input/index.ts";
 import { parseRate } from "../../core/terms/rates.ts";
-import { TOKEN_CLASSES, type Token, type TokenClass } from "../../core/token.ts";
-import { actingOptions } from "../acting.ts";
+import { TOKEN_CLASSES, type Token, type TokenClass } from "../../core/token/token.ts";
 import { type Chain, connect, doubtAboutOwner, requireLineage } from "../chain.ts";
 import { accountId, type Context, contextOf, examples, tokenId } from "../command.ts";
 import { describeRate, ending } from "../describe-token.ts";
 import { fail } from "../failure.ts";
 import type { CredentialsFlags } from "../folder/token-keys.ts";
-import { mintCustomers } from "../mint-customers.ts";
-import { type Minted, mint, type Template } from "../minting.ts";
-import { type OfferFlags, offerOptions, readOfferFlags, readTermFlags } from "../offers.ts";
 import { note, table } from "../terminal.ts";
+import { type Minted, mint, type Template } from "../transactions/mint.ts";
+import { mintCustomers } from "../transactions/mint-customers.ts";
+import { type OfferFlags, offerOptions, readOfferFlags, readTermFlags } from "../transactions/offers.ts";
+import { actingOptions } from "../transactions/send.ts";
 
 interface Flags extends OfferFlags, CredentialsFlags {
   parent?: string;

@@ -1,8 +1,8 @@
 import type { Command } from "commander";
 import { formatNear } from "../../chain/amounts.ts";
 import type { Prices } from "../../core/pricing/prices.ts";
-import type { Plan } from "../../core/signer-api.ts";
 import { parseRoutes } from "../../core/terms/routes.ts";
+import type { Plan } from "../../core/wire/signer-api.ts";
 import { contextOf, examples } from "../command.ts";
 import { describeRate, describeSpan } from "../describe-token.ts";
 import { requirePrices } from "../selling/prices.ts";

@@ -1,8 +1,8 @@
 import type { Command } from "commander";
-import { owners } from "../acting.ts";
 import { examples } from "../command.ts";
 import { fail } from "../failure.ts";
-import { defineStatusChange } from "../status-change.ts";
+import { owners } from "../transactions/send.ts";
+import { defineStatusChange } from "../transactions/status-change.ts";
 
 export function define(command: Command): void {
   defineStatusChange(command, {

@@ -1,7 +1,7 @@
 import type { Command } from "commander";
-import { owners } from "../acting.ts";
 import { examples } from "../command.ts";
-import { defineStatusChange } from "../status-change.ts";
+import { owners } from "../transactions/send.ts";
+import { defineStatusChange } from "../transactions/status-change.ts";
 
 export function define(command: Command): void {
   defineStatusChange(command, {

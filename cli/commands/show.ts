@@ -1,13 +1,13 @@
 import { type Command, Option } from "commander";
 import { formatNear } from "../../chain/amounts.ts";
-import type { Collection } from "../../core/collection.ts";
 import { quote } from "../../core/errors.ts";
-import { splitPayout } from "../../core/extra.ts";
-import { readNearAmount } from "../../core/input/numbers.ts";
-import { type TokenView, tokenView } from "../../core/lineage.ts";
-import { type HistoryEntry, type IndexReader, type ListedToken, QUERY_LIMITS } from "../../core/query-api.ts";
+import { readNearAmount } from "../../core/input/values/numbers.ts";
 import { isTokenId } from "../../core/text.ts";
+import type { Collection } from "../../core/token/collection.ts";
+import { splitPayout } from "../../core/token/extra.ts";
+import { type TokenView, tokenView } from "../../core/token/lineage.ts";
 import { listViews, resolveView, VIEW_NAMES, type ViewContext, type ViewName } from "../../core/views/index.ts";
+import { type HistoryEntry, type IndexReader, type ListedToken, QUERY_LIMITS } from "../../core/wire/query-api.ts";
 import { type ChainFlags, connect, requireLineage } from "../chain.ts";
 import { type Context, contextOf, examples, httpUrl, tokenId } from "../command.ts";
 import { describeHistory, describeToken } from "../describe-token.ts";

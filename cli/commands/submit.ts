@@ -1,15 +1,15 @@
 import type { Command } from "commander";
 import { formatNear } from "../../chain/amounts.ts";
 import { readNearAmount } from "../../core/input/index.ts";
-import { type Offer, parseOffer } from "../../core/offer.ts";
+import { type Offer, parseOffer } from "../../core/offers/offer.ts";
 import { isObject, tryJson } from "../../core/shape.ts";
 import { isAmount } from "../../core/text.ts";
-import { type ActingFlags, actingOptions } from "../acting.ts";
 import { connect, requireLineage } from "../chain.ts";
 import { accountId, type Context, contextOf, examples } from "../command.ts";
 import { fail } from "../failure.ts";
 import { readInput } from "../files.ts";
-import { submitOffer } from "../offers.ts";
+import { submitOffer } from "../transactions/offers.ts";
+import { type ActingFlags, actingOptions } from "../transactions/send.ts";
 
 interface Flags extends ActingFlags {
   maxFee: string;

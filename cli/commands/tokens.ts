@@ -1,8 +1,14 @@
 import { type Command, Option } from "commander";
-import { readDate } from "../../core/input/dates.ts";
-import { EFFECTIVE_STATUSES } from "../../core/lineage.ts";
-import { type IndexReader, type Paging, QUERY_LIMITS, type TokenFilter, type TokenPage } from "../../core/query-api.ts";
-import { TOKEN_CLASSES } from "../../core/token.ts";
+import { readDate } from "../../core/input/values/dates.ts";
+import { EFFECTIVE_STATUSES } from "../../core/token/lineage.ts";
+import { TOKEN_CLASSES } from "../../core/token/token.ts";
+import {
+  type IndexReader,
+  type Paging,
+  QUERY_LIMITS,
+  type TokenFilter,
+  type TokenPage,
+} from "../../core/wire/query-api.ts";
 import { accountId, type Context, contextOf, examples, httpUrl, tokenId, wholeNumber } from "../command.ts";
 import { describeList } from "../describe-token.ts";
 import { readIndex } from "../indexed.ts";

@@ -1,9 +1,9 @@
 import type { Command } from "commander";
-import { type ActingFlags, actingOptions, clientFor, settle } from "../acting.ts";
 import { connect, doubtAboutOwner, requireLineage } from "../chain.ts";
 import { accountId, type Context, contextOf, examples, tokenId } from "../command.ts";
 import { fail } from "../failure.ts";
 import { note } from "../terminal.ts";
+import { type ActingFlags, actingOptions, clientFor, settle } from "../transactions/send.ts";
 
 interface Flags extends ActingFlags {
   to: string;

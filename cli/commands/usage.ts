@@ -1,6 +1,6 @@
 import { type Command, Option } from "commander";
-import { readDate } from "../../core/input/dates.ts";
-import type { Tally, UsageAnswer, UsageQuery } from "../../core/usage-api.ts";
+import { readDate } from "../../core/input/values/dates.ts";
+import type { Tally, UsageAnswer, UsageQuery } from "../../core/wire/usage-api.ts";
 import { type Context, contextOf, examples, tokenId } from "../command.ts";
 import { fail } from "../failure.ts";
 import { type AccountFlags, accountOptions, withAccount } from "../selling/account.ts";

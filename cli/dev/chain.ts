@@ -7,12 +7,12 @@ import { ContractReader } from "../../chain/reader.ts";
 import { NearRpc } from "../../chain/rpc.ts";
 import { Sender } from "../../chain/sender.ts";
 import type { Devnet } from "../../devnet/index.ts";
-import { findClient } from "../acting.ts";
 import type { Chain } from "../chain.ts";
-import { planDeploy } from "../deploying.ts";
 import { accountKeyPath, readAccountKey, saveAccountKey } from "../folder/accounts.ts";
 import type { Folder } from "../folder/folder.ts";
 import { note } from "../terminal.ts";
+import { planDeploy } from "../transactions/deploy.ts";
+import { findClient } from "../transactions/send.ts";
 import { DEV_CONTRACT, DEV_CUSTOMERS, DEV_NETWORK, DEV_PROVIDER } from "./names.ts";
 
 const STARTING_BALANCE = 10_000n * ONE_NEAR;

@@ -1,21 +1,21 @@
 // The root, server and client that `rodit dev` starts with.
 import { existsSync, readdirSync } from "node:fs";
 import { ulid } from "ulid";
-import { parseCredentials } from "../../core/credentials.ts";
 import { RoditError } from "../../core/errors.ts";
 import { readTerms } from "../../core/input/index.ts";
-import { keysFor } from "../../core/keys.ts";
-import { effectiveStatus } from "../../core/lineage.ts";
 import type { Metadata } from "../../core/terms/metadata.ts";
-import { TOKEN_CLASSES, type TokenClass } from "../../core/token.ts";
-import { signAmendment } from "../amending.ts";
+import { parseCredentials } from "../../core/token/credentials.ts";
+import { keysFor } from "../../core/token/keys.ts";
+import { effectiveStatus } from "../../core/token/lineage.ts";
+import { TOKEN_CLASSES, type TokenClass } from "../../core/token/token.ts";
 import { type Chain, requireLineage } from "../chain.ts";
 import { writePrivate } from "../files.ts";
 import type { Folder } from "../folder/folder.ts";
 import { readKeyFile } from "../folder/token-keys.ts";
-import { mint } from "../minting.ts";
-import { submitOffer } from "../offers.ts";
 import { note } from "../terminal.ts";
+import { signAmendment } from "../transactions/amend.ts";
+import { mint } from "../transactions/mint.ts";
+import { submitOffer } from "../transactions/offers.ts";
 import { DEV_PROVIDER } from "./names.ts";
 
 export type SampleTokens = Record<TokenClass, string>;

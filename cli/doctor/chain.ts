@@ -1,10 +1,10 @@
 import { formatNear } from "../../chain/amounts.ts";
 import { NearRpc } from "../../chain/rpc.ts";
 import type { Chain } from "../chain.ts";
-import { codeHashOf } from "../deploying.ts";
 import { describeFailure } from "../failure.ts";
 import { contractCode } from "../package.ts";
 import { note } from "../terminal.ts";
+import { codeHashOf } from "../transactions/deploy.ts";
 import { type Finding, failed, ok, warning } from "./report.ts";
 
 /** A final block is never newer than the true time, and on a healthy chain only a few seconds older. */

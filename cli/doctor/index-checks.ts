@@ -1,4 +1,4 @@
-import type { IndexHead } from "../../core/query-api.ts";
+import type { IndexHead } from "../../core/wire/query-api.ts";
 import { describeProgress, type Progress, type ReconcileReport, reconcile } from "../../indexer/index.ts";
 import type { Store } from "../../indexer/store/index.ts";
 import { readSettings } from "../../sdk/verifier/settings.ts";

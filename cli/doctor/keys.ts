@@ -1,10 +1,10 @@
 import { existsSync, readdirSync, statSync } from "node:fs";
 import { join } from "node:path";
-import { readCredentials } from "../../core/input/credentials.ts";
-import { keyEnd, keysFor } from "../../core/keys.ts";
-import { effectiveStatus } from "../../core/lineage.ts";
+import { readCredentials } from "../../core/input/files/credentials.ts";
 import { shellWord } from "../../core/shell.ts";
-import type { Token } from "../../core/token.ts";
+import { keyEnd, keysFor } from "../../core/token/keys.ts";
+import { effectiveStatus } from "../../core/token/lineage.ts";
+import type { Token } from "../../core/token/token.ts";
 import { type Chain, requireLineage } from "../chain.ts";
 import { setting } from "../command.ts";
 import { readInput } from "../files.ts";

@@ -1,6 +1,6 @@
-import { Places } from "../../sdk/verifier/places.ts";
+import { Places } from "../../sdk/network/origins.ts";
+import { openVerifierStore } from "../../sdk/stores/index.ts";
 import { readSettings } from "../../sdk/verifier/settings.ts";
-import { openVerifierStore } from "../../sdk/verifier/stores/index.ts";
 import { type ChainFlags, findContract } from "../chain.ts";
 import { setting } from "../command.ts";
 import type { Folder } from "../folder/folder.ts";

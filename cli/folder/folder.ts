@@ -2,7 +2,7 @@
 import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { count, isObject, nullable, object, type Parser, string, tryJson } from "../../core/shape.ts";
-import type { TokenClass } from "../../core/token.ts";
+import type { TokenClass } from "../../core/token/token.ts";
 import { fail } from "../failure.ts";
 import { errnoOf, writePrivate } from "../files.ts";
 

@@ -3,10 +3,10 @@
 import { copyFileSync, existsSync, renameSync, rmSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { generateKey, SigningKey } from "../../chain/keys.ts";
-import { CREDENTIALS_VERSION, type Credentials, parseCredentials } from "../../core/credentials.ts";
-import { readCredentials } from "../../core/input/credentials.ts";
-import { publicKeyHex } from "../../core/keys.ts";
-import type { TokenKey } from "../../core/token.ts";
+import { readCredentials } from "../../core/input/files/credentials.ts";
+import { CREDENTIALS_VERSION, type Credentials, parseCredentials } from "../../core/token/credentials.ts";
+import { publicKeyHex } from "../../core/token/keys.ts";
+import type { TokenKey } from "../../core/token/token.ts";
 import { fail } from "../failure.ts";
 import { blaming, readInput, writePrivate } from "../files.ts";
 import type { Folder } from "./folder.ts";

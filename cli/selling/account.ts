@@ -7,13 +7,13 @@ import { readText } from "../../chain/read-text.ts";
 import { RoditError } from "../../core/errors.ts";
 import { isObject, tryJson } from "../../core/shape.ts";
 import { isTokenId } from "../../core/text.ts";
-import type { Note, UsageAnswer, UsageQuery } from "../../core/usage-api.ts";
-import type { Subject } from "../../indexer/store/accounts/usage-queries.ts";
+import type { Note, UsageAnswer, UsageQuery } from "../../core/wire/usage-api.ts";
 import type { Store } from "../../indexer/store/types.ts";
 import { createClient } from "../../sdk/client/index.ts";
+import { loadCredentials } from "../../sdk/host/connection.ts";
 import { badAnswer, baseUrl, refusal, unreachable, urlOf } from "../../sdk/query/http.ts";
 import { QueryClient } from "../../sdk/query/index.ts";
-import { loadCredentials } from "../../sdk/verifier/connection.ts";
+import type { Subject } from "../../shop/usage/queries.ts";
 import { credentialsSetting, httpUrl } from "../command.ts";
 import { hasDatabase, openDatabase } from "../database.ts";
 import { fail } from "../failure.ts";
@@ -90,9 +90,9 @@ async function loggedIn(folder: Folder, apiUrl: string, tokenId: string, flags: 
 
 /** Whoever can open the database can read all of it, so this needs no login. */
 async function direct(folder: Folder, store: Store): Promise<Account> {
-  const { readUsage } = await import("../../indexer/store/accounts/usage-queries.ts");
-  const { readNote, writeNote } = await import("../../indexer/store/accounts/notes.ts");
-  const { usageCsv } = await import("../../api/usage/csv.ts");
+  const { readUsage } = await import("../../shop/usage/queries.ts");
+  const { readNote, writeNote } = await import("../../shop/notes/queries.ts");
+  const { usageCsv } = await import("../../shop/usage/csv.ts");
   const subject = async (tokenId: string): Promise<Subject> => {
     const own = (await store.lineage(tokenId))?.tokens;
     if (own) return { tokenId, lineage: own };

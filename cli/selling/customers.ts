@@ -1,14 +1,14 @@
 // The `plan` and `note` columns of `rodit mint --from`.
-import type { Customer } from "../../core/input/customers.ts";
+import type { Customer } from "../../core/input/files/customers.ts";
 import { withPlan } from "../../core/pricing/plan-mark.ts";
 import { type Prices, planNamed } from "../../core/pricing/prices.ts";
 import { planTerms } from "../../core/pricing/sale.ts";
 import { instant, startOf } from "../../core/terms/dates.ts";
-import type { Token } from "../../core/token.ts";
+import type { Token } from "../../core/token/token.ts";
 import { describeFailure } from "../failure.ts";
 import type { Folder } from "../folder/folder.ts";
-import type { Template } from "../minting.ts";
 import { note as warn } from "../terminal.ts";
+import type { Template } from "../transactions/mint.ts";
 import { withAccount } from "./account.ts";
 
 /** The row's own cells win over its plan, which wins over the flags' terms. The plan's price is not charged. */

@@ -1,19 +1,19 @@
 // The signer, usage and notices of `rodit serve` and `rodit dev`.
 import type { AddressInfo } from "node:net";
 import { Counter } from "prom-client";
-import { type Notices, startNotices } from "../../api/notices/index.ts";
-import { signerForFastify } from "../../api/signer/mount.ts";
-import { assembleSigner, type Signer } from "../../api/signer/signer.ts";
-import { serveAccounts } from "../../api/usage/index.ts";
 import type { SigningKey } from "../../chain/keys.ts";
 import { ContractReader } from "../../chain/reader.ts";
 import { NearRpc } from "../../chain/rpc.ts";
 import { checkPrices } from "../../core/pricing/check.ts";
 import type { Prices } from "../../core/pricing/prices.ts";
-import type { AccountAnswer } from "../../core/usage-api.ts";
-import { addSignedOffer, signedOffers } from "../../indexer/store/accounts/offers.ts";
-import { throttled } from "../../sdk/verifier/settings.ts";
+import type { AccountAnswer } from "../../core/wire/usage-api.ts";
+import { throttled } from "../../sdk/host/log.ts";
 import type { Verifier } from "../../sdk/verifier/types.ts";
+import { type Notices, startNotices } from "../../shop/notices/index.ts";
+import { signerForFastify } from "../../shop/signer/mount.ts";
+import { addSignedOffer, signedOffers } from "../../shop/signer/offer-rows.ts";
+import { assembleSigner, type Signer } from "../../shop/signer/signer.ts";
+import { serveAccounts } from "../../shop/usage/index.ts";
 import { setting } from "../command.ts";
 import { issueKeyPath, readKeyFile } from "../folder/token-keys.ts";
 import type { FeatureHost } from "../service/features.ts";

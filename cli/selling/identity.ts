@@ -2,11 +2,12 @@
 // the credentials are looked at again and again, so that a first mint or a rotated key needs no restart.
 import { existsSync } from "node:fs";
 import { HttpError } from "../../api/errors.ts";
-import type { Credentials } from "../../core/credentials.ts";
 import { RoditError } from "../../core/errors.ts";
-import { loadCredentials } from "../../sdk/verifier/connection.ts";
+import type { Credentials } from "../../core/token/credentials.ts";
+import { loadCredentials } from "../../sdk/host/connection.ts";
+import { throttled } from "../../sdk/host/log.ts";
+import { listOf } from "../../sdk/host/settings.ts";
 import { createVerifier, openVerifierStore, type Store, type Verifier } from "../../sdk/verifier/index.ts";
-import { listOf, throttled } from "../../sdk/verifier/settings.ts";
 import { credentialsSetting, setting } from "../command.ts";
 import type { FeatureHost } from "../service/features.ts";
 

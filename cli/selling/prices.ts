@@ -1,6 +1,6 @@
 import { constants, copyFileSync, existsSync } from "node:fs";
 import { join } from "node:path";
-import { readPrices } from "../../core/input/prices.ts";
+import { readPrices } from "../../core/input/files/prices.ts";
 import type { Prices } from "../../core/pricing/prices.ts";
 import { setting } from "../command.ts";
 import { fail } from "../failure.ts";

@@ -12,7 +12,8 @@ import {
   startIndexer,
 } from "../../indexer/index.ts";
 import type { Store } from "../../indexer/store/index.ts";
-import { listOf, readSettings } from "../../sdk/verifier/settings.ts";
+import { listOf } from "../../sdk/host/settings.ts";
+import { readSettings } from "../../sdk/verifier/settings.ts";
 import { setting } from "../command.ts";
 import type { Folder } from "../folder/folder.ts";
 import { startControl } from "./control.ts";

@@ -1,12 +1,11 @@
 // The variables of `rodit serve`, each read in one place, so that `rodit doctor` refuses what a start would.
 import { DEFAULT_LIMITS } from "../../api/limits.ts";
 import type { ReferenceOptions } from "../../api/query/references.ts";
-import { readDuration } from "../../core/input/numbers.ts";
+import { readDuration } from "../../core/input/values/numbers.ts";
 import { isHttpUrl } from "../../core/text.ts";
-import { MAX_WARNING_MS } from "../../indexer/store/accounts/outbox.ts";
-import { badSetting } from "../../sdk/verifier/connection.ts";
-import { between, listOf } from "../../sdk/verifier/settings.ts";
+import { badSetting, between, listOf } from "../../sdk/host/settings.ts";
 import { parseRanges } from "../../sdk/webhooks/guarded-fetch.ts";
+import { MAX_WARNING_MS } from "../../shop/notices/outbox.ts";
 import { setting } from "../command.ts";
 import { blaming } from "../files.ts";
 

@@ -1,11 +1,11 @@
 // What the owner sets without an offer: the token's keys, its webhook and its label.
 import { refuse } from "../../core/errors.ts";
-import { checkKeys } from "../../core/keys.ts";
-import { standingStatus } from "../../core/lineage.ts";
-import { parseKeyList } from "../../core/offer.ts";
+import { parseKeyList } from "../../core/offers/offer.ts";
 import { count, nullable, string } from "../../core/shape.ts";
 import { checkField } from "../../core/terms/check.ts";
 import { HOLDER_FIELDS } from "../../core/terms/metadata.ts";
+import { checkKeys } from "../../core/token/keys.ts";
+import { standingStatus } from "../../core/token/lineage.ts";
 import { allowOnly, requireOwned } from "../arguments.ts";
 import { commitToken, logMetadataUpdate } from "../changes.ts";
 import type { Args, Call } from "../methods.ts";

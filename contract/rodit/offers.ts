@@ -1,15 +1,15 @@
 // Minting and amending. Core's `checkOffer` holds the rules on an offer's content; here are those that need the chain.
 
-import type { MintDeposit } from "../../core/contract-api.ts";
 import { quote, refuse } from "../../core/errors.ts";
-import type { TokenChangeKind } from "../../core/events.ts";
-import { KEY_PREFIX } from "../../core/keys.ts";
-import type { TokenView } from "../../core/lineage.ts";
-import { type Offer, parseOffer, withSignature } from "../../core/offer.ts";
-import { checkOffer, issuerKeys } from "../../core/offer-rules.ts";
+import { type Offer, parseOffer, withSignature } from "../../core/offers/offer.ts";
+import { checkOffer, issuerKeys } from "../../core/offers/rules.ts";
 import { NO_WEBHOOK } from "../../core/terms/metadata.ts";
 import { isAmount, isTokenId } from "../../core/text.ts";
-import type { TokenKey } from "../../core/token.ts";
+import { KEY_PREFIX } from "../../core/token/keys.ts";
+import type { TokenView } from "../../core/token/lineage.ts";
+import type { TokenKey } from "../../core/token/token.ts";
+import type { MintDeposit } from "../../core/wire/contract-api.ts";
+import type { TokenChangeKind } from "../../core/wire/events.ts";
 import { requireEntry } from "../arguments.ts";
 import { commitToken, logMetadataUpdate, logNep171 } from "../changes.ts";
 import type { Args, Call } from "../methods.ts";

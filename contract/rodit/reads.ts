@@ -1,4 +1,7 @@
 // The `rodit_*` views.
+
+import { count, nullable, string } from "../../core/shape.ts";
+import { effectiveNotAfter, effectiveStatus, type TokenView } from "../../core/token/lineage.ts";
 import {
   type ChangesPage,
   CONTRACT_LIMITS,
@@ -6,9 +9,7 @@ import {
   type RingEntry,
   type RoditMetadata,
   type TokenStorage,
-} from "../../core/contract-api.ts";
-import { effectiveNotAfter, effectiveStatus, type TokenView } from "../../core/lineage.ts";
-import { count, nullable, string } from "../../core/shape.ts";
+} from "../../core/wire/contract-api.ts";
 import { account, findEntry, tokenIds } from "../arguments.ts";
 import type { Args } from "../methods.ts";
 import { type Loaded, Loader, limitOf, loadAll, rangeOf, readPage } from "../pages.ts";

@@ -1,10 +1,10 @@
 // Initialisation and upgrades. Only the contract's own account calls these, and its balance pays.
 
-import type { Collection } from "../../core/collection.ts";
-import { CONTRACT_LIMITS, type ContractStorage } from "../../core/contract-api.ts";
 import { refuse } from "../../core/errors.ts";
-import { checkClassMetadata, checkContractMetadata } from "../../core/reference.ts";
 import { count, nullable, string } from "../../core/shape.ts";
+import type { Collection } from "../../core/token/collection.ts";
+import { checkClassMetadata, checkContractMetadata } from "../../core/token/reference.ts";
+import { CONTRACT_LIMITS, type ContractStorage } from "../../core/wire/contract-api.ts";
 import { account, allowOnly } from "../arguments.ts";
 import { commitCollection } from "../changes.ts";
 import { type Args, requireSelf } from "../methods.ts";

@@ -1,7 +1,7 @@
 // Suspending, resuming, revoking and burning. Descendants read their ancestors' status, so none of them is written.
 import { refuse } from "../../core/errors.ts";
-import type { TokenChangeKind } from "../../core/events.ts";
-import type { Status } from "../../core/token.ts";
+import type { Status } from "../../core/token/token.ts";
+import type { TokenChangeKind } from "../../core/wire/events.ts";
 import { memo, requireEntry, requireOwned } from "../arguments.ts";
 import { commitToken, logMetadataUpdate, logNep171 } from "../changes.ts";
 import type { Args, Call } from "../methods.ts";

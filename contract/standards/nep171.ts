@@ -1,10 +1,10 @@
 // Transfers: https://github.com/near/NEPs/blob/master/neps/nep-0171.md
 
-import { RESOLVE_TGAS } from "../../core/contract-api.ts";
 import { refuse } from "../../core/errors.ts";
 import { count, nullable, string } from "../../core/shape.ts";
 import { NO_WEBHOOK } from "../../core/terms/metadata.ts";
-import type { Token } from "../../core/token.ts";
+import type { Token } from "../../core/token/token.ts";
+import { RESOLVE_TGAS } from "../../core/wire/contract-api.ts";
 import { account, findEntry, memo, message, requireEntry } from "../arguments.ts";
 import { commitToken, logNep171, requireStanding } from "../changes.ts";
 import type { Args, Call } from "../methods.ts";

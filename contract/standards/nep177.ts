@@ -1,8 +1,8 @@
 // What wallets show: https://github.com/near/NEPs/blob/master/neps/nep-0177.md
-import type { Collection, ContractMetadata } from "../../core/collection.ts";
-import type { NftToken } from "../../core/contract-api.ts";
-import { isInline } from "../../core/reference.ts";
+import type { Collection, ContractMetadata } from "../../core/token/collection.ts";
+import { isInline } from "../../core/token/reference.ts";
 import { type ViewContext, walletMetadata } from "../../core/views/index.ts";
+import type { NftToken } from "../../core/wire/contract-api.ts";
 import { findEntry } from "../arguments.ts";
 import type { Args } from "../methods.ts";
 import { type Loaded, Loader } from "../pages.ts";

@@ -1,5 +1,5 @@
 // Enumeration: https://github.com/near/NEPs/blob/master/neps/nep-0181.md
-import type { NftToken } from "../../core/contract-api.ts";
+import type { NftToken } from "../../core/wire/contract-api.ts";
 import { account } from "../arguments.ts";
 import type { Args } from "../methods.ts";
 import { readPage } from "../pages.ts";

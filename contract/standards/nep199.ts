@@ -1,6 +1,7 @@
 // Royalty payouts: https://github.com/near/NEPs/blob/master/neps/nep-0199.md
-import { type Payout, splitPayout } from "../../core/extra.ts";
+
 import { count, nullable, string } from "../../core/shape.ts";
+import { type Payout, splitPayout } from "../../core/token/extra.ts";
 import { findEntry } from "../arguments.ts";
 import type { Args, Call } from "../methods.ts";
 import { tokenOf } from "../state/terms.ts";

@@ -1,5 +1,5 @@
 // Source metadata: https://github.com/near/NEPs/blob/master/neps/nep-0330.md
-import type { SourceMetadata } from "../../core/contract-api.ts";
+import type { SourceMetadata } from "../../core/wire/contract-api.ts";
 
 // NEP-504 was never merged, so it is not claimed.
 const VERSIONS = {

@@ -1,9 +1,10 @@
 // Class and contract metadata, in the manner of a proposal that was never merged: https://github.com/near/NEPs/pull/504
-import type { ClassMetadata } from "../../core/collection.ts";
-import { eventLog } from "../../core/events.ts";
-import { checkClassMetadata, checkContractMetadata } from "../../core/reference.ts";
+
 import { oneOf } from "../../core/shape.ts";
-import { TOKEN_CLASSES } from "../../core/token.ts";
+import type { ClassMetadata } from "../../core/token/collection.ts";
+import { checkClassMetadata, checkContractMetadata } from "../../core/token/reference.ts";
+import { TOKEN_CLASSES } from "../../core/token/token.ts";
+import { eventLog } from "../../core/wire/events.ts";
 import { commitCollection, logNep171 } from "../changes.ts";
 import type { Args, Call } from "../methods.ts";
 import { settle } from "../payments.ts";

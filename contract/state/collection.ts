@@ -1,5 +1,5 @@
 // The network, the admin, and the metadata of the contract and its classes.
-import type { Collection } from "../../core/collection.ts";
+import type { Collection } from "../../core/token/collection.ts";
 import { COLLECTION_KEY, LARGEST_COUNT, LONGEST_ACCOUNT, NETWORK_KEY, recordBytes } from "./layout.ts";
 
 export interface CollectionRecord {

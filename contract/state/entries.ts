@@ -1,7 +1,14 @@
 // A token is two positional records: a small entry that changes often and is all that a walk up the chain reads, and
 // its bulky terms, which only a mint or an amendment writes.
 import { NO_WEBHOOK } from "../../core/terms/metadata.ts";
-import { STATUSES, type Status, TOKEN_CLASSES, type Token, type TokenClass, type TokenKey } from "../../core/token.ts";
+import {
+  STATUSES,
+  type Status,
+  TOKEN_CLASSES,
+  type Token,
+  type TokenClass,
+  type TokenKey,
+} from "../../core/token/token.ts";
 import { ENTRY_PREFIX } from "./layout.ts";
 
 export interface Entry extends Omit<Token, "metadata" | "extra"> {

@@ -1,5 +1,5 @@
 // Every key that the contract stores. A change to a key or to a record's fields needs a new STATE_VERSION.
-import { STORAGE_BYTE_COST } from "../../core/contract-api.ts";
+import { STORAGE_BYTE_COST } from "../../core/wire/contract-api.ts";
 
 export const STATE_VERSION = 1;
 

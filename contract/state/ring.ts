@@ -1,6 +1,6 @@
 // The latest changes, one to a slot. Every slot has the same size, so the whole ring can be paid for at the start.
-import type { RingEntry } from "../../core/contract-api.ts";
-import type { ChangeKind } from "../../core/events.ts";
+import type { RingEntry } from "../../core/wire/contract-api.ts";
+import type { ChangeKind } from "../../core/wire/events.ts";
 import type { Head } from "./head.ts";
 import { RING_PREFIX, recordBytes, TOKEN_ID_BYTES } from "./layout.ts";
 

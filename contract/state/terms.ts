@@ -1,5 +1,5 @@
 // The part of a token that only an offer can change.
-import type { Token } from "../../core/token.ts";
+import type { Token } from "../../core/token/token.ts";
 import type { Entry } from "./entries.ts";
 import { TERMS_PREFIX } from "./layout.ts";
 

@@ -1,6 +1,7 @@
 // The formula's price of one period. Times are Unix milliseconds, and money is yoctoNEAR, rounded up.
-import type { Formula } from "../signer-api.ts";
+
 import type { Rate } from "../terms/rates.ts";
+import type { Formula } from "../wire/signer-api.ts";
 import { type Deal, notForSale } from "./prices.ts";
 
 const DAY_MS = 86_400_000n;

@@ -1,6 +1,6 @@
 // A token carries its plan's name among its traits. The issuer signs those, so a holder cannot claim another plan.
-import { storedExtra } from "../extra.ts";
-import type { Token } from "../token.ts";
+import { storedExtra } from "../token/extra.ts";
+import type { Token } from "../token/token.ts";
 
 export function planOf(token: Pick<Token, "extra">): string | null {
   return storedExtra(token.extra).traits?.plan ?? null;

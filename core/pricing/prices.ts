@@ -1,6 +1,6 @@
 import { quote, RoditError } from "../errors.ts";
-import type { Formula, Plan, PriceLine } from "../signer-api.ts";
 import type { Metadata } from "../terms/metadata.ts";
+import type { Formula, Plan, PriceLine } from "../wire/signer-api.ts";
 
 /** Terms that have no price, and that the provider sets for every sale. Left out, they are the server token's. */
 export const FIXED_TERMS = ["jwt_duration", "allowed_cidr", "allowed_iso3166list", "webhook_cidr"] as const;

@@ -1,8 +1,8 @@
 import test from "ava";
 import fc from "fast-check";
 import { METADATA } from "../../tests/support/index-fixtures.ts";
-import { readPrices } from "../input/prices.ts";
-import { readRoutes } from "../input/routes.ts";
+import { readPrices } from "../input/files/prices.ts";
+import { readRoutes } from "../input/values/routes.ts";
 import { endOf, instant, startOf } from "../terms/dates.ts";
 import { windowAt } from "../terms/rates.ts";
 import { capsFor, compileRoutes, grantingRoute } from "../terms/route-table.ts";

@@ -1,9 +1,10 @@
 // What more time or more requests cost on a token that exists. Nothing that it holds is ever credited, since nobody
 // knows what was paid for it; and nothing that it holds is improved without being paid for.
-import type { Formula, Plan } from "../signer-api.ts";
+
 import { endOf, instant, NO_END, startOf } from "../terms/dates.ts";
 import { parseRate, type Rate } from "../terms/rates.ts";
-import type { Token } from "../token.ts";
+import type { Token } from "../token/token.ts";
+import type { Formula, Plan } from "../wire/signer-api.ts";
 import { divideUp, formulaLines, Windows } from "./formula.ts";
 import { planOf } from "./plan-mark.ts";
 import { type Deal, feeOf, notForSale, type PriceList, PricingError, planNamed } from "./prices.ts";

@@ -1,7 +1,7 @@
-import type { Plan } from "../signer-api.ts";
 import { endOf, instant, NO_END, startOf } from "../terms/dates.ts";
 import type { Metadata } from "../terms/metadata.ts";
 import { parseRate } from "../terms/rates.ts";
+import type { Plan } from "../wire/signer-api.ts";
 import { formulaLines, Windows } from "./formula.ts";
 import { type Deal, notForSale, type Prices, PricingError, planNamed } from "./prices.ts";
 import { chooseRoutes } from "./routes.ts";

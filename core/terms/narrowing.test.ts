@@ -1,10 +1,10 @@
 import test from "ava";
 import fc from "fast-check";
 import { RoditError } from "../errors.ts";
+import { withDefaults } from "../offers/default-terms.ts";
 import { checkMetadata } from "./check.ts";
 import { allowsCountry, formatCountries, parseCountries } from "./countries.ts";
 import { endOf, startOf } from "./dates.ts";
-import { withDefaults } from "./defaults.ts";
 import { checkNarrowing } from "./narrowing.ts";
 import { inNetworks, parseAddress, parseNetworks } from "./networks.ts";
 import { readPath } from "./request-path.ts";

@@ -1,4 +1,4 @@
-import type { TokenClass } from "../token.ts";
+import type { TokenClass } from "../token/token.ts";
 
 const COLOURS: Record<TokenClass, string> = { root: "7c2d12", server: "1e3a8a", client: "065f46" };
 

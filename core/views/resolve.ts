@@ -1,5 +1,5 @@
 // Typed views of a token, in the manner of Flow's MetadataViews.
-import { effectiveNotAfter, standingStatus } from "../lineage.ts";
+import { effectiveNotAfter, standingStatus } from "../token/lineage.ts";
 import { displayOf, linksOf, type Subject, subjectOf } from "./subject.ts";
 import type { Media, Trait, ViewContext, ViewFile, ViewName, Views } from "./types.ts";
 

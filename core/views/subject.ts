@@ -1,9 +1,10 @@
 // Gathers what is said about a token at each level, and lets a value fall back from token to class to contract.
-import type { ClassMetadata } from "../collection.ts";
-import { type Extra, storedExtra } from "../extra.ts";
-import { isInline, type Reference, type ReferenceHolder, resolveLink } from "../reference.ts";
+
 import { tryJson } from "../shape.ts";
-import type { Token } from "../token.ts";
+import type { ClassMetadata } from "../token/collection.ts";
+import { type Extra, storedExtra } from "../token/extra.ts";
+import { isInline, type Reference, type ReferenceHolder, resolveLink } from "../token/reference.ts";
+import type { Token } from "../token/token.ts";
 import { tokenImage } from "./image.ts";
 import type { ViewContext } from "./types.ts";
 

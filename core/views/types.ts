@@ -1,7 +1,7 @@
-import type { Collection } from "../collection.ts";
-import type { Dated, Standing } from "../lineage.ts";
-import type { Reference } from "../reference.ts";
-import type { Token, TokenClass } from "../token.ts";
+import type { Collection } from "../token/collection.ts";
+import type { Dated, Standing } from "../token/lineage.ts";
+import type { Reference } from "../token/reference.ts";
+import type { Token, TokenClass } from "../token/token.ts";
 
 /** All that a view depends on. The clock is not part of it, so contract and API agree whenever they are asked. */
 export interface ViewContext {

@@ -1,5 +1,5 @@
 import test from "ava";
-import { withDefaults } from "../terms/defaults.ts";
+import { withDefaults } from "../offers/default-terms.ts";
 import { linkedReferences, listViews, mergedReference, resolveView, VIEW_NAMES, walletMetadata } from "./index.ts";
 
 const hash = "47DEQpj8HBSa+/TImW+5JCeuQeRkm5NMpJWZG3hSuFU=";

@@ -1,6 +1,7 @@
 // https://github.com/near/NEPs/blob/master/neps/nep-0177.md
-import { effectiveNotAfter } from "../lineage.ts";
+
 import { endOf, startOf } from "../terms/dates.ts";
+import { effectiveNotAfter } from "../token/lineage.ts";
 import { displayOf, linksOf, subjectOf } from "./subject.ts";
 import type { ViewContext, WalletMetadata } from "./types.ts";
 

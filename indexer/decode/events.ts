@@ -1,8 +1,8 @@
 // From a block to the contract's events. No I/O.
 import { asError, quote } from "../../core/errors.ts";
-import { EVENT_PREFIX, parseChange, RODIT_EVENT_VERSION, RODIT_STANDARD } from "../../core/events.ts";
 import { arrayOf, isObject, string, tryJson } from "../../core/shape.ts";
-import type { BlockRef } from "../../core/state.ts";
+import { EVENT_PREFIX, parseChange, RODIT_EVENT_VERSION, RODIT_STANDARD } from "../../core/wire/events.ts";
+import type { BlockRef } from "../../core/wire/state.ts";
 import type { IndexedChange, PlainEvent } from "../store/types.ts";
 import { type BlockMessage, field, invalidBlock, isHash, outcomesOf } from "./message.ts";
 

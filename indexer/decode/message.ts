@@ -2,7 +2,7 @@
 // only when their bytes name the contract.
 import { isAscii } from "node:buffer";
 import { isObject, tryJson } from "../../core/shape.ts";
-import type { BlockRef } from "../../core/state.ts";
+import type { BlockRef } from "../../core/wire/state.ts";
 import { IndexerError } from "../errors.ts";
 
 /** The most bytes in one message, or in one file of a Lake block. */

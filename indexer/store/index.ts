@@ -1,22 +1,22 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { sql } from "kysely";
-import type { Collection } from "../../core/collection.ts";
 import { asError } from "../../core/errors.ts";
-import { applyReset } from "./apply.ts";
-import { WRONG_BRANCHES } from "./branches.ts";
-import { WRONG_COHORTS } from "./cohorts.ts";
-import { type Connection, rows } from "./connection.ts";
-import { countTokens } from "./counts.ts";
-import { explainRefusal, isStoreError, storeError } from "./errors.ts";
-import { asOf, assertIdentity, readHead, readWithHead } from "./head.ts";
-import { historyQueries } from "./history-queries.ts";
-import { currentHolder, forgetHolder, isHolderIdle, takeLease } from "./lease.ts";
-import { migrate } from "./migrate.ts";
-import { tokenQueries } from "./token-queries.ts";
+import type { Collection } from "../../core/token/collection.ts";
+import { type Connection, rows } from "../../database/connection.ts";
+import { explainRefusal, isStoreError, storeError } from "../../database/errors.ts";
+import { migrate } from "../../database/migrate.ts";
+import { countTokens } from "./queries/counts.ts";
+import { historyQueries } from "./queries/history.ts";
+import { tokenQueries } from "./queries/tokens.ts";
+import { WRONG_BRANCHES } from "./tables/branches.ts";
+import { WRONG_COHORTS } from "./tables/cohorts.ts";
+import { asOf, assertIdentity, readHead, readWithHead } from "./tables/head.ts";
 import type { CommitHook, Store, StoreOptions, Writer, WriterOptions } from "./types.ts";
-import { inWriteTransaction, openWriter, type WriterContext } from "./writer.ts";
+import { applyReset } from "./writing/apply.ts";
+import { currentHolder, forgetHolder, isHolderIdle, takeLease } from "./writing/lease.ts";
+import { inWriteTransaction, openWriter, type WriterContext } from "./writing/writer.ts";
 
-export { isStoreError } from "./errors.ts";
+export { isStoreError } from "../../database/errors.ts";
 export type * from "./types.ts";
 
 const ACQUIRE_POLL_MS = 250;
@@ -127,8 +127,8 @@ function storeOn(connection: Connection, onError: (error: Error) => void): Store
 export async function openStore(options: StoreOptions = {}): Promise<Store> {
   const { databaseUrl, dir, onProgress = (): void => {}, onError = (): void => {} } = options;
   const connection = databaseUrl
-    ? (await import("./postgres.ts")).connectPostgres(databaseUrl, onError)
-    : await (await import("./pglite.ts")).connectPglite(dir, onProgress);
+    ? (await import("../../database/postgres.ts")).connectPostgres(databaseUrl, onError)
+    : await (await import("../../database/pglite.ts")).connectPglite(dir, onProgress);
   try {
     await migrate(connection.db);
     // The folder's lock proves that whoever held the lease is gone.

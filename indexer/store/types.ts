@@ -1,7 +1,8 @@
 import type { Kysely, Transaction } from "kysely";
-import type { Collection } from "../../core/collection.ts";
-import type { Change, TokenChangeKind } from "../../core/events.ts";
-import type { TokenView } from "../../core/lineage.ts";
+import type { Collection } from "../../core/token/collection.ts";
+import type { TokenView } from "../../core/token/lineage.ts";
+import type { Token } from "../../core/token/token.ts";
+import type { Change, TokenChangeKind } from "../../core/wire/events.ts";
 import type {
   AsOf,
   IndexHead,
@@ -11,9 +12,8 @@ import type {
   TokenCounts,
   TokenFilter,
   TokenPage,
-} from "../../core/query-api.ts";
-import type { BlockRef, FeedMessage, Snapshot } from "../../core/state.ts";
-import type { Token } from "../../core/token.ts";
+} from "../../core/wire/query-api.ts";
+import type { BlockRef, FeedMessage, Snapshot } from "../../core/wire/state.ts";
 
 /** Only `STORE_UNAVAILABLE` passes by itself: the same call may be made again. */
 export type StoreErrorCode =

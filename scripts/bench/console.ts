@@ -10,7 +10,7 @@ import { readConsoleFiles } from "../../api/console/files.ts";
 import { serveConsole } from "../../api/console/index.ts";
 import { createApi } from "../../api/index.ts";
 import { generateKey } from "../../chain/keys.ts";
-import type { AccountAnswer } from "../../core/usage-api.ts";
+import type { AccountAnswer } from "../../core/wire/usage-api.ts";
 import { openStore } from "../../indexer/store/index.ts";
 import { launch } from "../../tests/support/chromium.ts";
 import { buildConsole } from "../console/build.ts";

@@ -6,7 +6,7 @@
 import { mkdirSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { parseArgs } from "node:util";
-import { CONTRACT_LIMITS } from "../../core/contract-api.ts";
+import { CONTRACT_LIMITS } from "../../core/wire/contract-api.ts";
 import { type Cost, hasCargo, Vm } from "../../tests/vm/vm.ts";
 import { buildContract } from "../contract/build.ts";
 import { CUSTOMER, Deployment, type Executed, type Lineage } from "./gas/deployment.ts";

@@ -5,7 +5,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { isDeepStrictEqual, parseArgs } from "node:util";
-import { parseToken } from "../../core/token.ts";
+import { parseToken } from "../../core/token/token.ts";
 import { QueryClient } from "../../sdk/query/index.ts";
 import { type Deployment, prepareDeployment } from "./soak/deployment.ts";
 import type { Part } from "./soak/part.ts";

@@ -2,7 +2,7 @@
 import { readdirSync } from "node:fs";
 import { isAbsolute, join, relative } from "node:path";
 import { build, type Plugin } from "vite";
-import { CONSOLE_PATHS } from "../../core/console-api.ts";
+import { CONSOLE_PATHS } from "../../core/wire/console-api.ts";
 import { ROOT } from "../contract/files.ts";
 import { writeOutput } from "./output.ts";
 

@@ -2,7 +2,7 @@
 import { existsSync, readdirSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { MANIFEST, MANIFEST_VERSION, parseManifest } from "../../api/console/files.ts";
-import { CONSOLE_PATHS } from "../../core/console-api.ts";
+import { CONSOLE_PATHS } from "../../core/wire/console-api.ts";
 import { digest, ROOT, readIfPresent, writeAtomically } from "../contract/files.ts";
 
 export const OUTPUT = join(ROOT, "build/console");

@@ -1,7 +1,7 @@
 // Events and blocks. The decoder that skips most of a block's bytes must agree with a full parse.
 import assert from "node:assert/strict";
-import { type Change, changeLog, EVENT_PREFIX, parseChange } from "../../core/events.ts";
 import { tryJson } from "../../core/shape.ts";
+import { type Change, changeLog, EVENT_PREFIX, parseChange } from "../../core/wire/events.ts";
 import { type DecodedBlock, decodeBlock } from "../../indexer/decode/events.ts";
 import { type BlockMessage, messageFromBytes, messageFromObject } from "../../indexer/decode/message.ts";
 import { Chain, CONTRACT, nep171, type Outcome } from "../../tests/indexer/support/blocks.ts";

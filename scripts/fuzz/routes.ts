@@ -1,7 +1,7 @@
 // Route lists: both readers, and the tree and the narrowing against a plain comparison of every entry.
 
 import assert from "node:assert/strict";
-import { readRoutes } from "../../core/input/routes.ts";
+import { readRoutes } from "../../core/input/values/routes.ts";
 import { readPath } from "../../core/terms/request-path.ts";
 import { routesOutside } from "../../core/terms/route-cover.ts";
 import { capsFor, compileRoutes, grantingRoute } from "../../core/terms/route-table.ts";

@@ -2,8 +2,8 @@
 import assert from "node:assert/strict";
 import ipaddr from "ipaddr.js";
 import { stringify } from "yaml";
-import { readField } from "../../core/input/fields.ts";
-import { readTerms } from "../../core/input/terms.ts";
+import { readTerms } from "../../core/input/files/terms.ts";
+import { readField } from "../../core/input/values/fields.ts";
 import { checkField } from "../../core/terms/check.ts";
 import { NO_END, startOf } from "../../core/terms/dates.ts";
 import { METADATA_FIELDS, type MetadataField } from "../../core/terms/metadata.ts";

@@ -1,5 +1,5 @@
 import { tryJson } from "../../core/shape.ts";
-import { MAX_BODY_BYTES } from "../verifier/answers.ts";
+import { MAX_BODY_BYTES } from "../verifier/http/answers.ts";
 
 /** A session route's JSON body, whatever its content type; undefined if it is missing, malformed, cut or too long. */
 export async function readJson(chunks: AsyncIterable<Uint8Array>, maxBytes = MAX_BODY_BYTES): Promise<unknown> {

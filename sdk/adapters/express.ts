@@ -1,5 +1,6 @@
 // Express 4 and 5, and anything else that calls `(req, res, next)` on Node's own objects.
 import type { IncomingMessage, ServerResponse } from "node:http";
+import { pathOf, takesFinalSlash } from "../../core/access/readings.ts";
 import { RoditError } from "../../core/errors.ts";
 import { isObject, tryJson } from "../../core/shape.ts";
 import { readPath } from "../../core/terms/request-path.ts";
@@ -10,9 +11,8 @@ import {
   RATE_HEADERS,
   refusalAnswer,
   setGrantHeaders,
-} from "../verifier/answers.ts";
-import { alsoGrants } from "../verifier/decide.ts";
-import { pathOf, takesFinalSlash } from "../verifier/routing.ts";
+} from "../verifier/http/answers.ts";
+import { alsoGrants } from "../verifier/stages/decide.ts";
 import type { Answer, Caller, Check, Decision, Grant, RequestFacts, Verifier } from "../verifier/types.ts";
 import { readJson } from "./body.ts";
 

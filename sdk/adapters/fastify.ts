@@ -1,6 +1,6 @@
 import type { FastifyInstance, FastifyReply, FastifyRequest, onRequestHookHandler } from "fastify";
-import { refusalAnswer, SESSION_ROUTES, setGrantHeaders } from "../verifier/answers.ts";
-import { takesFinalSlash } from "../verifier/routing.ts";
+import { takesFinalSlash } from "../../core/access/readings.ts";
+import { refusalAnswer, SESSION_ROUTES, setGrantHeaders } from "../verifier/http/answers.ts";
 import type { Answer, Caller, Check, Decision, RequestFacts, Verifier } from "../verifier/types.ts";
 import { readJson } from "./body.ts";
 

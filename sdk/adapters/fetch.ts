@@ -1,7 +1,8 @@
 // Handlers that take a `Request` and give a `Response`, and Hono, which is built on them.
+
+import { mayTakeFinalSlash, pathOf } from "../../core/access/readings.ts";
 import { isObject } from "../../core/shape.ts";
-import { findEndpoint, refusalAnswer, setGrantHeaders } from "../verifier/answers.ts";
-import { mayTakeFinalSlash, pathOf } from "../verifier/routing.ts";
+import { findEndpoint, refusalAnswer, setGrantHeaders } from "../verifier/http/answers.ts";
 import type { Answer, Caller, Check, Grant, RequestFacts, Verifier } from "../verifier/types.ts";
 import { readJson } from "./body.ts";
 

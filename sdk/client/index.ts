@@ -1,7 +1,7 @@
 import { SigningKey } from "../../chain/keys.ts";
-import type { Credentials } from "../../core/credentials.ts";
-import type { Token } from "../../core/token.ts";
-import { type ConnectionOptions, loadCredentials, openStateSource } from "../verifier/connection.ts";
+import type { Credentials } from "../../core/token/credentials.ts";
+import type { Token } from "../../core/token/token.ts";
+import { type ConnectionOptions, loadCredentials, openStateSource } from "../host/connection.ts";
 import { keyProver, readLineage } from "./login.ts";
 import { ClientSession, type SessionOptions } from "./session.ts";
 

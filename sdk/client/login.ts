@@ -2,12 +2,20 @@
 // It runs in a browser.
 import { base58, base64urlnopad } from "@scure/base";
 import { RoditError } from "../../core/errors.ts";
-import { decodePublicKey, keysFor } from "../../core/keys.ts";
-import { lineageOf, standingStatus } from "../../core/lineage.ts";
 import { isObject, tryJson } from "../../core/shape.ts";
-import type { StateSource } from "../../core/state.ts";
-import type { Token } from "../../core/token.ts";
-import { type Claims, callerOf, isClaims, loginText, PATHS, type WalletMessage, walletNonce } from "./wire.ts";
+import { decodePublicKey, keysFor } from "../../core/token/keys.ts";
+import { lineageOf, standingStatus } from "../../core/token/lineage.ts";
+import type { Token } from "../../core/token/token.ts";
+import {
+  type Claims,
+  callerOf,
+  isClaims,
+  loginText,
+  PATHS,
+  type WalletMessage,
+  walletNonce,
+} from "../../core/wire/login.ts";
+import type { StateSource } from "../../core/wire/state.ts";
 
 const TIMEOUT_MS = 15_000;
 const MAX_ANSWER_BYTES = 65_536;

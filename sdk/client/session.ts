@@ -1,7 +1,7 @@
 // Keeps one login to one API alive. It runs in a browser.
-import type { Token } from "../../core/token.ts";
+import type { Token } from "../../core/token/token.ts";
+import { PATHS } from "../../core/wire/login.ts";
 import { checkJwt, type Login, LoginError, type LoginOptions, logIn, post, readServer, untrusted } from "./login.ts";
-import { PATHS } from "./wire.ts";
 
 export interface SessionOptions extends LoginOptions {
   /** Default: `/api/logout`. */

@@ -1,5 +1,6 @@
 import { readText } from "../../chain/read-text.ts";
 import { quote } from "../../core/errors.ts";
+import { isObject, tryJson } from "../../core/shape.ts";
 import type {
   ActivityAnswer,
   ActivityQuery,
@@ -17,9 +18,8 @@ import type {
   TokenFilter,
   TokenPage,
   ViewsAnswer,
-} from "../../core/query-api.ts";
-import { QUERY_LIMITS } from "../../core/query-api.ts";
-import { isObject, tryJson } from "../../core/shape.ts";
+} from "../../core/wire/query-api.ts";
+import { QUERY_LIMITS } from "../../core/wire/query-api.ts";
 import { ApiError, badAnswer, baseUrl, refusal, unreachable, urlOf } from "./http.ts";
 
 /** A full page of the largest tokens takes about 8 MB. */

@@ -1,15 +1,15 @@
 // For a provider's own tests: tokens, JWTs and a real verifier, with no chain and no network.
 import { randomBytes } from "node:crypto";
-import type { Credentials } from "../../core/credentials.ts";
 import { RoditError, refuse } from "../../core/errors.ts";
-import { readTerms } from "../../core/input/terms.ts";
-import type { StateSource } from "../../core/state.ts";
+import { readTerms } from "../../core/input/files/terms.ts";
 import type { MetadataField } from "../../core/terms/metadata.ts";
 import { checkNarrowing } from "../../core/terms/narrowing.ts";
-import type { Status, Token } from "../../core/token.ts";
-import { loginText } from "../client/wire.ts";
-import { createVerifier } from "../verifier/create.ts";
-import { MemoryStore } from "../verifier/stores/memory.ts";
+import type { Credentials } from "../../core/token/credentials.ts";
+import type { Status, Token } from "../../core/token/token.ts";
+import { loginText } from "../../core/wire/login.ts";
+import type { StateSource } from "../../core/wire/state.ts";
+import { MemoryStore } from "../stores/memory.ts";
+import { createVerifier } from "../verifier/setup/create.ts";
 import type { Verifier, VerifierOptions } from "../verifier/types.ts";
 import { MemorySource, type Minted } from "./memory-source.ts";
 

@@ -2,13 +2,13 @@
 // than its parent or who may make a change.
 import { ulid } from "ulid";
 import { generateKey, type SigningKey } from "../../chain/keys.ts";
-import { CREDENTIALS_VERSION, type Credentials } from "../../core/credentials.ts";
 import { RoditError } from "../../core/errors.ts";
-import { lineageOf } from "../../core/lineage.ts";
-import type { FeedMessage, Snapshot, StateSource } from "../../core/state.ts";
-import { withDefaults } from "../../core/terms/defaults.ts";
+import { withDefaults } from "../../core/offers/default-terms.ts";
 import { type Metadata, UNSET_HOLDER_FIELDS } from "../../core/terms/metadata.ts";
-import type { Token, TokenClass } from "../../core/token.ts";
+import { CREDENTIALS_VERSION, type Credentials } from "../../core/token/credentials.ts";
+import { lineageOf } from "../../core/token/lineage.ts";
+import type { Token, TokenClass } from "../../core/token/token.ts";
+import type { FeedMessage, Snapshot, StateSource } from "../../core/wire/state.ts";
 
 const CONTRACT_ID = "rodit.test.near";
 const HEARTBEAT_MS = 1000;

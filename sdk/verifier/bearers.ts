@@ -1,20 +1,20 @@
 // Who is calling. A JWT's signature is verified once; whether it still stands is worked out again whenever its token,
 // an ancestor or the own token changes, and when a date passes.
 import { createHash } from "node:crypto";
-import type { Access, Budget } from "../../core/access.ts";
-import { keyEnd, keysFor } from "../../core/keys.ts";
-import { type Refusal, refusal } from "../../core/refusals.ts";
-import type { Token } from "../../core/token.ts";
-import { type Claims, callerOf } from "../client/wire.ts";
-import type { LastCell } from "../usage/tally.ts";
+import type { Access, Budget } from "../../core/access/access.ts";
+import { keyEnd, keysFor } from "../../core/token/keys.ts";
+import type { Token } from "../../core/token/token.ts";
+import { type Claims, callerOf } from "../../core/wire/login.ts";
+import { type Refusal, refusal } from "../../core/wire/refusals.ts";
+import { compact } from "../host/ids.ts";
+import type { Shortcut } from "../stores/types.ts";
 import { BoundedMap, SettledCache } from "./bounded.ts";
-import { compact } from "./ids.ts";
-import { decodeClaims, type Issuer } from "./issuer.ts";
-import { type Chain, isCurrent } from "./mirror.ts";
 import type { Settings } from "./settings.ts";
-import type { State } from "./state.ts";
-import type { Shortcut } from "./stores/types.ts";
+import { decodeClaims, type Issuer } from "./state/issuer.ts";
+import { type Chain, isCurrent } from "./state/mirror.ts";
+import type { State } from "./state/state.ts";
 import type { Caller } from "./types.ts";
+import type { LastCell } from "./usage/tally.ts";
 
 export const SCHEME = "Bearer ";
 /** JWTs that are known by a digest, which spares them the check of their signature. */

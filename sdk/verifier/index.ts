@@ -1,15 +1,16 @@
-export type { Budget } from "../../core/access.ts";
-export type { Credentials } from "../../core/credentials.ts";
+export type { Budget } from "../../core/access/access.ts";
 export { RoditError } from "../../core/errors.ts";
-export { type RateStatus, REFUSAL_STATUS, type Refusal, type RefusalCode } from "../../core/refusals.ts";
-export type { StateSource } from "../../core/state.ts";
-export type { Token } from "../../core/token.ts";
-export type { Claims } from "../client/wire.ts";
-export { ENDPOINTS, refusalAnswer, SESSION_ROUTES, setGrantHeaders } from "./answers.ts";
-export { createVerifier } from "./create.ts";
-export { openVerifierStore } from "./stores/index.ts";
-export { MemoryStore } from "./stores/memory.ts";
-export type { Session, SessionStore, Store } from "./stores/types.ts";
+export type { Credentials } from "../../core/token/credentials.ts";
+export type { Token } from "../../core/token/token.ts";
+export type { Claims } from "../../core/wire/login.ts";
+export { type RateStatus, REFUSAL_STATUS, type Refusal, type RefusalCode } from "../../core/wire/refusals.ts";
+export type { StateSource } from "../../core/wire/state.ts";
+export type { Logger } from "../host/log.ts";
+export { openVerifierStore } from "../stores/index.ts";
+export { MemoryStore } from "../stores/memory.ts";
+export type { Session, SessionStore, Store } from "../stores/types.ts";
+export { ENDPOINTS, refusalAnswer, SESSION_ROUTES, setGrantHeaders } from "./http/answers.ts";
+export { createVerifier } from "./setup/create.ts";
 export type {
   Answer,
   Caller,
@@ -20,7 +21,6 @@ export type {
   Grant,
   Issued,
   Jwks,
-  Logger,
   OwnerKeys,
   Quota,
   RequestFacts,

@@ -1,7 +1,7 @@
 // The verifier's way to its store: a failure becomes a 503, is logged, and is watched until it passes.
-import type { Budget } from "../../core/access.ts";
-import { type Refusal, refusal } from "../../core/refusals.ts";
-import { type Settings, throttled } from "./settings.ts";
+import type { Budget } from "../../core/access/access.ts";
+import { type Refusal, refusal } from "../../core/wire/refusals.ts";
+import { throttled } from "../host/log.ts";
 import {
   type Awaitable,
   type Reading,
@@ -10,7 +10,8 @@ import {
   type Store,
   sessionFault,
   type Taking,
-} from "./stores/types.ts";
+} from "../stores/types.ts";
+import type { Settings } from "./settings.ts";
 
 const PROBE_MS = 1000;
 

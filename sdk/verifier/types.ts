@@ -1,11 +1,13 @@
-import type { Budget } from "../../core/access.ts";
-import type { Credentials } from "../../core/credentials.ts";
-import type { RateStatus, Refusal, RefusalCode } from "../../core/refusals.ts";
-import type { BlockRef, StateSource } from "../../core/state.ts";
-import type { Token } from "../../core/token.ts";
-import type { Claims } from "../client/wire.ts";
-import type { UsageOptions } from "../usage/reporter.ts";
-import type { Awaitable, SessionStore, Store } from "./stores/types.ts";
+import type { Budget } from "../../core/access/access.ts";
+import type { Credentials } from "../../core/token/credentials.ts";
+import type { Token } from "../../core/token/token.ts";
+import type { Claims } from "../../core/wire/login.ts";
+import type { RateStatus, Refusal, RefusalCode } from "../../core/wire/refusals.ts";
+import type { BlockRef } from "../../core/wire/state.ts";
+import type { ConnectionOptions } from "../host/connection.ts";
+import type { Logger } from "../host/log.ts";
+import type { Awaitable, SessionStore, Store } from "../stores/types.ts";
+import type { UsageOptions } from "./usage/reporter.ts";
 
 /** Gives an address's ISO 3166 alpha-2 country, or null. */
 export type CountryLookup = (address: string) => string | null;
@@ -13,19 +15,7 @@ export type CountryLookup = (address: string) => string | null;
 /** Gives an account's full-access keys, or at least the `named` one if it is among them. Rejects when it cannot know. */
 export type OwnerKeys = (accountId: string, named?: string) => Promise<string[]>;
 
-export interface Logger {
-  warn(message: string): void;
-}
-
-export interface VerifierOptions {
-  /** The API's own credentials, or their file. Default: `CREDENTIALS_FILE_PATH`. */
-  credentials?: string | Partial<Credentials>;
-  /** Where state comes from. Default: the feed of `apiUrl`, or else `rpcUrl`. */
-  source?: StateSource;
-  /** The query API; null to follow the contract by RPC alone. Default: `RODIT_API_URL`, then the credentials'. */
-  apiUrl?: string | null;
-  /** NEAR RPC, for owners' keys, and for state when there is no query API. Default: `NEAR_RPC_URL`. */
-  rpcUrl?: string;
+export interface VerifierOptions extends ConnectionOptions {
   /** Replaces the RPC look-up of an owner's keys. */
   ownerKeys?: OwnerKeys;
   /** A store, which the caller closes, or a `file:`, `redis:` or `postgres:` URL. Default: `RODIT_STORE_URL`, or memory. */
@@ -67,8 +57,6 @@ export interface VerifierOptions {
   startTimeout?: number;
   /** Default: `console`. */
   logger?: Logger;
-  /** Default: `process.env`. */
-  env?: Record<string, string | undefined>;
   /** The clock, in Unix milliseconds. Default: `Date.now`. */
   now?: () => number;
 }

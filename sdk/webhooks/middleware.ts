@@ -2,7 +2,7 @@
 import type { IncomingMessage, ServerResponse } from "node:http";
 import { tryJson } from "../../core/shape.ts";
 import { type Next, send } from "../adapters/express.ts";
-import { requestIdOf } from "../verifier/answers.ts";
+import { requestIdOf } from "../verifier/http/answers.ts";
 import { tooLarge, type WebhookEvent, type WebhookReceiver, type WebhookRefusal, webhookRefusal } from "./receiver.ts";
 import { MAX_WEBHOOK_BYTES } from "./signature.ts";
 

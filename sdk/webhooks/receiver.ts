@@ -1,17 +1,18 @@
 // Decides whether a webhook is from the holder's provider: address, age, signature, addressee, then replay.
 import { LRUCache } from "lru-cache";
-import { keysFor } from "../../core/keys.ts";
-import { standingStatus } from "../../core/lineage.ts";
 import { isObject, tryJson } from "../../core/shape.ts";
-import type { StateSource } from "../../core/state.ts";
 import { inNetworks, parseAddress, parseNetworks } from "../../core/terms/networks.ts";
-import type { Token } from "../../core/token.ts";
+import { keysFor } from "../../core/token/keys.ts";
+import { standingStatus } from "../../core/token/lineage.ts";
+import type { Token } from "../../core/token/token.ts";
+import type { StateSource } from "../../core/wire/state.ts";
 import { readLineage } from "../client/login.ts";
-import { type ConnectionOptions, loadCredentials, openStateSource, setting } from "../verifier/connection.ts";
-import { Places } from "../verifier/places.ts";
-import { between, maxStalenessOf, throttled } from "../verifier/settings.ts";
-import { openVerifierStore, untilItRemembers } from "../verifier/stores/index.ts";
-import type { Store } from "../verifier/stores/types.ts";
+import { type ConnectionOptions, loadCredentials, openStateSource } from "../host/connection.ts";
+import { throttled } from "../host/log.ts";
+import { between, maxStalenessOf, setting } from "../host/settings.ts";
+import { Places } from "../network/origins.ts";
+import { openVerifierStore, untilItRemembers } from "../stores/index.ts";
+import type { Store } from "../stores/types.ts";
 import type { RequestFacts, VerifierOptions } from "../verifier/types.ts";
 import { isWebhookId, MAX_WEBHOOK_BYTES, readSignature } from "./signature.ts";
 

@@ -1,8 +1,8 @@
 // Deliveries with a few retries, held in memory. Each receiver has a line of its own, so a slow one delays no other.
 import { setMaxListeners } from "node:events";
 import { setTimeout as sleep } from "node:timers/promises";
-import { newId } from "../verifier/ids.ts";
-import { between } from "../verifier/settings.ts";
+import { newId } from "../host/ids.ts";
+import { between } from "../host/settings.ts";
 import { type Delivery, type DeliveryOptions, deliverWebhook, failedDelivery } from "./deliver.ts";
 import type { WebhookMessage, WebhookSigner } from "./signature.ts";
 

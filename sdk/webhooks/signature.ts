@@ -2,7 +2,7 @@
 import { createHash } from "node:crypto";
 import { verifySignature } from "../../chain/keys.ts";
 import { RoditError } from "../../core/errors.ts";
-import { decodePublicKey } from "../../core/keys.ts";
+import { decodePublicKey } from "../../core/token/keys.ts";
 import type { RequestFacts } from "../verifier/types.ts";
 
 export const MAX_WEBHOOK_BYTES = 262_144;

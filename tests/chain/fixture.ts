@@ -8,7 +8,7 @@ import { describeCall } from "../../chain/calls.ts";
 import { ContractClient } from "../../chain/client.ts";
 import { generateKey, signOffer } from "../../chain/keys.ts";
 import { NearRpc } from "../../chain/rpc.ts";
-import { draftMint } from "../../core/offer-draft.ts";
+import { draftMint } from "../../core/offers/draft.ts";
 import { startDevnet } from "../../devnet/index.ts";
 import { buildContract } from "../../scripts/contract/build.ts";
 

@@ -3,7 +3,7 @@ import test from "ava";
 import { ulid } from "ulid";
 import { rpcStateSource } from "../../chain/follower.ts";
 import { generateKey, signOffer } from "../../chain/keys.ts";
-import { draftMint } from "../../core/offer-draft.ts";
+import { draftMint } from "../../core/offers/draft.ts";
 import { createVerifier } from "../../sdk/verifier/index.ts";
 import { authKey, oldStore, request, verdict } from "../sdk/world.ts";
 import { until } from "../support/until.ts";

@@ -2,7 +2,7 @@ import { inspect } from "node:util";
 import ava from "ava";
 import { walletProver } from "../../sdk/client/index.ts";
 import * as sdk from "../../sdk/index.ts";
-import { walletDigest } from "../../sdk/verifier/proofs.ts";
+import { walletDigest } from "../../sdk/verifier/login/proofs.ts";
 import { routes } from "../sdk/world.ts";
 import { call, captureLogs, guarded, listen, provider, setEnv } from "./support.ts";
 

@@ -6,7 +6,7 @@ import { createServer } from "node:net";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import ava from "ava";
-import { Vault } from "../../sdk/compat/vault.ts";
+import { Vault } from "../../sdk/compat/config/vault.ts";
 import { config, RoditClient, roditManager } from "../../sdk/index.ts";
 import { MemorySource } from "../../sdk/testing/memory-source.ts";
 import { findProgram, needs } from "../support/services.ts";

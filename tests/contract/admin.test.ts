@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import test from "ava";
 import type { NearAccount } from "near-workspaces";
-import { METADATA_LIMITS } from "../../core/reference.ts";
+import { METADATA_LIMITS } from "../../core/token/reference.ts";
 import { Deployment, eventsOf, type Held, NEAR, NETWORK } from "../support/contract.ts";
 import { deploy, nep171Line, paying, refused, stopChain } from "./suite.ts";
 

@@ -1,8 +1,8 @@
 // Tokens of the sizes that the contract's budgets are stated for.
 import { generateKey } from "../../chain/keys.ts";
 import { LIMITS } from "../../core/limits.ts";
-import { offerMessage } from "../../core/offer.ts";
-import type { MintDraft } from "../../core/offer-draft.ts";
+import type { MintDraft } from "../../core/offers/draft.ts";
+import { offerMessage } from "../../core/offers/offer.ts";
 import { bound, type Deployment, type Held, NEAR, routes } from "../support/contract.ts";
 
 export const EXAMPLE_CLIENT: Partial<MintDraft> = {

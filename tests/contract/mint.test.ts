@@ -1,7 +1,7 @@
 import test from "ava";
 import type { NearAccount } from "near-workspaces";
 import { generateKey, signOffer } from "../../chain/keys.ts";
-import { withSignature } from "../../core/offer.ts";
+import { withSignature } from "../../core/offers/offer.ts";
 import {
   BYTE_COST,
   balanceOf,

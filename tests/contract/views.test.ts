@@ -1,7 +1,7 @@
 import test from "ava";
 import type { NearAccount } from "near-workspaces";
-import { CONTRACT_LIMITS } from "../../core/contract-api.ts";
 import { listViews, resolveView, VIEW_NAMES } from "../../core/views/index.ts";
+import { CONTRACT_LIMITS } from "../../core/wire/contract-api.ts";
 import { type Deployment, type Held, NEAR } from "../support/contract.ts";
 import { mintLargest } from "./example.ts";
 import { deploy, refused, stopChain } from "./suite.ts";

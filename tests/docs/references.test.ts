@@ -4,7 +4,7 @@ import { join, posix } from "node:path";
 import test from "ava";
 import { Command } from "commander";
 import { COMMANDS } from "../../cli/commands/index.ts";
-import { REFUSAL_STATUS } from "../../core/refusals.ts";
+import { REFUSAL_STATUS } from "../../core/wire/refusals.ts";
 import { ROOT } from "../../scripts/contract/files.ts";
 import { found, PAGES, prose, read } from "./manual.ts";
 
@@ -13,7 +13,7 @@ const FOREIGN_FILES = ["indexer/sources/neardata-host.ts"];
 /** Names of Node, undici and Postgres. */
 const FOREIGN_NAMES = /^(EAI_|HPE_|HPE_|ERR_|UND_ERR_|MODULE_NOT_FOUND|SQL_ASCII)/;
 
-const SOURCE = ["api", "chain", "cli", "contract", "core", "indexer", "sdk", "web"]
+const SOURCE = ["api", "chain", "cli", "contract", "core", "database", "gateway", "indexer", "sdk", "shop", "web"]
   .flatMap((top) => readdirSync(join(ROOT, top), { recursive: true }).map((path) => `${top}/${path}`))
   .filter((path) => /(?<!\.test)\.tsx?$/.test(path) && !FOREIGN_FILES.includes(path))
   // Beside its own list of codes, that file holds the names of NEAR's errors.

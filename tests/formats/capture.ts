@@ -7,9 +7,9 @@ import { join } from "node:path";
 import { brotliCompressSync, constants } from "node:zlib";
 import { PGlite } from "@electric-sql/pglite";
 import { createClient } from "@redis/client";
-import { fileRecord } from "../../api/signer/record.ts";
 import { packageVersion } from "../../cli/package.ts";
 import { openVerifierStore } from "../../sdk/verifier/index.ts";
+import { fileRecord } from "../../shop/signer/record.ts";
 import { statusOf, Workspace } from "../support/stack.ts";
 import {
   CHAIN_ARCHIVE,

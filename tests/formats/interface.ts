@@ -4,10 +4,10 @@ import { join } from "node:path";
 import { Command } from "commander";
 import { COMMANDS } from "../../cli/commands/index.ts";
 import { CONTRACT_ERROR_CODES } from "../../core/errors.ts";
-import { RODIT_EVENT_VERSION, RODIT_STANDARD, TOKEN_CHANGE_KINDS } from "../../core/events.ts";
-import { NOTICE_EVENTS } from "../../core/notices.ts";
-import { REFUSAL_STATUS } from "../../core/refusals.ts";
 import { METADATA_FIELDS } from "../../core/terms/metadata.ts";
+import { RODIT_EVENT_VERSION, RODIT_STANDARD, TOKEN_CHANGE_KINDS } from "../../core/wire/events.ts";
+import { NOTICE_EVENTS } from "../../core/wire/notices.ts";
+import { REFUSAL_STATUS } from "../../core/wire/refusals.ts";
 import { buildContract } from "../../scripts/contract/build.ts";
 import { ROOT } from "../../scripts/contract/files.ts";
 import { ENTRIES } from "../../scripts/package/entries.ts";
@@ -63,7 +63,7 @@ async function contractMethods(): Promise<string[]> {
 
 /** Many codes exist only as a type, or where they are thrown, so they are read from the source. */
 function errorCodes(): string[] {
-  const source = ["api", "chain", "cli", "core", "indexer", "sdk"]
+  const source = ["api", "chain", "cli", "core", "database", "gateway", "indexer", "sdk", "shop"]
     .flatMap((folder) => filesIn(join(ROOT, folder)).map((path) => join(ROOT, folder, path)))
     .filter((path) => /(?<!\.test)\.ts$/.test(path))
     .map((path) => readFileSync(path, "utf8"))

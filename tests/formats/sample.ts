@@ -3,9 +3,9 @@ import { mkdirSync, readdirSync, readFileSync, statSync, writeFileSync } from "n
 import { dirname, join } from "node:path";
 import { brotliDecompressSync } from "node:zlib";
 import { SigningKey } from "../../chain/keys.ts";
-import type { Budget } from "../../core/access.ts";
-import type { SignedOffer } from "../../core/signer-api.ts";
-import type { Session } from "../../sdk/verifier/stores/types.ts";
+import type { Budget } from "../../core/access/access.ts";
+import type { SignedOffer } from "../../core/wire/signer-api.ts";
+import type { Session } from "../../sdk/stores/types.ts";
 import type { Dev, Workspace } from "../support/stack.ts";
 
 export const SAMPLES = join(import.meta.dirname, "samples");

@@ -1,7 +1,7 @@
 import { Readable } from "node:stream";
 import { buffer } from "node:stream/consumers";
 import test, { type ExecutionContext } from "ava";
-import { OverrideInBody, overrideWatch } from "../../api/gateway/body-override.ts";
+import { OverrideInBody, overrideWatch } from "../../gateway/body-override.ts";
 import { guarded } from "./support.ts";
 
 const FORM = "application/x-www-form-urlencoded";

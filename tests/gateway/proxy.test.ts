@@ -2,7 +2,7 @@ import { once } from "node:events";
 import { createServer, type ServerResponse } from "node:http";
 import type { AddressInfo } from "node:net";
 import test from "ava";
-import { createGateway } from "../../api/gateway/index.ts";
+import { createGateway } from "../../gateway/index.ts";
 import { send } from "../sdk/servers.ts";
 import { until } from "../support/until.ts";
 import { guarded, open, QUIET, raw, startGateway } from "./support.ts";

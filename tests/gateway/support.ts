@@ -7,7 +7,7 @@ import { type AddressInfo, connect, createServer } from "node:net";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import type { ExecutionContext } from "ava";
-import { createGateway, type GatewayOptions } from "../../api/gateway/index.ts";
+import { createGateway, type GatewayOptions } from "../../gateway/index.ts";
 import { createTestKit, type TestKitOptions } from "../../sdk/testing/index.ts";
 import type { Verifier } from "../../sdk/verifier/index.ts";
 import { listen, type Sending, send } from "../sdk/servers.ts";

@@ -11,7 +11,7 @@ import { describeCall } from "../../chain/calls.ts";
 import { ContractClient } from "../../chain/client.ts";
 import { generateKey, signOffer } from "../../chain/keys.ts";
 import { NearRpc } from "../../chain/rpc.ts";
-import { draftAmendment, draftMint } from "../../core/offer-draft.ts";
+import { draftAmendment, draftMint } from "../../core/offers/draft.ts";
 import { type Devnet, startDevnet } from "../../devnet/index.ts";
 import { openSource, reconcile } from "../../indexer/index.ts";
 import { openStore } from "../../indexer/store/index.ts";

@@ -1,7 +1,7 @@
 // What counts as an event of the contract, and what an index refuses.
 import ava from "ava";
 import { Registry } from "prom-client";
-import { eventLog } from "../../core/events.ts";
+import { eventLog } from "../../core/wire/events.ts";
 import { registerIndexerMetrics, startIndexer } from "../../indexer/index.ts";
 import { Chain, CONTRACT, hashOf, nep171 } from "./support/blocks.ts";
 import { busyChain, History } from "./support/history.ts";

@@ -1,5 +1,5 @@
 // Who may do what, written out again without core, so that the contract is compared with a second opinion.
-import type { Status, TokenClass } from "../../core/token.ts";
+import type { Status, TokenClass } from "../../core/token/token.ts";
 
 export interface Modelled {
   id: string;

@@ -1,8 +1,8 @@
 // Random calls, each with what the model expects of it.
 import { ulid } from "ulid";
 import { generateKey, signOffer } from "../../chain/keys.ts";
-import type { Offer } from "../../core/offer.ts";
-import { withDefaults } from "../../core/terms/defaults.ts";
+import { withDefaults } from "../../core/offers/default-terms.ts";
+import type { Offer } from "../../core/offers/offer.ts";
 import { bound, NEAR, NETWORK } from "../support/contract.ts";
 import {
   ancestorsOf,

@@ -5,7 +5,7 @@ import express from "express";
 import { generateKey } from "../../chain/keys.ts";
 import { ClientSession, keyProver, logIn, walletProver, webSigner } from "../../sdk/client/index.ts";
 import { createClient, forExpress } from "../../sdk/index.ts";
-import { walletDigest } from "../../sdk/verifier/proofs.ts";
+import { walletDigest } from "../../sdk/verifier/login/proofs.ts";
 import { listen, send } from "./servers.ts";
 import { authKey, makeWorld } from "./world.ts";
 

@@ -4,11 +4,11 @@ import test from "ava";
 import express from "express";
 import { ulid } from "ulid";
 import { generateKey } from "../../chain/keys.ts";
-import type { FeedMessage, Snapshot, StateSource } from "../../core/state.ts";
-import { walletNonce } from "../../sdk/client/wire.ts";
+import { walletNonce } from "../../core/wire/login.ts";
+import type { FeedMessage, Snapshot, StateSource } from "../../core/wire/state.ts";
+import { loadCredentials } from "../../sdk/host/connection.ts";
 import { forExpress, forFetch } from "../../sdk/index.ts";
-import { loadCredentials } from "../../sdk/verifier/connection.ts";
-import { walletDigest } from "../../sdk/verifier/proofs.ts";
+import { walletDigest } from "../../sdk/verifier/login/proofs.ts";
 import { FRAMEWORKS, listen, send, serve } from "./servers.ts";
 import { makeWorld, NOON, routes, verdict, World } from "./world.ts";
 

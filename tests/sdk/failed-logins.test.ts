@@ -1,9 +1,9 @@
 // The limit on failed logins, over HTTP. Loopback is the proxy, so that a test can call from any address.
 import test, { type ExecutionContext } from "ava";
 import { generateKey } from "../../chain/keys.ts";
+import { FailedLogins } from "../../sdk/network/failure-limits.ts";
 import type { Minted } from "../../sdk/testing/memory-source.ts";
 import type { VerifierOptions } from "../../sdk/verifier/index.ts";
-import { FailedLogins } from "../../sdk/verifier/strikes.ts";
 import { FRAMEWORKS, serve } from "./servers.ts";
 import { makeWorld, NOON, oldStore } from "./world.ts";
 

@@ -4,9 +4,9 @@ import { join } from "node:path";
 import test from "ava";
 import fc from "fast-check";
 import { ulid } from "ulid";
-import type { FeedMessage, Snapshot, StateSource } from "../../core/state.ts";
+import type { FeedMessage, Snapshot, StateSource } from "../../core/wire/state.ts";
 import { MemorySource } from "../../sdk/testing/memory-source.ts";
-import { Mirror } from "../../sdk/verifier/mirror.ts";
+import { Mirror } from "../../sdk/verifier/state/mirror.ts";
 import { until } from "../support/until.ts";
 import { makeWorld, NOON, verdict, World } from "./world.ts";
 

@@ -3,7 +3,7 @@ import { randomBytes } from "node:crypto";
 import type { ExecutionContext } from "ava";
 import type { SigningKey } from "../../chain/keys.ts";
 import { formatRoutes } from "../../core/terms/routes.ts";
-import { loginText } from "../../sdk/client/wire.ts";
+import { loginText } from "../../core/wire/login.ts";
 import { MemorySource, type Minted, type MintOptions } from "../../sdk/testing/memory-source.ts";
 import {
   createVerifier,

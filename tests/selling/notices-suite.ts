@@ -2,13 +2,13 @@
 import { buffer } from "node:stream/consumers";
 import type { ExecutionContext } from "ava";
 import { sql } from "kysely";
-import { type NoticeOptions, startNotices } from "../../api/notices/index.ts";
 import { generateKey } from "../../chain/keys.ts";
 import { instant } from "../../core/terms/dates.ts";
 import { NO_WEBHOOK } from "../../core/terms/metadata.ts";
-import type { Token } from "../../core/token.ts";
+import type { Token } from "../../core/token/token.ts";
 import type { Commit, Store } from "../../indexer/store/index.ts";
 import { readSignature } from "../../sdk/webhooks/signature.ts";
+import { type NoticeOptions, startNotices } from "../../shop/notices/index.ts";
 import { COLLECTION, IDENTITY, Ledger, type Overrides } from "../support/index-fixtures.ts";
 import { until } from "../support/until.ts";
 import { certificate, listenTls } from "./receiver.ts";

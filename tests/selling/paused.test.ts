@@ -1,11 +1,11 @@
 // An instance may freeze between any two statements. It must then hold no lock that another instance needs.
 import type { ExecutionContext } from "ava";
 import { sql } from "kysely";
-import { startNotices } from "../../api/notices/index.ts";
-import type { UsageBatch } from "../../core/usage-api.ts";
-import { addUsage } from "../../indexer/store/accounts/usage-rows.ts";
-import type { Database } from "../../indexer/store/connection.ts";
+import type { UsageBatch } from "../../core/wire/usage-api.ts";
+import type { Database } from "../../database/connection.ts";
 import { openStore } from "../../indexer/store/index.ts";
+import { startNotices } from "../../shop/notices/index.ts";
+import { addUsage } from "../../shop/usage/rows.ts";
 import { IDENTITY, Ledger } from "../support/index-fixtures.ts";
 import { createDatabase, databaseUrl, needs } from "../support/services.ts";
 import { until } from "../support/until.ts";

@@ -8,19 +8,19 @@ import test, { type ExecutionContext } from "ava";
 import express from "express";
 import Fastify from "fastify";
 import type { NearAccount, Worker } from "near-workspaces";
+import { generateKey, SigningKey } from "../../chain/keys.ts";
+import { forExpress } from "../../sdk/adapters/express.ts";
+import { forFastify } from "../../sdk/adapters/fastify.ts";
+import { keyProver, walletProver } from "../../sdk/client/login.ts";
+import { createVerifier, type Verifier } from "../../sdk/verifier/index.ts";
+import { walletDigest } from "../../sdk/verifier/login/proofs.ts";
 import {
   createSigner,
   SIGNER_PATHS,
   type SignerOptions,
   signerForExpress,
   signerForFastify,
-} from "../../api/signer/index.ts";
-import { generateKey, SigningKey } from "../../chain/keys.ts";
-import { forExpress } from "../../sdk/adapters/express.ts";
-import { forFastify } from "../../sdk/adapters/fastify.ts";
-import { keyProver, walletProver } from "../../sdk/client/login.ts";
-import { createVerifier, type Verifier } from "../../sdk/verifier/index.ts";
-import { walletDigest } from "../../sdk/verifier/proofs.ts";
+} from "../../shop/signer/index.ts";
 import { oldStore } from "../sdk/world.ts";
 import { bound, Deployment, type Held, NEAR, NETWORK } from "../support/contract.ts";
 import { startWorker } from "../support/sandbox.ts";

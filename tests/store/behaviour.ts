@@ -1,7 +1,7 @@
 // What a store does, whichever database is under it.
 import type { ExecutionContext, SerialFn } from "ava";
 import { sql } from "kysely";
-import type { TokenFilter } from "../../core/query-api.ts";
+import type { TokenFilter } from "../../core/wire/query-api.ts";
 import type { PlainEvent, Store, Writer } from "../../indexer/store/index.ts";
 import { COLLECTION, IDENTITY, Ledger } from "../support/index-fixtures.ts";
 import { agreesWithLineage } from "./model.ts";

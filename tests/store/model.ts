@@ -1,12 +1,12 @@
-// Random trees and changes, committed and then loaded in reverse: SQL must say what core/lineage.ts says.
+// Random trees and changes, committed and then loaded in reverse: SQL must say what core/token/lineage.ts says.
 import assert from "node:assert/strict";
 import type { ExecutionContext } from "ava";
 import fc from "fast-check";
 import { sql } from "kysely";
 import { LIMITS } from "../../core/limits.ts";
-import { EFFECTIVE_STATUSES, effectivePeriod, lineageOf, tokenView } from "../../core/lineage.ts";
-import type { TokenFilter } from "../../core/query-api.ts";
-import type { Token } from "../../core/token.ts";
+import { EFFECTIVE_STATUSES, effectivePeriod, lineageOf, tokenView } from "../../core/token/lineage.ts";
+import type { Token } from "../../core/token/token.ts";
+import type { TokenFilter } from "../../core/wire/query-api.ts";
 import type { Store } from "../../indexer/store/index.ts";
 import { COLLECTION, IDENTITY, Ledger } from "../support/index-fixtures.ts";
 

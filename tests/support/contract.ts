@@ -4,12 +4,12 @@ import { createRequire } from "node:module";
 import type { NearAccount, TransactionResult, Worker } from "near-workspaces";
 import { ulid } from "ulid";
 import { generateKey, type SigningKey, signOffer } from "../../chain/keys.ts";
-import type { ContractViews } from "../../core/contract-api.ts";
 import { readPanic } from "../../core/errors.ts";
-import { EVENT_PREFIX } from "../../core/events.ts";
-import type { Offer } from "../../core/offer.ts";
-import { type AmendmentDraft, draftAmendment, draftMint, type MintDraft } from "../../core/offer-draft.ts";
-import type { Token, TokenClass, TokenKey } from "../../core/token.ts";
+import { type AmendmentDraft, draftAmendment, draftMint, type MintDraft } from "../../core/offers/draft.ts";
+import type { Offer } from "../../core/offers/offer.ts";
+import type { Token, TokenClass, TokenKey } from "../../core/token/token.ts";
+import type { ContractViews } from "../../core/wire/contract-api.ts";
+import { EVENT_PREFIX } from "../../core/wire/events.ts";
 import { buildContract } from "../../scripts/contract/build.ts";
 
 // The near-api-js inside near-workspaces would print every event.

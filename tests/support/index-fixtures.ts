@@ -1,9 +1,10 @@
 // Tokens, changes and blocks as a contract would make them, for tests and benchmarks of the index.
-import type { Collection } from "../../core/collection.ts";
-import type { Change, TokenChangeKind } from "../../core/events.ts";
-import type { BlockRef } from "../../core/state.ts";
+
 import { type Metadata, NO_WEBHOOK } from "../../core/terms/metadata.ts";
-import type { Token } from "../../core/token.ts";
+import type { Collection } from "../../core/token/collection.ts";
+import type { Token } from "../../core/token/token.ts";
+import type { Change, TokenChangeKind } from "../../core/wire/events.ts";
+import type { BlockRef } from "../../core/wire/state.ts";
 import type { Commit, IndexedChange } from "../../indexer/store/types.ts";
 
 export const IDENTITY = { contractId: "rodit.test.near", network: "testnet" };

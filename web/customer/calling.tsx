@@ -5,7 +5,7 @@ import { useEffect, useState } from "preact/hooks";
 import { RoditError } from "../../core/errors.ts";
 import { tryJson } from "../../core/shape.ts";
 import { shellWord } from "../../core/shell.ts";
-import type { Token } from "../../core/token.ts";
+import type { Token } from "../../core/token/token.ts";
 import { LoginError } from "../../sdk/client/login.ts";
 import { RequestFields, type Sample, sampleRequest } from "../explore/check.tsx";
 import type { Lineage } from "../lib/api.ts";

@@ -1,6 +1,6 @@
 import type { VNode } from "preact";
 import { RoditError } from "../../core/errors.ts";
-import type { PlansAnswer } from "../../core/signer-api.ts";
+import type { PlansAnswer } from "../../core/wire/signer-api.ts";
 import { hasTerms, index, requireLineage } from "../lib/api.ts";
 import { useCell } from "../lib/cell.ts";
 import { useLoad, useTask } from "../lib/load.ts";

@@ -3,19 +3,19 @@ import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import { type Call, describeCall, describeOffer } from "../../chain/calls.ts";
 import { RoditError } from "../../core/errors.ts";
-import { readAccountId } from "../../core/input/identifiers.ts";
-import { readCount } from "../../core/input/numbers.ts";
-import { retireKeys } from "../../core/key-rotation.ts";
-import { checkKeys } from "../../core/keys.ts";
+import { readAccountId } from "../../core/input/values/identifiers.ts";
+import { readCount } from "../../core/input/values/numbers.ts";
 import { planOf } from "../../core/pricing/plan-mark.ts";
+import { retireKeys } from "../../core/token/key-rotation.ts";
+import { checkKeys } from "../../core/token/keys.ts";
+import type { Token } from "../../core/token/token.ts";
 import {
   type OfferAnswer,
   type PlansAnswer,
   type RenewalRequest,
   SIGNER_PATHS,
   type TopUpRequest,
-} from "../../core/signer-api.ts";
-import type { Token } from "../../core/token.ts";
+} from "../../core/wire/signer-api.ts";
 import { callApi, type Lineage } from "../lib/api.ts";
 import { useTask } from "../lib/load.ts";
 import { go, href } from "../lib/router.ts";

@@ -1,10 +1,10 @@
 // One token, as its holder sees it.
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
-import { standingStatus } from "../../core/lineage.ts";
 import { planOf } from "../../core/pricing/plan-mark.ts";
 import { endOf, NO_END } from "../../core/terms/dates.ts";
-import type { QuotaLeft } from "../../core/usage-api.ts";
+import { standingStatus } from "../../core/token/lineage.ts";
+import type { QuotaLeft } from "../../core/wire/usage-api.ts";
 import { KeyList } from "../explore/terms.tsx";
 import { Tree } from "../explore/tree.tsx";
 import { type Lineage, readAccount, readLineage } from "../lib/api.ts";

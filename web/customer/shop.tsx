@@ -3,6 +3,7 @@ import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import { describeOffer } from "../../chain/calls.ts";
 import { RoditError } from "../../core/errors.ts";
+import { dayOf } from "../../core/terms/dates.ts";
 import {
   type Formula,
   type OfferAnswer,
@@ -11,8 +12,7 @@ import {
   type Quote,
   type SaleRequest,
   SIGNER_PATHS,
-} from "../../core/signer-api.ts";
-import { dayOf } from "../../core/terms/dates.ts";
+} from "../../core/wire/signer-api.ts";
 import { ApiError } from "../../sdk/query/http.ts";
 import { callApi, readAccount } from "../lib/api.ts";
 import { useDebounced, useLoad, useTask } from "../lib/load.ts";

@@ -1,10 +1,10 @@
 // The verifier's own judgement, run in the page.
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
-import { type Explanation, explainAccess } from "../../core/access.ts";
+import { type Explanation, explainAccess } from "../../core/access/access.ts";
 import { LIMITS } from "../../core/limits.ts";
 import { HTTP_METHODS, methodBit, parseRoutes } from "../../core/terms/routes.ts";
-import type { Token } from "../../core/token.ts";
+import type { Token } from "../../core/token/token.ts";
 import type { Lineage } from "../lib/api.ts";
 import { countries, networks, rate, visible } from "../lib/words.ts";
 import { Field, Select } from "../ui/fields.tsx";

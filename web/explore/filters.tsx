@@ -1,10 +1,10 @@
 // The filters of a list of tokens. They live in the address, so that a search can be shared.
 import type { VNode } from "preact";
 import { useEffect, useState } from "preact/hooks";
-import { EFFECTIVE_STATUSES } from "../../core/lineage.ts";
-import { QUERY_LIMITS, type TokenFilter } from "../../core/query-api.ts";
 import { dayOf } from "../../core/terms/dates.ts";
-import { TOKEN_CLASSES } from "../../core/token.ts";
+import { EFFECTIVE_STATUSES } from "../../core/token/lineage.ts";
+import { TOKEN_CLASSES } from "../../core/token/token.ts";
+import { QUERY_LIMITS, type TokenFilter } from "../../core/wire/query-api.ts";
 import { setQuery } from "../lib/router.ts";
 import { capital, DAY_MS, visible } from "../lib/words.ts";
 import { Field, Select } from "../ui/fields.tsx";

@@ -1,6 +1,6 @@
 import type { VNode } from "preact";
-import type { HistoryEntry } from "../../core/query-api.ts";
 import { NO_END } from "../../core/terms/dates.ts";
+import type { HistoryEntry } from "../../core/wire/query-api.ts";
 import { index } from "../lib/api.ts";
 import { useCell } from "../lib/cell.ts";
 import { indexStatus } from "../lib/live.ts";

@@ -1,9 +1,9 @@
 import type { VNode } from "preact";
-import { keyEnd } from "../../core/keys.ts";
 import { NO_END } from "../../core/terms/dates.ts";
 import { NO_WEBHOOK } from "../../core/terms/metadata.ts";
 import { parseRate } from "../../core/terms/rates.ts";
-import type { Token } from "../../core/token.ts";
+import { keyEnd } from "../../core/token/keys.ts";
+import type { Token } from "../../core/token/token.ts";
 import type { Lineage } from "../lib/api.ts";
 import * as words from "../lib/words.ts";
 import { Facts, Panel } from "../ui/layout.tsx";

@@ -1,5 +1,5 @@
 import type { VNode } from "preact";
-import type { TokenView } from "../../core/lineage.ts";
+import type { TokenView } from "../../core/token/lineage.ts";
 import { hasTerms, index, type Lineage } from "../lib/api.ts";
 import { useLoad } from "../lib/load.ts";
 import { href } from "../lib/router.ts";

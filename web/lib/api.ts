@@ -1,8 +1,8 @@
 import { RoditError } from "../../core/errors.ts";
-import { lineageOf, type TokenView, tokenView } from "../../core/lineage.ts";
-import type { ListedToken } from "../../core/query-api.ts";
 import { isObject, tryJson } from "../../core/shape.ts";
-import type { AccountAnswer } from "../../core/usage-api.ts";
+import { lineageOf, type TokenView, tokenView } from "../../core/token/lineage.ts";
+import type { ListedToken } from "../../core/wire/query-api.ts";
+import type { AccountAnswer } from "../../core/wire/usage-api.ts";
 import { QueryClient } from "../../sdk/query/client.ts";
 import { badAnswer, refusal, unreachable, urlOf } from "../../sdk/query/http.ts";
 import { home } from "./settings.ts";

@@ -1,6 +1,7 @@
 // Tells the page when to read again, and how far the index is behind.
-import type { StatusAnswer } from "../../core/query-api.ts";
+
 import { isObject, tryJson } from "../../core/shape.ts";
+import type { StatusAnswer } from "../../core/wire/query-api.ts";
 import { index } from "./api.ts";
 import { Cell } from "./cell.ts";
 import { home } from "./settings.ts";

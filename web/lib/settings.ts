@@ -1,4 +1,4 @@
-import type { ConsoleSettings } from "../../core/console-api.ts";
+import type { ConsoleSettings } from "../../core/wire/console-api.ts";
 
 const block = document.getElementById("settings") as HTMLScriptElement;
 

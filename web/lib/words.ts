@@ -5,7 +5,7 @@ import { endOf, NO_END } from "../../core/terms/dates.ts";
 import { ANYWHERE } from "../../core/terms/networks.ts";
 import type { Rate } from "../../core/terms/rates.ts";
 import { EVERY_METHOD, HTTP_METHODS, methodBit, type Route } from "../../core/terms/routes.ts";
-import type { Token } from "../../core/token.ts";
+import type { Token } from "../../core/token/token.ts";
 
 export const DAY_MS = 86_400_000;
 

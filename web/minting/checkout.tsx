@@ -2,10 +2,10 @@
 import type { ComponentChildren, VNode } from "preact";
 import { useState } from "preact/hooks";
 import type { Call } from "../../chain/calls.ts";
-import type { MintDeposit } from "../../core/contract-api.ts";
-import type { PriceLine } from "../../core/signer-api.ts";
 import type { Metadata } from "../../core/terms/metadata.ts";
 import { parseRate } from "../../core/terms/rates.ts";
+import type { MintDeposit } from "../../core/wire/contract-api.ts";
+import type { PriceLine } from "../../core/wire/signer-api.ts";
 import { download } from "../lib/files.ts";
 import { useTask } from "../lib/load.ts";
 import { go } from "../lib/router.ts";

@@ -1,12 +1,12 @@
 // Offers that this page signs itself.
 import { type Call, describeCall, describeOffer } from "../../chain/calls.ts";
-import type { MintDeposit } from "../../core/contract-api.ts";
 import { RoditError } from "../../core/errors.ts";
-import { unexpiredKeys } from "../../core/key-rotation.ts";
-import { checkKeys } from "../../core/keys.ts";
-import { type Offer, withSignature } from "../../core/offer.ts";
+import { type Offer, withSignature } from "../../core/offers/offer.ts";
 import { instant } from "../../core/terms/dates.ts";
-import type { Token } from "../../core/token.ts";
+import { unexpiredKeys } from "../../core/token/key-rotation.ts";
+import { checkKeys } from "../../core/token/keys.ts";
+import type { Token } from "../../core/token/token.ts";
+import type { MintDeposit } from "../../core/wire/contract-api.ts";
 import type { Sign } from "../../sdk/client/login.ts";
 import { recall, remember } from "../lib/settings.ts";
 import { bound, heldKey, makeKey, signOffer } from "../wallet/keys.ts";

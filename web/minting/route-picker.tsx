@@ -1,8 +1,8 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import { RoditError } from "../../core/errors.ts";
-import { INPUT_LIMITS } from "../../core/input/encoding.ts";
-import { canonicalRoutes, type RouteEntry, readRoutes } from "../../core/input/routes.ts";
+import { INPUT_LIMITS } from "../../core/input/syntax/encoding.ts";
+import { canonicalRoutes, type RouteEntry, readRoutes } from "../../core/input/values/routes.ts";
 import { routesOutside } from "../../core/terms/route-cover.ts";
 import { parseRoute, parseRoutes, type Route } from "../../core/terms/routes.ts";
 import { readWhole } from "../lib/files.ts";
@@ -55,7 +55,7 @@ export function RoutePicker({ within, openApiUrl, value, onChange }: PickerProps
   const chosen = new Set(picked);
 
   const take = async (body: ReadableStream<Uint8Array> | null): Promise<void> => {
-    const { routesFromOpenApi } = await import("../../core/input/openapi.ts");
+    const { routesFromOpenApi } = await import("../../core/input/files/openapi.ts");
     const found = routesFromOpenApi(await readWhole(body, INPUT_LIMITS.openApiBytes));
     const operations = parseRoutes(found.permissioned_routes).routes.flatMap((route) =>
       route.value.split(",").map((value) => parseRoute(route.path, value)),

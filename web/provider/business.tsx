@@ -2,8 +2,8 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import { ONE_NEAR } from "../../chain/amounts.ts";
-import type { TokenFilter, TokenPage } from "../../core/query-api.ts";
-import type { CustomersUsageAnswer } from "../../core/usage-api.ts";
+import type { TokenFilter, TokenPage } from "../../core/wire/query-api.ts";
+import type { CustomersUsageAnswer } from "../../core/wire/usage-api.ts";
 import { PAGE_SIZE } from "../explore/explore.tsx";
 import { endingWithin, Filters, filterOf } from "../explore/filters.tsx";
 import { callApi, index, type Lineage } from "../lib/api.ts";

@@ -1,6 +1,6 @@
 import type { VNode } from "preact";
-import type { TokenView } from "../../core/lineage.ts";
-import { QUERY_LIMITS, type TokenFilter } from "../../core/query-api.ts";
+import type { TokenView } from "../../core/token/lineage.ts";
+import { QUERY_LIMITS, type TokenFilter } from "../../core/wire/query-api.ts";
 import { hasTerms, index, type Lineage, readAccount, readLineage } from "../lib/api.ts";
 import { useCell } from "../lib/cell.ts";
 import { useLoad } from "../lib/load.ts";

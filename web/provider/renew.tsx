@@ -1,11 +1,11 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import { describeOffer } from "../../chain/calls.ts";
-import { readDate } from "../../core/input/dates.ts";
-import { draftAmendment } from "../../core/offer-draft.ts";
-import { type OfferAnswer, type RenewalRequest, SIGNER_PATHS } from "../../core/signer-api.ts";
+import { readDate } from "../../core/input/values/dates.ts";
+import { draftAmendment } from "../../core/offers/draft.ts";
 import { dayOf, endOf } from "../../core/terms/dates.ts";
-import type { Token } from "../../core/token.ts";
+import type { Token } from "../../core/token/token.ts";
+import { type OfferAnswer, type RenewalRequest, SIGNER_PATHS } from "../../core/wire/signer-api.ts";
 import { callApi, readAccount } from "../lib/api.ts";
 import { useTask } from "../lib/load.ts";
 import { settings } from "../lib/settings.ts";

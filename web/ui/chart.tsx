@@ -1,8 +1,8 @@
 import type { VNode } from "preact";
 import { useEffect, useRef, useState } from "preact/hooks";
 import { instant } from "../../core/terms/dates.ts";
-import type { UsageAnswer, UsageQuery } from "../../core/usage-api.ts";
-import { HOUR_MS } from "../../core/usage-api.ts";
+import type { UsageAnswer, UsageQuery } from "../../core/wire/usage-api.ts";
+import { HOUR_MS } from "../../core/wire/usage-api.ts";
 import { useCell } from "../lib/cell.ts";
 import { useLoad } from "../lib/load.ts";
 import { dark } from "../lib/theme.ts";

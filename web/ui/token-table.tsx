@@ -1,8 +1,8 @@
 import type { ComponentChildren, VNode } from "preact";
-import type { TokenView } from "../../core/lineage.ts";
-import type { ListedToken } from "../../core/query-api.ts";
 import { endOf, NO_END } from "../../core/terms/dates.ts";
 import { parseRate } from "../../core/terms/rates.ts";
+import type { TokenView } from "../../core/token/lineage.ts";
+import type { ListedToken } from "../../core/wire/query-api.ts";
 import { hasTerms } from "../lib/api.ts";
 import { href } from "../lib/router.ts";
 import { day, fromNow, rate, visible } from "../lib/words.ts";

@@ -1,12 +1,12 @@
 // How a token and its parts look, wherever they appear.
 import type { VNode } from "preact";
-import type { EffectiveStatus, TokenView } from "../../core/lineage.ts";
 import { planOf } from "../../core/pricing/plan-mark.ts";
 import { NO_END } from "../../core/terms/dates.ts";
 import { parseRate } from "../../core/terms/rates.ts";
 import { parseRoutes, type Route } from "../../core/terms/routes.ts";
 import { isHttpUrl } from "../../core/text.ts";
-import type { TokenClass } from "../../core/token.ts";
+import type { EffectiveStatus, TokenView } from "../../core/token/lineage.ts";
+import type { TokenClass } from "../../core/token/token.ts";
 import { href } from "../lib/router.ts";
 import { capital, day, methods, number, rate, titleOf, visible } from "../lib/words.ts";
 import { Icon } from "./icon.tsx";

@@ -1,6 +1,6 @@
 // Usage is private: reading it takes a login, and a wallet is asked for one only after a click.
 import type { ComponentChildren, VNode } from "preact";
-import type { UsageAnswer } from "../../core/usage-api.ts";
+import type { UsageAnswer } from "../../core/wire/usage-api.ts";
 import type { ClientSession } from "../../sdk/client/session.ts";
 import { ApiError } from "../../sdk/query/http.ts";
 import { type ApiRequest, callApi, type Lineage, readLineage, request } from "../lib/api.ts";

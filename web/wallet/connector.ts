@@ -1,10 +1,10 @@
 // NEAR wallets, through NEAR Connect: https://docs.near.org/tools/near-connect
 import { NearConnector, type NearWalletBase } from "@hot-labs/near-connect";
 import { readOutcome } from "../../chain/outcome.ts";
-import { CONSOLE_PATHS } from "../../core/console-api.ts";
 import { RoditError } from "../../core/errors.ts";
 import { isObject } from "../../core/shape.ts";
 import { isAccountId } from "../../core/text.ts";
+import { CONSOLE_PATHS } from "../../core/wire/console-api.ts";
 import { home, scriptNonce, settings } from "../lib/settings.ts";
 import type { Wallet } from "./wallet.ts";
 

@@ -1,4 +1,4 @@
-import { CONSOLE_PATHS } from "../../core/console-api.ts";
+import { CONSOLE_PATHS } from "../../core/wire/console-api.ts";
 import { callApi } from "../lib/api.ts";
 import type { Wallet } from "./wallet.ts";
 

@@ -1,11 +1,11 @@
 // Token keys. They are made in this page and kept in its memory only; the file that the user saves is the one copy.
 import { base58, base64urlnopad } from "@scure/base";
-import { CREDENTIALS_VERSION, type Credentials } from "../../core/credentials.ts";
 import { RoditError } from "../../core/errors.ts";
-import { INPUT_LIMITS } from "../../core/input/encoding.ts";
-import { KEY_PREFIX, keysFor } from "../../core/keys.ts";
-import { type Offer, offerMessage, withSignature } from "../../core/offer.ts";
-import type { KeyUse, Token, TokenKey } from "../../core/token.ts";
+import { INPUT_LIMITS } from "../../core/input/syntax/encoding.ts";
+import { type Offer, offerMessage, withSignature } from "../../core/offers/offer.ts";
+import { CREDENTIALS_VERSION, type Credentials } from "../../core/token/credentials.ts";
+import { KEY_PREFIX, keysFor } from "../../core/token/keys.ts";
+import type { KeyUse, Token, TokenKey } from "../../core/token/token.ts";
 import { type Sign, webSigner } from "../../sdk/client/login.ts";
 import { Cell } from "../lib/cell.ts";
 import { readWhole } from "../lib/files.ts";
@@ -93,7 +93,7 @@ export function issueKeyFile(token_id: string, key: NewKey): KeyFile {
 
 /** Takes the key of a credentials or issue key file into this page, and gives what it says of itself. */
 export async function openKeyFile(file: File): Promise<{ tokenId: string; publicKey: string }> {
-  const { readCredentials } = await import("../../core/input/credentials.ts");
+  const { readCredentials } = await import("../../core/input/files/credentials.ts");
   const { token_id, private_key } = readCredentials(await readWhole(file.stream(), INPUT_LIMITS.credentialsBytes));
   if (token_id === null) {
     throw new RoditError("INVALID_CREDENTIALS", "This file names no token", {

@@ -1,10 +1,10 @@
 // Logins: with a token's key if this page holds one, or else with its owner's wallet.
 import { RoditError } from "../../core/errors.ts";
-import { standingStatus } from "../../core/lineage.ts";
-import type { Token } from "../../core/token.ts";
+import { standingStatus } from "../../core/token/lineage.ts";
+import type { Token } from "../../core/token/token.ts";
+import { PATHS } from "../../core/wire/login.ts";
 import { keyProver, type Prover, walletProver } from "../../sdk/client/login.ts";
 import { ClientSession, type SessionOptions } from "../../sdk/client/session.ts";
-import { PATHS } from "../../sdk/client/wire.ts";
 import { index, readAccount, readLineage } from "../lib/api.ts";
 import { home } from "../lib/settings.ts";
 import { heldKey } from "./keys.ts";

@@ -2,7 +2,7 @@
 import type { Call } from "../../chain/calls.ts";
 import type { Outcome } from "../../chain/outcome.ts";
 import { RoditError } from "../../core/errors.ts";
-import type { WalletMessage } from "../../sdk/client/wire.ts";
+import type { WalletMessage } from "../../core/wire/login.ts";
 import { Cell } from "../lib/cell.ts";
 import { recall, remember, settings } from "../lib/settings.ts";
 import { devWallet } from "./dev.ts";

@@ -2,12 +2,12 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { type Kysely, sql } from "kysely";
-import type { TokenChange } from "../../../core/events.ts";
+import type { TokenChange } from "../../../core/wire/events.ts";
+import type { Columns } from "../../../database/bulk.ts";
 import { decodeBlock } from "../../../indexer/decode/events.ts";
 import { messageFromObject } from "../../../indexer/decode/message.ts";
-import type { Columns } from "../../../indexer/store/bulk.ts";
-import { HISTORY_COLUMNS, HOUR_MS, historyRow } from "../../../indexer/store/history-rows.ts";
-import { STATE_COLUMNS, TOKEN_COLUMNS, type TokenRow, tokenRow } from "../../../indexer/store/token-rows.ts";
+import { HISTORY_COLUMNS, HOUR_MS, historyRow } from "../../../indexer/store/tables/history.ts";
+import { STATE_COLUMNS, TOKEN_COLUMNS, type TokenRow, tokenRow } from "../../../indexer/store/tables/tokens.ts";
 import type { IndexedChange } from "../../../indexer/store/types.ts";
 import { CONTRACT } from "../../../tests/indexer/support/blocks.ts";
 

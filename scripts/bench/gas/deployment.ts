@@ -1,9 +1,9 @@
 /** A contract's state and the calls that build it. The devnet's VM runs them all; NEAR's prices those that are measured. */
 import { readFileSync } from "node:fs";
 import { generateKey, signOffer } from "../../../chain/keys.ts";
-import type { Offer } from "../../../core/offer.ts";
-import { draftAmendment, draftMint, type MintDraft } from "../../../core/offer-draft.ts";
-import type { Token, TokenKey } from "../../../core/token.ts";
+import { draftAmendment, draftMint, type MintDraft } from "../../../core/offers/draft.ts";
+import type { Offer } from "../../../core/offers/offer.ts";
+import type { Token, TokenKey } from "../../../core/token/token.ts";
 import type { RecordedCall, RecordedOutcome } from "../../../devnet/recording.ts";
 import { Vm as DevnetVm } from "../../../devnet/vm/vm.ts";
 import { contextFor } from "../../../tests/vm/calls.ts";

@@ -1,9 +1,9 @@
 /** Calls at the contract's stated limits: the deepest chain of the largest tokens, and the longest pages. */
 import { generateKey } from "../../../chain/keys.ts";
-import { CONTRACT_LIMITS } from "../../../core/contract-api.ts";
 import { RoditError } from "../../../core/errors.ts";
 import { LIMITS } from "../../../core/limits.ts";
-import type { Token, TokenKey } from "../../../core/token.ts";
+import type { Token, TokenKey } from "../../../core/token/token.ts";
+import { CONTRACT_LIMITS } from "../../../core/wire/contract-api.ts";
 import {
   CONTRACT,
   CUSTOMER,

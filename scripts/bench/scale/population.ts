@@ -3,9 +3,9 @@ import { createHash } from "node:crypto";
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { encodeTime } from "ulid";
-import { changeLog, type TokenChangeKind } from "../../../core/events.ts";
 import { instant } from "../../../core/terms/dates.ts";
-import type { Token } from "../../../core/token.ts";
+import type { Token } from "../../../core/token/token.ts";
+import { changeLog, type TokenChangeKind } from "../../../core/wire/events.ts";
 import { Chain, nep171, type Outcome } from "../../../tests/indexer/support/blocks.ts";
 import { COLLECTION, makeToken, type Overrides } from "../../../tests/support/index-fixtures.ts";
 

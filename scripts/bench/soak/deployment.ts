@@ -14,8 +14,8 @@ import { accountKeyPath, readAccountKey } from "../../../cli/folder/accounts.ts"
 import { Folder, type Deployment as Saved } from "../../../cli/folder/folder.ts";
 import { findIssueKey } from "../../../cli/folder/token-keys.ts";
 import { contractCode } from "../../../cli/package.ts";
-import { keysFor } from "../../../core/keys.ts";
-import type { Token } from "../../../core/token.ts";
+import { keysFor } from "../../../core/token/keys.ts";
+import type { Token } from "../../../core/token/token.ts";
 import { startDevnet } from "../../../devnet/index.ts";
 import { findPostgres, freePorts, postgresUser } from "../../../tests/support/programs.ts";
 import { Part, type PartSpec } from "./part.ts";

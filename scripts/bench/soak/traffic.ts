@@ -2,8 +2,8 @@
 import { ulid } from "ulid";
 import { generateKey, type SigningKey, signOffer } from "../../../chain/keys.ts";
 import { DEV_CONTRACT, DEV_CUSTOMERS, DEV_NETWORK, DEV_PROVIDER } from "../../../cli/dev/names.ts";
-import { readTerms } from "../../../core/input/terms.ts";
-import { draftMint } from "../../../core/offer-draft.ts";
+import { readTerms } from "../../../core/input/files/terms.ts";
+import { draftMint } from "../../../core/offers/draft.ts";
 import { Random } from "../../fuzz/random.ts";
 import { proofOf } from "../verifier/provider.ts";
 import type { Deployment } from "./deployment.ts";

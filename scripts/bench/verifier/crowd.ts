@@ -5,8 +5,8 @@ import { parseArgs } from "node:util";
 import { setFlagsFromString } from "node:v8";
 import { runInNewContext } from "node:vm";
 import { ulid } from "ulid";
-import type { StateSource } from "../../../core/state.ts";
-import type { Token } from "../../../core/token.ts";
+import type { Token } from "../../../core/token/token.ts";
+import type { StateSource } from "../../../core/wire/state.ts";
 import { MemorySource } from "../../../sdk/testing/memory-source.ts";
 import { logIn, planOf, proofOf, requestOf, startProvider } from "./provider.ts";
 

@@ -1,9 +1,9 @@
 // A provider whose customers have every term set: dates, a rate, routes with a cap, networks and countries.
 import { randomBytes } from "node:crypto";
-import type { StateSource } from "../../../core/state.ts";
 import type { Metadata } from "../../../core/terms/metadata.ts";
 import { formatRoutes } from "../../../core/terms/routes.ts";
-import { loginText } from "../../../sdk/client/wire.ts";
+import { loginText } from "../../../core/wire/login.ts";
+import type { StateSource } from "../../../core/wire/state.ts";
 import { MemorySource, type Minted } from "../../../sdk/testing/memory-source.ts";
 import { createVerifier, type RequestFacts, type Verifier, type VerifierOptions } from "../../../sdk/verifier/index.ts";
 

@@ -2,10 +2,10 @@
 import { createRequire } from "node:module";
 import { resolve } from "node:path";
 import { quote } from "../../../core/errors.ts";
-import { badSetting } from "../../verifier/connection.ts";
-import { configText } from "../config.ts";
-import { logger } from "../logger.ts";
-import type { PlainMiddleware } from "../middleware.ts";
+import { badSetting } from "../../host/settings.ts";
+import { configText } from "../config/config.ts";
+import { logger } from "../logging/logger.ts";
+import type { PlainMiddleware } from "../middleware/requests.ts";
 import { ExpressSessionStorage, type ExpressSessionStore } from "./express-store.ts";
 import { sessionManager } from "./manager.ts";
 

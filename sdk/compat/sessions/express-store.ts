@@ -2,7 +2,7 @@
 import { LRUCache } from "lru-cache";
 import { RoditError } from "../../../core/errors.ts";
 import { isObject } from "../../../core/shape.ts";
-import { badSetting } from "../../verifier/connection.ts";
+import { badSetting } from "../../host/settings.ts";
 import { ListedStorage, type SessionRecord } from "./storage.ts";
 
 const RECORD_VERSION = 1;

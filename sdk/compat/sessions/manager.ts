@@ -1,13 +1,13 @@
 import { RoditError } from "../../../core/errors.ts";
 import { string } from "../../../core/shape.ts";
 import { isTokenId } from "../../../core/text.ts";
-import { badSetting } from "../../verifier/connection.ts";
-import { newId } from "../../verifier/ids.ts";
-import { between, messageOf } from "../../verifier/settings.ts";
-import { CLOSED_SESSION_SECONDS, type Store, sessionFault } from "../../verifier/stores/types.ts";
+import { newId } from "../../host/ids.ts";
+import { messageOf } from "../../host/log.ts";
+import { badSetting, between } from "../../host/settings.ts";
+import { CLOSED_SESSION_SECONDS, type Store, sessionFault } from "../../stores/types.ts";
 import type { Verifier } from "../../verifier/types.ts";
-import { configNumber } from "../config.ts";
-import { logger } from "../logger.ts";
+import { configNumber } from "../config/config.ts";
+import { logger } from "../logging/logger.ts";
 import {
   InMemorySessionStorage,
   type SessionRecord,

@@ -1,8 +1,8 @@
 // Sessions as RODiT programs see them, and the way between that shape and the verifier's.
 import { RoditError } from "../../../core/errors.ts";
-import { MemoryStore } from "../../verifier/stores/memory.ts";
-import type { Session, SessionStore } from "../../verifier/stores/types.ts";
-import { logger } from "../logger.ts";
+import { MemoryStore } from "../../stores/memory.ts";
+import type { Session, SessionStore } from "../../stores/types.ts";
+import { logger } from "../logging/logger.ts";
 
 /** Times are Unix seconds. */
 export interface SessionRecord extends Omit<Session, "tokenId"> {

@@ -3,7 +3,7 @@ import { createHash } from "node:crypto";
 import { mkdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { base58 } from "@scure/base";
-import { eventLog } from "../../../core/events.ts";
+import { eventLog } from "../../../core/wire/events.ts";
 
 export const CONTRACT = "rodit.test.near";
 export const START_TIME = Date.UTC(2026, 0, 1);

@@ -1,7 +1,8 @@
 // A seeded life of a contract, as the events that it would emit.
-import { changeLog, type TokenChangeKind } from "../../../core/events.ts";
+
 import { NO_WEBHOOK, providerId } from "../../../core/terms/metadata.ts";
-import type { Token } from "../../../core/token.ts";
+import type { Token } from "../../../core/token/token.ts";
+import { changeLog, type TokenChangeKind } from "../../../core/wire/events.ts";
 import { Chain, CONTRACT, hashOf, nep171, type Outcome, START_TIME } from "./blocks.ts";
 
 /** Mulberry32: numbers from 0 up to 1. */

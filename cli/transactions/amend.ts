@@ -1,0 +1,21 @@
+import { signOffer } from "../../chain/keys.ts";
+import { draftAmendment } from "../../core/offers/draft.ts";
+import type { Offer } from "../../core/offers/offer.ts";
+import { issuerKeys } from "../../core/offers/rules.ts";
+import type { Metadata } from "../../core/terms/metadata.ts";
+import type { Chain, Lineage } from "../chain.ts";
+import { findIssueKey } from "../folder/token-keys.ts";
+import type { OfferChoices } from "./offers.ts";
+
+export interface Amendment extends OfferChoices {
+  terms: Partial<Metadata>;
+}
+
+export function signAmendment(chain: Chain, lineage: Lineage, amendment: Amendment, issueKeyFile?: string): Offer {
+  const [token, ...ancestors] = lineage;
+  const now = Date.now();
+  const place = { network: chain.collection.network, contract_id: chain.reader.contractId };
+  const offer = draftAmendment({ ...amendment, ...place, token, ancestors, now });
+  const issuer = ancestors[0] ?? token;
+  return signOffer(offer, findIssueKey(chain.folder, issuer.token_id, issuerKeys(offer, issuer, now), issueKeyFile));
+}

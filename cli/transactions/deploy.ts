@@ -1,0 +1,79 @@
+// What it takes to bring an account to this package's contract, from wherever it stands.
+import { createHash } from "node:crypto";
+import { base58 } from "@scure/base";
+import { BYTE_COST, PREPAID_GAS_PRICE } from "../../chain/amounts.ts";
+import { type Call, describeCall } from "../../chain/calls.ts";
+import { hasCode } from "../../chain/errors.ts";
+import type { ContractReader } from "../../chain/reader.ts";
+import { ringBytes } from "../../contract/state/ring.ts";
+import { CONTRACT_LIMITS, type CollectionView, type ContractCalls } from "../../core/wire/contract-api.ts";
+import { fail } from "../failure.ts";
+
+export interface DeployPlan {
+  action: "deploy" | "upgrade" | "none";
+  /** Null for `none`. */
+  call: Call<"init" | "migrate"> | null;
+  codeHash: string;
+  /** No event of a first deployment can be in a block before this one. */
+  height: number;
+  /** All in yoctoNEAR. Storage stays locked in the account; gas is bought up front, and most of it comes back. */
+  storage: bigint;
+  gas: bigint;
+  balance: bigint;
+  shortfall: bigint;
+}
+
+/** The collection's first record, and the room that it reserves, rounded up. */
+const FIRST_STATE_BYTES = 2000;
+/** Sending and installing one byte of code, rounded up. */
+const GAS_PER_CODE_BYTE = 80_000_000n;
+
+export function codeHashOf(code: Uint8Array): string {
+  return base58.encode(createHash("sha256").update(code).digest());
+}
+
+async function currentState(reader: ContractReader): Promise<CollectionView | null> {
+  try {
+    return await reader.collection();
+  } catch (error) {
+    if (hasCode(error, "NOT_INITIALIZED")) return null;
+    if (!hasCode(error, "NO_CONTRACT", "VIEW_FAILED", "RPC_BAD_ANSWER")) throw error;
+    const remedy = "Deploying would destroy it. Use an account that has no contract.";
+    return fail("ALREADY_INITIALIZED", `${reader.contractId} runs another contract`, remedy);
+  }
+}
+
+export async function planDeploy(
+  from: ContractReader,
+  code: Uint8Array,
+  init: ContractCalls["init"]["args"],
+): Promise<DeployPlan> {
+  const reader = await from.pin();
+  const { rpc, contractId, block } = reader;
+  const account = await rpc.account(contractId, block);
+  if (!account) {
+    const remedy = `Create it first; on testnet: near account create-account sponsor-by-faucet-service ${contractId}`;
+    fail("UNKNOWN_ACCOUNT", `The account ${contractId} does not exist at ${rpc.node}`, remedy);
+  }
+  const state = account.codeHash === null ? null : await currentState(reader);
+  if (state && state.network !== init.network) {
+    fail("WRONG_NETWORK", `${contractId} was deployed for ${state.network}`, `Give --network ${state.network}.`);
+  }
+
+  const codeHash = codeHashOf(code);
+  const known = { codeHash, height: block.height, balance: account.amount };
+  if (state && account.codeHash === codeHash) {
+    return { ...known, action: "none", call: null, storage: 0n, gas: 0n, shortfall: 0n };
+  }
+
+  const call = state ? describeCall("migrate", {}) : describeCall("init", init);
+  const oldCode = account.codeHash === null ? 0 : await rpc.codeBytes(contractId, block);
+  // What holders have paid for in advance is theirs, so it cannot pay for larger code.
+  const reserved = state
+    ? (await reader.view("rodit_storage", {})).reserved_bytes
+    : ringBytes(init.ring_size ?? CONTRACT_LIMITS.defaultRingSize) + FIRST_STATE_BYTES;
+  const storage = BigInt(account.storageBytes - oldCode + code.length + reserved) * BYTE_COST;
+  const gas = (call.gas + BigInt(code.length) * GAS_PER_CODE_BYTE) * PREPAID_GAS_PRICE;
+  const missing = storage + gas - account.amount;
+  return { ...known, action: state ? "upgrade" : "deploy", call, storage, gas, shortfall: missing > 0n ? missing : 0n };
+}

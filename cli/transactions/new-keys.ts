@@ -1,0 +1,48 @@
+import { hasCode } from "../../chain/errors.ts";
+import { RoditError } from "../../core/errors.ts";
+import type { Token } from "../../core/token/token.ts";
+import type { Chain } from "../chain.ts";
+import { apiSetting } from "../command.ts";
+import { type CredentialsFlags, type NewKey, newCredentials, newIssueKey } from "../folder/token-keys.ts";
+import { note } from "../terminal.ts";
+
+/** Makes the keys that one transaction will bind. */
+export interface KeyMaker {
+  auth(token: Pick<Token, "token_id" | "owner_id">, flags: CredentialsFlags): NewKey;
+  issue(tokenId: string): NewKey;
+}
+
+/** Runs `bind`, and then keeps the key files that it made, or removes them if the chain certainly has not bound them. */
+export async function withNewKeys<T>(chain: Chain, bind: (make: KeyMaker) => Promise<T>): Promise<T> {
+  const { folder } = chain;
+  const made: NewKey[] = [];
+  const track = (key: NewKey): NewKey => {
+    made.push(key);
+    return key;
+  };
+  const deployment = {
+    network: chain.collection.network,
+    contract_id: chain.reader.contractId,
+    api_url: folder.deployment()?.api_url ?? apiSetting() ?? null,
+  };
+
+  let result: T;
+  try {
+    result = await bind({
+      auth: ({ token_id, owner_id }, flags) =>
+        track(newCredentials(folder, { ...deployment, token_id, account_id: owner_id }, flags)),
+      issue: (tokenId) => track(newIssueKey(folder, tokenId)),
+    });
+  } catch (error) {
+    // A used offer may have been another run's, which found these keys on disk and bound them.
+    const open = ["TRANSACTION_UNCERTAIN", "TRANSACTION_INCOMPLETE", "RPC_BAD_ANSWER", "OFFER_USED"];
+    const certain = error instanceof RoditError && !hasCode(error, ...open);
+    for (const key of made) {
+      if (certain) key.discard();
+      else note(`The chain may have bound the new key in ${key.written}, so that file is kept.`);
+    }
+    throw error;
+  }
+  for (const key of made) key.keep();
+  return result;
+}

@@ -1,0 +1,83 @@
+// Sends a command's transaction as an account that may make it, and waits until it is final and indexed.
+import type { Command } from "commander";
+import type { PlainCallName } from "../../chain/calls.ts";
+import { ContractClient, type Receipt } from "../../chain/client.ts";
+import type { Token } from "../../core/token/token.ts";
+import type { ContractCalls } from "../../core/wire/contract-api.ts";
+import type { Chain, ChainFlags } from "../chain.ts";
+import { accountId } from "../command.ts";
+import { fail } from "../failure.ts";
+import { accountKeyFiles, nearCliFolder, readAccountKey } from "../folder/accounts.ts";
+import type { Folder } from "../folder/folder.ts";
+import { waitUntilIndexed } from "../indexed.ts";
+
+export interface ActingFlags extends ChainFlags {
+  account?: string;
+  keyFile?: string;
+}
+
+/** `who` says which account acts by default. */
+export function actingOptions(command: Command, who: string): Command {
+  return command
+    .option("--account <id>", `the NEAR account that sends it (default: ${who})`, accountId)
+    .option("--key-file <file>", "that account's key (default: in the folder, or near-cli's)")
+    .option("--rpc <url>", "NEAR RPC nodes, joined by commas (default: NEAR_RPC_URL, or the deployment's)");
+}
+
+export function owners(tokens: readonly Token[]): string[] {
+  return tokens.map((token) => token.owner_id);
+}
+
+/** A client for `--account`, or else for the first of `candidates` whose key is on this machine. */
+export function clientFor(chain: Chain, candidates: readonly string[], flags: ActingFlags): Promise<ContractClient> {
+  return findClient(chain.folder, chain.collection.network, chain.reader, candidates, flags);
+}
+
+export async function findClient(
+  folder: Folder,
+  network: string,
+  { rpc, contractId }: Pick<Chain["reader"], "rpc" | "contractId">,
+  candidates: readonly string[],
+  flags: ActingFlags,
+): Promise<ContractClient> {
+  const accounts = flags.account ? [flags.account] : [...new Set(candidates)];
+  let unfit: string | undefined;
+  for (const account of accounts) {
+    for (const file of flags.keyFile ? [flags.keyFile] : accountKeyFiles(folder, network, account)) {
+      const client = new ContractClient({ rpc, contractId, accountId: account, secretKey: readAccountKey(file) });
+      if ((await rpc.accessKey(account, await client.publicKey(), "optimistic"))?.fullAccess) return client;
+      unfit ??= `${file} is not a full-access key of ${account} on ${network}`;
+    }
+  }
+  return fail(
+    "NO_ACCOUNT_KEY",
+    unfit ?? `This needs the key of ${accounts.join(" or ")}, which is not on this machine`,
+    `Give --key-file FILE, or import the account with near-cli's legacy keychain, which is ${nearCliFolder(network)}.`,
+  );
+}
+
+/** What every command that sends a transaction prints, beside its own fields. */
+export interface Sent {
+  account_id: string;
+  transaction: string;
+  /** The contract's sequence number after the change; null if the call changed nothing. */
+  seq: number | null;
+  /** False when no indexer is known to run, or it did not catch up in time. */
+  indexed: boolean;
+}
+
+export async function settle(chain: Chain, client: ContractClient, receipt: Receipt): Promise<Sent> {
+  const seq = receipt.changes.at(-1)?.seq ?? null;
+  const indexed = await waitUntilIndexed(chain.folder, chain.reader.contractId, seq ?? 0);
+  return { account_id: client.accountId, transaction: receipt.hash, seq, indexed };
+}
+
+export async function act<Name extends PlainCallName>(
+  chain: Chain,
+  candidates: readonly string[],
+  flags: ActingFlags,
+  call: { method: Name; args: ContractCalls[Name]["args"] },
+): Promise<Sent> {
+  const client = await clientFor(chain, candidates, flags);
+  return settle(chain, client, await client.call(call.method, call.args));
+}

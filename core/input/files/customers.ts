@@ -1,0 +1,180 @@
+import { base32crockford } from "@scure/base";
+import { quote } from "../../errors.ts";
+import { METADATA_FIELDS, type Metadata, type MetadataField } from "../../terms/metadata.ts";
+import { badFile, badValue, Faults } from "../faults.ts";
+import { decodeText, INPUT_LIMITS, type Source } from "../syntax/encoding.ts";
+import { closestName, foldName } from "../syntax/names.ts";
+import { type Row, readTable } from "../syntax/table.ts";
+import { checkPeriod, FIELD_SYNONYMS, readField } from "../values/fields.ts";
+import { readAccountId, readPublicKey } from "../values/identifiers.ts";
+
+export interface Customer {
+  line: number;
+  /**
+   * The row's `id`, or else its label, owner and key. It survives sorting the file, saving it another way and changing
+   * the row's terms.
+   */
+  identity: string;
+  owner_id: string | null;
+  public_key: string | null;
+  plan: string | null;
+  /** The provider's private note. It is not for the chain. */
+  note: string | null;
+  /** The row's own terms over `defaults`. The label is `userselected_dn`. */
+  terms: Partial<Metadata>;
+}
+
+export interface CustomersOptions {
+  /** Canonical terms for the cells that are empty and the columns that are absent. */
+  defaults?: Partial<Metadata>;
+}
+
+const OWN_COLUMNS = {
+  id: "customerid externalid",
+  owner_id: "owner account accountid nearaccount owneraccount",
+  public_key: "key pubkey",
+  plan: "tier",
+  note: "notes comment comments remark remarks",
+};
+type Column = MetadataField | keyof typeof OWN_COLUMNS;
+
+const COLUMN_NAMES = [...METADATA_FIELDS, ...Object.keys(OWN_COLUMNS)] as Column[];
+const COLUMNS = new Map<string, Column>([
+  ...COLUMN_NAMES.map((name) => [foldName(name), name] as const),
+  ...FIELD_SYNONYMS,
+  ...Object.entries(OWN_COLUMNS).flatMap(([name, words]) =>
+    words.split(" ").map((word) => [word, name as Column] as const),
+  ),
+]);
+/** Columns that are not read. Any other unknown one could be a misspelt limit. */
+const IGNORED = /^(#|(email|phone|contact|company)$)/;
+const IDENTIFYING: Column[] = ["id", "userselected_dn", "owner_id", "public_key"];
+
+/** Left out, these fall back to the parent's, which may be no limit. So an empty cell alone does not leave them out. */
+const PLAN_LIMITS: Column[] = ["not_after", "max_requests", "maxrq_window", "jwt_duration", "permissioned_routes"];
+const OTHER_LIMITS: Column[] = ["allowed_cidr", "allowed_iso3166list", "webhook_cidr"];
+
+/** Null for a column that is ignored, and undefined for one without a name. */
+type Header = (Column | null | undefined)[];
+
+function readHeader({ line, cells }: Row): Header {
+  const faults = new Faults();
+  const seen = new Set<Column>();
+  const readName = (cell: string): Column | null => {
+    const column = COLUMNS.get(foldName(cell));
+    if (!column) {
+      if (IGNORED.test(foldName(cell))) return null;
+      const likely = COLUMNS.get(closestName(cell, [...COLUMNS.keys()]) ?? "");
+      badValue(
+        quote(cell),
+        `unknown column; ${likely ? `did you mean ${likely}? ` : ""}to skip it, start its name with #`,
+      );
+    }
+    if (seen.has(column) && column !== "note") badValue(quote(cell), `a second column for ${column}; keep one`);
+    seen.add(column);
+    return column;
+  };
+  const header = cells.map((cell) => (cell ? faults.attempt(null, () => readName(cell), line) : undefined));
+  faults.throwAny("INVALID_FILE");
+  if (!IDENTIFYING.some((column) => seen.has(column))) {
+    badFile("no column tells the customers apart; add name, owner, public_key or id", line);
+  }
+  return header;
+}
+
+function cellsByColumn({ cells }: Row, header: Header): Map<Column, string> {
+  const stray = cells.findIndex((cell, index) => cell !== "" && header[index] === undefined);
+  if (stray >= 0) {
+    badFile(
+      `cell ${stray + 1} is under no column; name the column, or put quotes around a value that holds the separator`,
+    );
+  }
+  const filled = cells.filter(Boolean);
+  if (/^((grand |sub)?totals?|sum)\b[\s:\d]*$/i.test(filled[0] ?? ""))
+    badFile("this row is a total, not a customer; remove it");
+  if (cells.length === 1 && header.filter((column) => column !== undefined).length > 1) {
+    badFile('this row has one cell, so it is a remark or has another separator; mend it, or start it with "# "');
+  }
+  const byColumn = new Map<Column, string>();
+  header.forEach((column, index) => {
+    // Only notes may have several columns.
+    if (column) byColumn.set(column, [byColumn.get(column), cells[index]].filter(Boolean).join("; "));
+  });
+  return byColumn;
+}
+
+function readRow(line: number, cells: Map<Column, string>, defaults: Partial<Metadata>): Customer {
+  const faults = new Faults();
+  const read = (column: Column, reader: (text: string, field: string) => string): string | null => {
+    const text = cells.get(column);
+    return (text && faults.attempt(column, () => reader(text, column))) || null;
+  };
+  const plan = cells.get("plan") || null;
+  const own: Partial<Metadata> = {};
+  for (const field of METADATA_FIELDS) {
+    const text = cells.get(field);
+    const isLimit = OTHER_LIMITS.includes(field) || PLAN_LIMITS.includes(field);
+    if (text === undefined || (field !== "userselected_dn" && /^default$/i.test(text))) continue;
+    const hasFallback =
+      field in defaults ||
+      (plan && PLAN_LIMITS.includes(field)) ||
+      (field === "maxrq_window" && own.max_requests === "0");
+    faults.attempt(field, () => {
+      if (text !== "") own[field] = readField(field, text);
+      else if (isLimit && !hasFallback) badValue(field, 'it is empty; write a value, or "default" for the parent\'s');
+    });
+  }
+  const terms = { ...defaults, ...own };
+  faults.attempt("not_after", () => checkPeriod(terms));
+  const owner_id = read("owner_id", readAccountId);
+  const public_key = read("public_key", readPublicKey);
+  if (!IDENTIFYING.some((column) => cells.get(column))) {
+    faults.attempt(null, () => badFile("the row has no name, owner, public key or id"));
+  }
+  faults.throwAny("INVALID_FILE");
+
+  const fold = (text: string): string => text.normalize().toLowerCase().replace(/\s+/g, " ");
+  const id = cells.get("id");
+  const identity = JSON.stringify(id ? [fold(id)] : [fold(own.userselected_dn ?? ""), owner_id, public_key]);
+  return { line, identity, owner_id, public_key, plan, note: cells.get("note") || null, terms };
+}
+
+/** Reads a CSV with a customer in each row. Throws one InputError with the faults of all rows, so none is minted. */
+export function readCustomers(source: Source, { defaults = {} }: CustomersOptions = {}): Customer[] {
+  const text = decodeText(source, INPUT_LIMITS.customersBytes);
+  const [first, ...rows] = readTable(text, (cell) => COLUMNS.has(foldName(cell)), INPUT_LIMITS.customers);
+  if (!first) badFile("no header was found; the first row names the columns, as in name,owner,public_key,plan");
+  const header = readHeader(first);
+  const spelling = (row: Row): string => row.cells.filter(Boolean).map(foldName).join();
+  const headerSpelling = spelling(first);
+
+  const faults = new Faults();
+  const customers = new Map<string, Customer>();
+  const add = (row: Row): void => {
+    const customer = readRow(row.line, cellsByColumn(row, header), defaults);
+    const twin = customers.get(customer.identity);
+    if (twin) badFile(`this is the same customer as on line ${twin.line}; remove one, or give each its own id`);
+    customers.set(customer.identity, customer);
+  };
+  for (const row of rows) {
+    const isRemark = /^# /.test(row.cells[0] ?? "");
+    if (!isRemark && spelling(row) !== headerSpelling) faults.attempt(null, () => add(row), row.line);
+  }
+  faults.throwAny("INVALID_FILE");
+  if (customers.size === 0) badFile("the file has a header but no customers");
+  return [...customers.values()];
+}
+
+/**
+ * The id under which this customer is minted below `parentId`. The contract never uses an id twice, so a run that is
+ * repeated cannot mint a double, whatever was lost in between. It is spelt as a ULID, but holds no time.
+ */
+export async function customerTokenId(
+  customer: Pick<Customer, "identity">,
+  contractId: string,
+  parentId: string,
+): Promise<string> {
+  const text = JSON.stringify(["rodit-customer-v1", contractId, parentId, customer.identity]);
+  const digest = new Uint8Array(await crypto.subtle.digest("SHA-256", new TextEncoder().encode(text)));
+  return `0${base32crockford.encode(digest).slice(0, 25)}`;
+}

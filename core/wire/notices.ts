@@ -1,0 +1,27 @@
+// What `rodit serve` tells a token's `webhook_url`.
+import type { Status } from "../token/token.ts";
+
+export const NOTICE_EVENTS = [
+  "token.minted",
+  "token.amended",
+  "token.suspended",
+  "token.resumed",
+  "token.revoked",
+  "token.expiring",
+  "token.expired",
+] as const;
+export type NoticeEvent = (typeof NOTICE_EVENTS)[number];
+
+/** A notice's `data`. Notices may arrive out of order: of two for one token, the higher `seq` is the newer. */
+export interface NoticeData {
+  version: 1;
+  token_id: string;
+  owner_id: string;
+  /** The token's own. */
+  status: Status;
+  /** The token's own; for `token.expiring` and `token.expired`, the earliest of its lineage. */
+  not_after: string;
+  seq: number;
+  /** When the change was made, or the end was noticed. */
+  at: string;
+}

@@ -1,0 +1,253 @@
+// Everything in this process. Nothing here has a timer of its own: a window may be longer than one can hold.
+import type { Budget } from "../../core/access/access.ts";
+import { BoundedMap } from "../verifier/bounded.ts";
+import { type Counter, counterAt, readingAt } from "./counters.ts";
+import type { StoreOptions } from "./index.ts";
+import {
+  CLOSED_SESSION_SECONDS,
+  type Reading,
+  SESSIONS_PER_TOKEN,
+  type Session,
+  type SessionStore,
+  type Shortcut,
+  type Store,
+  sessionFault,
+  type Taking,
+} from "./types.ts";
+
+const SWEEP_MS = 30_000;
+/** A restart that forgets a window of this length or less gives little away. */
+const SHORT_WINDOW_SECONDS = 3600;
+/** Beyond these a login is refused, since forgetting would end someone's session or allow a replay. */
+const MOST_SESSIONS = 1_000_000;
+const MOST_PROOFS = 2_000_000;
+const REMEMBERED_WINDOWS = 4096;
+
+export type Table = "sessions" | "proofs" | "counters";
+
+/** A table that knows when a row has been replaced or removed. */
+class Rows<Row> extends Map<string, Row> {
+  version = 0;
+
+  override set(key: string, row: Row): this {
+    if (this.has(key)) this.version++;
+    return super.set(key, row);
+  }
+
+  override delete(key: string): boolean {
+    this.version++;
+    return super.delete(key);
+  }
+
+  override clear(): void {
+    this.version++;
+    super.clear();
+  }
+}
+
+type Window = Readonly<Omit<Counter, "used">>;
+
+/** Half the size of a plain one, since many counters run in the same window. */
+class SmallCounter implements Counter {
+  used: number;
+  readonly window: Window;
+
+  constructor(used: number, window: Window) {
+    this.used = used;
+    this.window = window;
+  }
+
+  get endsAt(): number {
+    return this.window.endsAt;
+  }
+
+  get windowSeconds(): number {
+    return this.window.windowSeconds;
+  }
+
+  get firstStart(): number {
+    return this.window.firstStart;
+  }
+}
+
+/** An active session's counters for these budgets, good until `until` (Unix seconds) while `version` stands. */
+interface Found {
+  version: number;
+  until: number;
+  budgets: readonly Budget[];
+  counters: Counter[];
+}
+
+function sameBudgets(one: readonly Budget[], other: readonly Budget[]): boolean {
+  return one === other || (one.length === other.length && one.every((budget, at) => budget === other[at]));
+}
+
+export class MemoryStore implements Store {
+  readonly kind: string = "memory";
+  readonly remembersFrom: number;
+  protected readonly tables = {
+    sessions: new Rows<Session>(),
+    /** Until when each is kept, in Unix seconds. */
+    proofs: new Map<string, number>(),
+    counters: new Map<string, Counter>(),
+  };
+  /** Told of each row that is written or, before its time, removed. */
+  protected changed: ((table: Table, key: string) => void) | null = null;
+  /** Each token's sessions, oldest first. Most have one, which takes no list. */
+  readonly #idsByToken = new Map<string, string | string[]>();
+  readonly #windows = new BoundedMap<string, Window>(REMEMBERED_WINDOWS);
+  readonly #sessionsPerToken: number;
+  /** How often a counter has been replaced before the end of its window. */
+  #reshaped = 0;
+  readonly #sweeper: NodeJS.Timeout;
+  #logger: StoreOptions["logger"];
+
+  constructor({ logger, now = Date.now, sessionsPerToken = SESSIONS_PER_TOKEN }: StoreOptions = {}) {
+    this.#sessionsPerToken = sessionsPerToken;
+    // An earlier process may have taken a proof of this very second.
+    this.remembersFrom = (Math.floor(now() / 1000) + 1) * 1000;
+    this.#logger = logger;
+    this.#sweeper = setInterval(() => this.sweep(now()), SWEEP_MS).unref();
+  }
+
+  readonly sessions: SessionStore = {
+    open: (session) => {
+      if (this.tables.sessions.size >= MOST_SESSIONS) throw new Error(`it holds ${MOST_SESSIONS} sessions`);
+      this.addSession(session);
+      this.changed?.("sessions", session.id);
+    },
+    get: (id) => {
+      const session = this.tables.sessions.get(id);
+      return session ? { ...session } : null;
+    },
+    close: (id, closeReason, nowMs) => {
+      const session = this.tables.sessions.get(id);
+      if (session?.status !== "active") return false;
+      this.tables.sessions.set(id, { ...session, status: "closed", closedAt: Math.floor(nowMs / 1000), closeReason });
+      this.changed?.("sessions", id);
+      return true;
+    },
+    list: (tokenId) => {
+      const ids = tokenId === undefined ? [...this.tables.sessions.keys()] : this.#idsOf(tokenId);
+      return ids.map((id) => ({ ...(this.tables.sessions.get(id) as Session) }));
+    },
+  };
+
+  #idsOf(tokenId: string): string[] {
+    const ids = this.#idsByToken.get(tokenId) ?? [];
+    return typeof ids === "string" ? [ids] : ids;
+  }
+
+  protected addSession(session: Session): void {
+    const known = this.tables.sessions.has(session.id);
+    this.tables.sessions.set(session.id, session);
+    if (known) return;
+    const ids = this.#idsOf(session.tokenId);
+    this.#idsByToken.set(session.tokenId, ids.push(session.id) === 1 ? session.id : ids);
+    if (ids.length > Math.max(this.#sessionsPerToken, 1)) {
+      const oldest = ids.shift() as string;
+      this.tables.sessions.delete(oldest);
+      this.changed?.("sessions", oldest);
+    }
+  }
+
+  useProof(id: string, untilMs: number, nowMs: number): boolean {
+    const { proofs } = this.tables;
+    if ((proofs.get(id) ?? 0) * 1000 > nowMs) return false;
+    if (proofs.size >= MOST_PROOFS) throw new Error(`it holds ${MOST_PROOFS} recent logins`);
+    proofs.set(id, Math.ceil(untilMs / 1000));
+    this.changed?.("proofs", id);
+    return true;
+  }
+
+  take(sessionId: string | null, budgets: readonly Budget[], nowMs: number, shortcut?: Shortcut): Taking {
+    const { sessions } = this.tables;
+    let found = shortcut?.rows as Found | null | undefined;
+    const holds =
+      found?.version === sessions.version + this.#reshaped &&
+      nowMs < found.until * 1000 &&
+      sameBudgets(found.budgets, budgets);
+    if (!found || !holds) {
+      const session = sessionId === null ? undefined : sessions.get(sessionId);
+      const fault = sessionId === null ? null : sessionFault(session, nowMs);
+      if (fault) return { outcome: fault };
+      const counters = budgets.map((budget) => this.#counter(budget, nowMs));
+      const until = Math.min(session?.expiresAt ?? 0, ...counters.map(({ endsAt }) => Math.floor(endsAt / 1000)));
+      found = { version: sessions.version + this.#reshaped, until, budgets, counters };
+      if (shortcut) shortcut.rows = found;
+    }
+
+    const { counters } = found;
+    let full = false;
+    for (let at = 0; at < budgets.length; at++)
+      full ||= (counters[at] as Counter).used >= (budgets[at] as Budget).limit;
+    const readings = new Array<Reading>(budgets.length);
+    for (let at = 0; at < budgets.length; at++) {
+      const counter = counters[at] as Counter;
+      readings[at] = { used: full ? counter.used : ++counter.used, endsAt: counter.endsAt };
+      if (!full) this.changed?.("counters", (budgets[at] as Budget).counter);
+    }
+    return { outcome: full ? "full" : "counted", readings };
+  }
+
+  #counter(budget: Budget, nowMs: number): Counter {
+    const kept = this.tables.counters.get(budget.counter);
+    const moved = counterAt(kept, budget, nowMs);
+    if (moved === kept) return kept;
+    const counter = new SmallCounter(moved.used, this.#shared(moved));
+    if (kept && nowMs < kept.endsAt) this.#reshaped++;
+    this.tables.counters.set(budget.counter, counter);
+    this.changed?.("counters", budget.counter);
+    if (this.#logger && (budget.windowSeconds === 0 || budget.windowSeconds > SHORT_WINDOW_SECONDS)) {
+      this.#logger.warn(
+        "Counts are kept in memory, so a restart forgets long windows and quotas. Set RODIT_STORE_URL.",
+      );
+      this.#logger = undefined;
+    }
+    return counter;
+  }
+
+  #shared(window: Window): Window {
+    const name = `${window.firstStart} ${window.windowSeconds} ${window.endsAt}`;
+    const known = this.#windows.get(name);
+    if (!known) this.#windows.set(name, window);
+    return known ?? window;
+  }
+
+  giveBack(budgets: readonly Budget[], readings: readonly Reading[]): void {
+    budgets.forEach((budget, at) => {
+      const counter = this.tables.counters.get(budget.counter);
+      if (!counter || counter.used === 0 || counter.endsAt !== readings[at]?.endsAt) return;
+      counter.used--;
+      this.changed?.("counters", budget.counter);
+    });
+  }
+
+  peek(budgets: readonly Budget[], nowMs: number): Reading[] {
+    return budgets.map((budget) => readingAt(this.tables.counters.get(budget.counter), budget, nowMs));
+  }
+
+  /** Removes what has had its time, and gives the number of sessions among that. It also runs by itself. */
+  sweep(nowMs: number): number {
+    const { sessions, proofs, counters } = this.tables;
+    for (const [id, until] of proofs) if (until * 1000 <= nowMs) proofs.delete(id);
+    for (const [name, { endsAt }] of counters) if (endsAt <= nowMs) counters.delete(name);
+    const before = sessions.size;
+    const touched = new Set<string>();
+    for (const { id, tokenId, expiresAt, closedAt = expiresAt } of sessions.values()) {
+      if (Math.min(expiresAt, closedAt + CLOSED_SESSION_SECONDS) * 1000 > nowMs) continue;
+      sessions.delete(id);
+      touched.add(tokenId);
+    }
+    for (const tokenId of touched) {
+      const ids = this.#idsOf(tokenId).filter((id) => sessions.has(id));
+      if (ids.length > 0) this.#idsByToken.set(tokenId, ids);
+      else this.#idsByToken.delete(tokenId);
+    }
+    return before - sessions.size;
+  }
+
+  async close(): Promise<void> {
+    clearInterval(this.#sweeper);
+  }
+}

@@ -1,0 +1,158 @@
+// For many replicas. A request is one call of a function, which holds its counters' row locks only while it runs.
+import pg from "pg";
+import { RoditError } from "../../../core/errors.ts";
+import { readCounter, readEnd, readingAt, storedEnd, windowEnd } from "../counters.ts";
+import { DEFAULT_TIMEOUT_MS, giveBackLate, within } from "../deadline.ts";
+import type { StoreOptions } from "../index.ts";
+import {
+  CLOSED_SESSION_SECONDS,
+  parseSession,
+  SESSIONS_PER_TOKEN,
+  type Session,
+  type Store,
+  type Taking,
+} from "../types.ts";
+import { SCHEMA_STEPS } from "./schema.ts";
+
+const SWEEP_MS = 60_000;
+/** Rows outlive their time by this much, for replicas whose clocks are behind. */
+const GRACE_MS = 60_000;
+const MOST_WAITING = 20_000;
+
+const SELECT_SESSIONS = `select json_build_object(
+  'id', id, 'tokenId', token_id, 'ownerId', owner_id, 'createdAt', created_at, 'expiresAt', expires_at,
+  'status', case when closed_at is null then 'active' else 'closed' end, 'closedAt', closed_at, 'closeReason', close_reason
+) as session from rodit_verifier_sessions`;
+
+const OPEN_SESSION = `with dropped as (
+  delete from rodit_verifier_sessions where id in (
+    select id from rodit_verifier_sessions where token_id = $2 order by serial desc offset $6 - 1
+  )
+) insert into rodit_verifier_sessions (id, token_id, owner_id, created_at, expires_at, keep_until)
+values ($1, $2, $3, $4, $5, $5)`;
+
+const CLOSE_SESSION = `update rodit_verifier_sessions
+set closed_at = $2, close_reason = $3, keep_until = least(keep_until, $2::bigint + ${CLOSED_SESSION_SECONDS})
+where id = $1 and closed_at is null returning id`;
+
+const USE_PROOF = `insert into rodit_verifier_proofs as p values ($1, $2)
+on conflict (id) do update set until_ms = excluded.until_ms where p.until_ms <= $3 returning id`;
+
+const GIVE_BACK = `update rodit_verifier_counters set used = used - 1 where name in (
+  select c.name from rodit_verifier_counters c join unnest($1::text[], $2::bigint[]) b(name, ends_at) using (name, ends_at)
+  where c.used > 0 order by c.name for update of c
+)`;
+
+const SWEEP = `with sessions as (
+  delete from rodit_verifier_sessions where id in (
+    select id from rodit_verifier_sessions where keep_until < $1::bigint / 1000 limit 100000 for update skip locked
+  )
+), proofs as (
+  delete from rodit_verifier_proofs where id in (
+    select id from rodit_verifier_proofs where until_ms < $1 limit 500000 for update skip locked
+  )
+) delete from rodit_verifier_counters where name in (
+  select name from rodit_verifier_counters where ends_at < $1 limit 100000 for update skip locked
+)`;
+
+/** Replicas that start together take turns. */
+async function migrate(pool: pg.Pool): Promise<void> {
+  const client = await pool.connect();
+  try {
+    await client.query("begin; select pg_advisory_xact_lock(hashtext('rodit_verifier'))");
+    await client.query("create table if not exists rodit_verifier_schema (step integer primary key)");
+    const done = (await client.query("select step from rodit_verifier_schema")).rows.length;
+    if (done > SCHEMA_STEPS.length) {
+      throw new RoditError("STORE_UNAVAILABLE", "The store's tables are of a later version", {
+        remedy: "Upgrade rodit-kit.",
+      });
+    }
+    for (const [step, statements] of SCHEMA_STEPS.entries()) {
+      if (step >= done) await client.query(`${statements} insert into rodit_verifier_schema values (${step + 1})`);
+    }
+    await client.query("commit");
+  } finally {
+    client.release(true);
+  }
+}
+
+function readTaking([row]: pg.QueryResultRow[]): Taking {
+  const { outcome, counts, ends_at } = row as {
+    outcome: Taking["outcome"];
+    counts: string[] | null;
+    ends_at: string[];
+  };
+  if (outcome !== "counted" && outcome !== "full") return { outcome };
+  const readings = (counts ?? []).map((used, at) => ({ used: Number(used), endsAt: readEnd(Number(ends_at[at])) }));
+  return { outcome, readings };
+}
+
+export async function openPostgresStore(url: string, options: StoreOptions = {}): Promise<Store> {
+  const { timeoutMs = DEFAULT_TIMEOUT_MS, sessionsPerToken = SESSIONS_PER_TOKEN, now = Date.now } = options;
+  // A query that hangs loses its connection, but only after a late answer has had time to be given back.
+  const pool = new pg.Pool({ connectionString: url, connectionTimeoutMillis: timeoutMs, query_timeout: 3 * timeoutMs });
+  // A lost connection shows as the failure of the query that meets it, and the pool opens another.
+  pool.on("error", () => {}).on("connect", (client) => client.on("error", () => {}));
+  await migrate(pool).catch(async (error) => {
+    await pool.end();
+    throw error;
+  });
+
+  async function ask(text: string, values: unknown[]): Promise<pg.QueryResultRow[]> {
+    if (pool.waitingCount >= MOST_WAITING) throw new Error("too many queries are waiting");
+    return (await pool.query(text, values)).rows;
+  }
+  const query = (text: string, ...values: unknown[]): Promise<pg.QueryResultRow[]> =>
+    within(timeoutMs, ask(text, values));
+  const sessions = async (rest: string, ...values: unknown[]): Promise<Session[]> =>
+    (await query(`${SELECT_SESSIONS} ${rest}`, ...values)).map(({ session }) => parseSession(session, "a session"));
+  const sweeper = setInterval(() => ask(SWEEP, [Math.floor(now() - GRACE_MS)]).catch(() => {}), SWEEP_MS).unref();
+
+  const store: Store = {
+    kind: "postgres",
+    remembersFrom: 0,
+    sessions: {
+      async open({ id, tokenId, ownerId, createdAt, expiresAt }) {
+        await query(OPEN_SESSION, id, tokenId, ownerId, createdAt, expiresAt, sessionsPerToken);
+      },
+      get: async (id) => (await sessions("where id = $1", id))[0] ?? null,
+      close: async (id, reason, nowMs) => (await query(CLOSE_SESSION, id, Math.floor(nowMs / 1000), reason)).length > 0,
+      list: (tokenId) =>
+        tokenId === undefined ? sessions("order by serial") : sessions("where token_id = $1 order by serial", tokenId),
+    },
+    useProof: async (id, untilMs, nowMs) =>
+      (await query(USE_PROOF, id, Math.ceil(untilMs), Math.floor(nowMs))).length > 0,
+    take(sessionId, budgets, nowMs) {
+      const taking = ask("select * from rodit_verifier_take($1, $2, $3, $4, $5, $6, $7)", [
+        sessionId,
+        Math.floor(nowMs),
+        budgets.map(({ counter }) => counter),
+        budgets.map(({ limit }) => limit),
+        budgets.map((budget) => storedEnd(windowEnd(budget, nowMs))),
+        budgets.map(({ windowSeconds }) => windowSeconds),
+        budgets.map(({ firstStart }) => firstStart),
+      ]).then(readTaking);
+      return within(timeoutMs, taking, () => giveBackLate(store, budgets, taking));
+    },
+    async giveBack(budgets, readings) {
+      await query(
+        GIVE_BACK,
+        budgets.map(({ counter }) => counter),
+        readings.map(({ endsAt }) => storedEnd(endsAt)),
+      );
+    },
+    async peek(budgets, nowMs) {
+      const rows = await query(
+        "select name, array[used, ends_at, window_seconds, first_start] as fields from rodit_verifier_counters where name = any($1)",
+        budgets.map(({ counter }) => counter),
+      );
+      const counters = new Map(rows.map(({ name, fields }) => [name, readCounter(fields)]));
+      return budgets.map((budget) => readingAt(counters.get(budget.counter), budget, nowMs));
+    },
+    async close() {
+      clearInterval(sweeper);
+      if (!pool.ending) await pool.end();
+    },
+  };
+  return store;
+}

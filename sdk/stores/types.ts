@@ -1,0 +1,89 @@
+// What a verifier remembers: sessions, used proofs and counters. A store that cannot answer throws or rejects.
+import type { Budget } from "../../core/access/access.ts";
+import { count, object, oneOf, type Parser, string } from "../../core/shape.ts";
+
+/** The memory store answers at once, which keeps a request off the microtask queue. */
+export type Awaitable<T> = T | Promise<T>;
+
+/** One login. Times are Unix seconds. */
+export interface Session {
+  /** `sess_<token id>_<ULID>`. */
+  id: string;
+  tokenId: string;
+  ownerId: string;
+  createdAt: number;
+  expiresAt: number;
+  status: "active" | "closed";
+  closedAt?: number;
+  closeReason?: string;
+}
+
+export interface SessionStore {
+  open(session: Session): Awaitable<void>;
+  get(id: string): Awaitable<Session | null>;
+  /** Gives false when no active session has that id. */
+  close(id: string, reason: string, nowMs: number): Awaitable<boolean>;
+  /** The sessions that are kept, closed ones included: all, or one token's. */
+  list(tokenId?: string): Awaitable<Session[]>;
+}
+
+export type SessionFault = "session_not_found" | "session_status_closed" | "session_expired";
+
+/** A counter in its present window. */
+export interface Reading {
+  used: number;
+  /** Unix milliseconds; Infinity for a prepaid quota. */
+  endsAt: number;
+}
+
+/** `readings` follow the order of the budgets, and include this request only if it was counted. */
+export type Taking = { outcome: "counted" | "full"; readings: Reading[] } | { outcome: SessionFault };
+
+/** A place that the caller keeps for one session, where a store may leave what it has looked up. */
+export interface Shortcut {
+  rows: unknown;
+}
+
+export interface Store {
+  readonly kind: string;
+  readonly sessions: SessionStore;
+  /** Unix milliseconds. The store may have forgotten proofs that are dated earlier, so they are refused. */
+  readonly remembersFrom: number;
+  /** Records a login proof until `untilMs`. Gives false when it has been used before. */
+  useProof(id: string, untilMs: number, nowMs: number): Awaitable<boolean>;
+  /**
+   * In one atomic step: checks that the session, if one is named, is active, then counts one request against every
+   * budget, or against none if one is full.
+   */
+  take(sessionId: string | null, budgets: readonly Budget[], nowMs: number, shortcut?: Shortcut): Awaitable<Taking>;
+  /** Undoes a `take` that gave these readings, for each counter that is still in the same window. */
+  giveBack(budgets: readonly Budget[], readings: readonly Reading[]): Awaitable<void>;
+  /** Reads counters without counting. */
+  peek(budgets: readonly Budget[], nowMs: number): Awaitable<Reading[]>;
+  close(): Promise<void>;
+}
+
+/** How long a closed session is kept, at most, so that its JWTs can be told why they fail. */
+export const CLOSED_SESSION_SECONDS = 86_400;
+
+export const SESSIONS_PER_TOKEN = 10_000;
+
+export const parseSession: Parser<Session> = (value, path) => {
+  const session = openSession(value, path);
+  return session.status === "active" ? session : { ...session, ...closure(value, path) };
+};
+const openSession = object<Omit<Session, "closedAt" | "closeReason">>({
+  id: string,
+  tokenId: string,
+  ownerId: string,
+  createdAt: count,
+  expiresAt: count,
+  status: oneOf(["active", "closed"]),
+});
+const closure = object({ closedAt: count, closeReason: string });
+
+export function sessionFault(session: Session | null | undefined, nowMs: number): SessionFault | null {
+  if (!session) return "session_not_found";
+  if (session.status !== "active") return "session_status_closed";
+  return nowMs >= session.expiresAt * 1000 ? "session_expired" : null;
+}

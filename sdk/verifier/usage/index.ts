@@ -1,0 +1,68 @@
+import type { Budget } from "../../../core/access/access.ts";
+import { quote } from "../../../core/errors.ts";
+import type { Credentials } from "../../../core/token/credentials.ts";
+import type { CounterReading } from "../../../core/wire/usage-api.ts";
+import { apiUrlOf } from "../../host/connection.ts";
+import { badSetting, setting } from "../../host/settings.ts";
+import type { Reading, Store } from "../../stores/types.ts";
+import type { Settings } from "../settings.ts";
+import type { State } from "../state/state.ts";
+import type { VerifierOptions } from "../types.ts";
+import { Reporter } from "./reporter.ts";
+
+export interface UsageHost {
+  options: VerifierOptions;
+  settings: Settings;
+  credentials: Credentials;
+  state: State;
+  store: Store;
+}
+
+const NONE: string[] = [];
+
+/** A word that is not known stops the start, so that `false` cannot leave reporting on. */
+function isSwitchedOff(options: VerifierOptions): boolean {
+  const word = setting(options, "RODIT_USAGE")?.toLowerCase() ?? "on";
+  if (word !== "on" && word !== "off") throw badSetting(`RODIT_USAGE must be on or off, not ${quote(word)}`);
+  return word === "off";
+}
+
+function apiOf({ options, credentials }: UsageHost): string | null {
+  const { usage } = options;
+  if (usage === false || (usage === undefined && isSwitchedOff(options))) return null;
+  return usage?.apiUrl ?? apiUrlOf(options, credentials);
+}
+
+/** Null where there is no API to tell, and for a client's token: the API takes no customer's word on usage. */
+export function startUsage(host: UsageHost): Reporter | null {
+  const { options, settings, credentials, state, store } = host;
+  const apiUrl = apiOf(host);
+  if (apiUrl === null || state.issuer.token.class === "client") return null;
+
+  function clientsAbove(tokenId: string): string[] {
+    const lineage = state.mirror.peek(tokenId)?.access.lineage;
+    if (lineage?.[1]?.class !== "client") return NONE;
+    return lineage.flatMap((token, level) => (level > 0 && token.class === "client" ? token.token_id : [])).reverse();
+  }
+
+  async function counters(tokenIds: ReadonlySet<string>): Promise<CounterReading[]> {
+    const byCounter = new Map<string, Budget>();
+    for (const tokenId of tokenIds) {
+      for (const budget of state.mirror.peek(tokenId)?.access.budgets ?? []) byCounter.set(budget.counter, budget);
+    }
+    const budgets = [...byCounter.values()];
+    const readings = budgets.length > 0 ? await store.peek(budgets, settings.now()) : [];
+    return budgets.map(({ counter }, at) => {
+      const { used, endsAt } = readings[at] as Reading;
+      return { counter, used, ends_at: Number.isFinite(endsAt) ? endsAt : null };
+    });
+  }
+
+  const { network, contract_id, token_id: reporter_id } = credentials;
+  const sign = (message: Uint8Array): Uint8Array => state.issuer.signingKey.sign(message);
+  const { logger, now } = settings;
+  return new Reporter(
+    { network, contract_id, reporter_id, sign, clientsAbove, counters, logger, now },
+    { ...options.usage, apiUrl },
+  );
+}

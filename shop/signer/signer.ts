@@ -1,0 +1,168 @@
+// The signer's routes, for any framework: request facts and a parsed body in, a whole answer out.
+import { monotonicFactory } from "ulid";
+import { type SigningKey, signOffer } from "../../chain/keys.ts";
+import type { ContractReader } from "../../chain/reader.ts";
+import { DEFAULT_LIMITS, type Prices, priceLines } from "../../core/pricing/prices.ts";
+import { isObject } from "../../core/shape.ts";
+import { instant } from "../../core/terms/dates.ts";
+import { isTokenId } from "../../core/text.ts";
+import type { Refusal } from "../../core/wire/refusals.ts";
+import type { OfferAnswer, OffersAnswer, PlansAnswer, Quote, SIGNER_PATHS } from "../../core/wire/signer-api.ts";
+import type { Logger } from "../../sdk/host/log.ts";
+import { throttled } from "../../sdk/host/log.ts";
+import { refusalAnswer, requestIdOf } from "../../sdk/verifier/http/answers.ts";
+import type { Answer, RequestFacts, Verifier } from "../../sdk/verifier/types.ts";
+import { failureOf, own, SignerError } from "./errors.ts";
+import { type Asker, Limiter } from "./limits.ts";
+import * as policies from "./policies.ts";
+import type { OfferRecord } from "./record.ts";
+import { invalid } from "./requests.ts";
+
+export type SignerRoute = keyof typeof SIGNER_PATHS;
+
+export interface Signer {
+  /** Never rejects. `body` is the parsed JSON, or undefined where there is none. */
+  handle(route: SignerRoute, request: RequestFacts, body: unknown): Promise<Answer>;
+}
+
+export interface SignerParts {
+  verifier: Verifier;
+  prices: Prices | null;
+  /** The private half of an `issue` key, if the signer holds it. */
+  keyFor(publicKey: string): SigningKey | undefined;
+  record: OfferRecord;
+  reader: Pick<ContractReader, "mintDeposit" | "collection">;
+  logger: Logger;
+  now(): number;
+}
+
+type Body<T> = Omit<T, "requestId">;
+
+/** What the price file's `public` opens. */
+const SHOP_WINDOW: readonly SignerRoute[] = ["plans", "quote", "signclient"];
+export const OFFERS_PAGE = { default: 50, max: 500 } as const;
+
+function quotedPolicy(body: unknown): policies.Policy {
+  if (!isObject(body) || body.token_id === undefined) return policies.POLICIES.signclient;
+  return body.requests === undefined ? policies.POLICIES.renew : policies.POLICIES.topup;
+}
+
+export function assembleSigner(parts: SignerParts): Signer {
+  const { verifier, prices, record, reader } = parts;
+  const { network, contract_id, token_id: ownId } = verifier.credentials;
+  const limiter = new Limiter(verifier.store, ownId, prices?.limits ?? DEFAULT_LIMITS);
+  const warn = throttled(parts.logger, "The signer has failed");
+  const nextId = monotonicFactory();
+
+  async function lineage(tokenId: string): Promise<policies.Lineage> {
+    const [token, ...above] = (await own("read the contract's state", () => verifier.lineage(tokenId))) ?? [];
+    if (!token) throw new SignerError("TOKEN_NOT_FOUND", `The token ${tokenId} does not exist`);
+    return [token, ...above];
+  }
+
+  async function quote(proposal: policies.Proposal): Promise<Body<Quote>> {
+    const { kind, plan, notes, dropped, offer } = proposal;
+    const deposit = await own("ask the contract for the deposit", () => reader.mintDeposit(offer));
+    const { fee, fee_account, metadata: terms } = offer;
+    return {
+      kind,
+      plan,
+      fee,
+      fee_account,
+      lines: priceLines(proposal),
+      deposit,
+      terms,
+      dropped_routes: dropped,
+      notes,
+    };
+  }
+
+  async function sign(
+    route: SignerRoute,
+    proposal: policies.Proposal,
+    asker: Asker,
+    now: number,
+  ): Promise<Body<OfferAnswer>> {
+    const undo = await limiter.offer(asker, { free: proposal.kind === "sale" && proposal.offer.fee === "0" }, now);
+    try {
+      const offer = signOffer(proposal.offer, proposal.key);
+      const quoted = await quote({ ...proposal, offer });
+      const { token_id, metadata } = offer;
+      await own("keep its record", () =>
+        record.add({
+          ...{ version: 1, id: nextId(now), signed_at: instant(now), route, plan: proposal.plan },
+          caller_id: asker.lineage[0]?.token_id ?? null,
+          address: asker.address,
+          public_key: proposal.key.publicKey,
+          offer,
+        }),
+      );
+      return { ...quoted, offer, token_id, signedToken: { token_id, ...metadata } };
+    } catch (error) {
+      await own("count requests", undo).catch(warn);
+      throw error;
+    }
+  }
+
+  function plans(desk: policies.Desk): PlansAnswer {
+    const { plans, formula, transferable, delegable, ...rest } = policies.requirePrices(desk);
+    const fee_account = rest.fee_account ?? desk.own[0].owner_id;
+    return {
+      network,
+      contract_id,
+      server_id: ownId,
+      public: rest.public,
+      fee_account,
+      transferable,
+      delegable,
+      plans,
+      formula,
+    };
+  }
+
+  async function offers(desk: policies.Desk, target: string): Promise<OffersAnswer> {
+    policies.requireProvider(desk, desk.own, "The record of offers");
+    const query = new URLSearchParams(target.split("?")[1]);
+    const [limit, cursor] = [Number(query.get("limit") ?? OFFERS_PAGE.default), query.get("cursor")];
+    if (!Number.isInteger(limit) || limit < 1 || limit > OFFERS_PAGE.max)
+      invalid(`limit must be from 1 to ${OFFERS_PAGE.max}`);
+    if (cursor !== null && !isTokenId(cursor)) invalid("cursor must be the next_cursor of the page before");
+    const found = await own("read its record", () => record.list(cursor, limit + 1));
+    return { offers: found.slice(0, limit), next_cursor: found.length > limit ? (found[limit - 1]?.id ?? null) : null };
+  }
+
+  async function answer(route: SignerRoute, request: RequestFacts, body: unknown): Promise<Answer> {
+    const open = SHOP_WINDOW.includes(route) && (prices?.public ?? true) && request.headers.authorization === undefined;
+    const decision = open ? null : await verifier.decide(request, "account");
+    if (decision && !decision.ok) return refusalAnswer(decision, request);
+    const caller = decision?.caller ?? null;
+    const asker = { address: verifier.addressOf(request), lineage: caller?.lineage ?? [] };
+    const now = parts.now();
+    await limiter.request(asker, now);
+
+    const desk: policies.Desk = {
+      ...{ network, contract_id, prices, caller, now, lineage },
+      own: await lineage(ownId),
+      keyFor: parts.keyFor,
+      quoting: route === "quote",
+      admin: async () => (await own("ask the contract for its admin", () => reader.collection())).admin_id,
+    };
+    let result: object;
+    if (route === "plans") result = plans(desk);
+    else if (route === "offers") result = await offers(desk, request.target);
+    else if (route === "quote") result = await quote(await quotedPolicy(body)(desk, body));
+    else result = await sign(route, await policies.POLICIES[route](desk, body), asker, now);
+    const headers = { "cache-control": "no-store", ...(decision?.newToken && { "new-token": decision.newToken }) };
+    return { status: 200, headers, body: { ...result, requestId: requestIdOf(request) } };
+  }
+
+  return {
+    handle: (route, request, body) =>
+      answer(route, request, body).catch((error: unknown) => {
+        const failure = failureOf(error) ?? { status: 500, code: "INTERNAL_ERROR", message: "The signer has failed" };
+        if (failure.status >= 500) warn((error instanceof SignerError && error.cause) || error);
+        // The signer has codes of its own, and answers in the verifier's shape.
+        return refusalAnswer({ ok: false, ...failure } as Refusal, request);
+      }),
+  };
+}

@@ -1,0 +1,17 @@
+import { csvLine } from "../../api/csv.ts";
+import { instant } from "../../core/terms/dates.ts";
+import type { UsageQuery } from "../../core/wire/usage-api.ts";
+import type { Database } from "../../database/connection.ts";
+import { type Subject, usageLines } from "./queries.ts";
+
+const COLUMNS = ["customer_id", "owner_id", "label", "token_id", "route", "granted", "refused"] as const;
+
+/** The file in pieces. The first holds the header, and comes only once the query has been found good. */
+export async function* usageCsv(db: Database, subject: Subject, query: UsageQuery): AsyncGenerator<string> {
+  let header = csvLine(["start", ...COLUMNS]);
+  for await (const lines of usageLines(db, subject, query)) {
+    yield header +
+      lines.map((line) => csvLine([instant(line.start), ...COLUMNS.map((column) => line[column])])).join("");
+    header = "";
+  }
+}
