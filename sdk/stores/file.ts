@@ -8,9 +8,8 @@ import { RoditError } from "../../core/errors.ts";
 import { arrayOf, count, string, tryJson } from "../../core/shape.ts";
 import { messageOf } from "../host/log.ts";
 import { readCounter, storedEnd } from "./counters.ts";
-import type { StoreOptions } from "./index.ts";
 import { MemoryStore, type Table } from "./memory.ts";
-import { parseSession, type Store } from "./types.ts";
+import { parseSession, type Store, type StoreOptions } from "./types.ts";
 
 const HEADER = '{"format":"rodit-verifier-store","version":1}';
 const TABLES = ["sessions", "proofs", "counters"] as const;

@@ -1,21 +1,12 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { fileURLToPath } from "node:url";
 import { RoditError } from "../../core/errors.ts";
-import type { Logger } from "../host/log.ts";
 import { messageOf } from "../host/log.ts";
 import { badSetting } from "../host/settings.ts";
 import { MemoryStore } from "./memory.ts";
-import type { Store } from "./types.ts";
+import type { Store, StoreOptions } from "./types.ts";
 
-export interface StoreOptions {
-  logger?: Logger;
-  /** The clock, in Unix milliseconds. Default: `Date.now`. */
-  now?: () => number;
-  /** Milliseconds to wait for Redis or Postgres before a request gets 503. Default: 5000. */
-  timeoutMs?: number;
-  /** A token's oldest sessions are dropped beyond this number. Default: 10,000. */
-  sessionsPerToken?: number;
-}
+export type { StoreOptions };
 
 function unreachable(error: unknown): never {
   if (error instanceof RoditError) throw error;

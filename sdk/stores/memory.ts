@@ -1,8 +1,6 @@
 // Everything in this process. Nothing here has a timer of its own: a window may be longer than one can hold.
 import type { Budget } from "../../core/access/access.ts";
-import { BoundedMap } from "../verifier/bounded.ts";
 import { type Counter, counterAt, readingAt } from "./counters.ts";
-import type { StoreOptions } from "./index.ts";
 import {
   CLOSED_SESSION_SECONDS,
   type Reading,
@@ -11,6 +9,7 @@ import {
   type SessionStore,
   type Shortcut,
   type Store,
+  type StoreOptions,
   sessionFault,
   type Taking,
 } from "./types.ts";
@@ -21,72 +20,14 @@ const SHORT_WINDOW_SECONDS = 3600;
 /** Beyond these a login is refused, since forgetting would end someone's session or allow a replay. */
 const MOST_SESSIONS = 1_000_000;
 const MOST_PROOFS = 2_000_000;
-const REMEMBERED_WINDOWS = 4096;
 
 export type Table = "sessions" | "proofs" | "counters";
-
-/** A table that knows when a row has been replaced or removed. */
-class Rows<Row> extends Map<string, Row> {
-  version = 0;
-
-  override set(key: string, row: Row): this {
-    if (this.has(key)) this.version++;
-    return super.set(key, row);
-  }
-
-  override delete(key: string): boolean {
-    this.version++;
-    return super.delete(key);
-  }
-
-  override clear(): void {
-    this.version++;
-    super.clear();
-  }
-}
-
-type Window = Readonly<Omit<Counter, "used">>;
-
-/** Half the size of a plain one, since many counters run in the same window. */
-class SmallCounter implements Counter {
-  used: number;
-  readonly window: Window;
-
-  constructor(used: number, window: Window) {
-    this.used = used;
-    this.window = window;
-  }
-
-  get endsAt(): number {
-    return this.window.endsAt;
-  }
-
-  get windowSeconds(): number {
-    return this.window.windowSeconds;
-  }
-
-  get firstStart(): number {
-    return this.window.firstStart;
-  }
-}
-
-/** An active session's counters for these budgets, good until `until` (Unix seconds) while `version` stands. */
-interface Found {
-  version: number;
-  until: number;
-  budgets: readonly Budget[];
-  counters: Counter[];
-}
-
-function sameBudgets(one: readonly Budget[], other: readonly Budget[]): boolean {
-  return one === other || (one.length === other.length && one.every((budget, at) => budget === other[at]));
-}
 
 export class MemoryStore implements Store {
   readonly kind: string = "memory";
   readonly remembersFrom: number;
   protected readonly tables = {
-    sessions: new Rows<Session>(),
+    sessions: new Map<string, Session>(),
     /** Until when each is kept, in Unix seconds. */
     proofs: new Map<string, number>(),
     counters: new Map<string, Counter>(),
@@ -95,10 +36,7 @@ export class MemoryStore implements Store {
   protected changed: ((table: Table, key: string) => void) | null = null;
   /** Each token's sessions, oldest first. Most have one, which takes no list. */
   readonly #idsByToken = new Map<string, string | string[]>();
-  readonly #windows = new BoundedMap<string, Window>(REMEMBERED_WINDOWS);
   readonly #sessionsPerToken: number;
-  /** How often a counter has been replaced before the end of its window. */
-  #reshaped = 0;
   readonly #sweeper: NodeJS.Timeout;
   #logger: StoreOptions["logger"];
 
@@ -160,42 +98,22 @@ export class MemoryStore implements Store {
     return true;
   }
 
-  take(sessionId: string | null, budgets: readonly Budget[], nowMs: number, shortcut?: Shortcut): Taking {
-    const { sessions } = this.tables;
-    let found = shortcut?.rows as Found | null | undefined;
-    const holds =
-      found?.version === sessions.version + this.#reshaped &&
-      nowMs < found.until * 1000 &&
-      sameBudgets(found.budgets, budgets);
-    if (!found || !holds) {
-      const session = sessionId === null ? undefined : sessions.get(sessionId);
-      const fault = sessionId === null ? null : sessionFault(session, nowMs);
-      if (fault) return { outcome: fault };
-      const counters = budgets.map((budget) => this.#counter(budget, nowMs));
-      const until = Math.min(session?.expiresAt ?? 0, ...counters.map(({ endsAt }) => Math.floor(endsAt / 1000)));
-      found = { version: sessions.version + this.#reshaped, until, budgets, counters };
-      if (shortcut) shortcut.rows = found;
+  take(sessionId: string | null, budgets: readonly Budget[], nowMs: number, _unused?: Shortcut): Taking {
+    const fault = sessionId === null ? null : sessionFault(this.tables.sessions.get(sessionId), nowMs);
+    if (fault) return { outcome: fault };
+    const counters = budgets.map((budget) => this.#counter(budget, nowMs));
+    const full = budgets.some(({ limit }, at) => (counters[at] as Counter).used >= limit);
+    if (!full) {
+      for (const counter of counters) counter.used++;
+      if (this.changed) for (const { counter } of budgets) this.changed("counters", counter);
     }
-
-    const { counters } = found;
-    let full = false;
-    for (let at = 0; at < budgets.length; at++)
-      full ||= (counters[at] as Counter).used >= (budgets[at] as Budget).limit;
-    const readings = new Array<Reading>(budgets.length);
-    for (let at = 0; at < budgets.length; at++) {
-      const counter = counters[at] as Counter;
-      readings[at] = { used: full ? counter.used : ++counter.used, endsAt: counter.endsAt };
-      if (!full) this.changed?.("counters", (budgets[at] as Budget).counter);
-    }
-    return { outcome: full ? "full" : "counted", readings };
+    return { outcome: full ? "full" : "counted", readings: counters.map(({ used, endsAt }) => ({ used, endsAt })) };
   }
 
   #counter(budget: Budget, nowMs: number): Counter {
     const kept = this.tables.counters.get(budget.counter);
-    const moved = counterAt(kept, budget, nowMs);
-    if (moved === kept) return kept;
-    const counter = new SmallCounter(moved.used, this.#shared(moved));
-    if (kept && nowMs < kept.endsAt) this.#reshaped++;
+    const counter = counterAt(kept, budget, nowMs);
+    if (counter === kept) return kept;
     this.tables.counters.set(budget.counter, counter);
     this.changed?.("counters", budget.counter);
     if (this.#logger && (budget.windowSeconds === 0 || budget.windowSeconds > SHORT_WINDOW_SECONDS)) {
@@ -205,13 +123,6 @@ export class MemoryStore implements Store {
       this.#logger = undefined;
     }
     return counter;
-  }
-
-  #shared(window: Window): Window {
-    const name = `${window.firstStart} ${window.windowSeconds} ${window.endsAt}`;
-    const known = this.#windows.get(name);
-    if (!known) this.#windows.set(name, window);
-    return known ?? window;
   }
 
   giveBack(budgets: readonly Budget[], readings: readonly Reading[]): void {

@@ -1,6 +1,7 @@
 // What a verifier remembers: sessions, used proofs and counters. A store that cannot answer throws or rejects.
 import type { Budget } from "../../core/access/access.ts";
 import { count, object, oneOf, type Parser, string } from "../../core/shape.ts";
+import type { Logger } from "../host/log.ts";
 
 /** The memory store answers at once, which keeps a request off the microtask queue. */
 export type Awaitable<T> = T | Promise<T>;
@@ -39,7 +40,7 @@ export interface Reading {
 /** `readings` follow the order of the budgets, and include this request only if it was counted. */
 export type Taking = { outcome: "counted" | "full"; readings: Reading[] } | { outcome: SessionFault };
 
-/** A place that the caller keeps for one session, where a store may leave what it has looked up. */
+/** `take` may be given this as a fourth argument. The built-in stores ignore it. */
 export interface Shortcut {
   rows: unknown;
 }
@@ -55,12 +56,22 @@ export interface Store {
    * In one atomic step: checks that the session, if one is named, is active, then counts one request against every
    * budget, or against none if one is full.
    */
-  take(sessionId: string | null, budgets: readonly Budget[], nowMs: number, shortcut?: Shortcut): Awaitable<Taking>;
+  take(sessionId: string | null, budgets: readonly Budget[], nowMs: number, unused?: Shortcut): Awaitable<Taking>;
   /** Undoes a `take` that gave these readings, for each counter that is still in the same window. */
   giveBack(budgets: readonly Budget[], readings: readonly Reading[]): Awaitable<void>;
   /** Reads counters without counting. */
   peek(budgets: readonly Budget[], nowMs: number): Awaitable<Reading[]>;
   close(): Promise<void>;
+}
+
+export interface StoreOptions {
+  logger?: Logger;
+  /** The clock, in Unix milliseconds. Default: `Date.now`. */
+  now?: () => number;
+  /** Milliseconds to wait for Redis or Postgres before a request gets 503. Default: 5000. */
+  timeoutMs?: number;
+  /** A token's oldest sessions are dropped beyond this number. Default: 10,000. */
+  sessionsPerToken?: number;
 }
 
 /** How long a closed session is kept, at most, so that its JWTs can be told why they fail. */

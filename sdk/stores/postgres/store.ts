@@ -3,13 +3,13 @@ import pg from "pg";
 import { RoditError } from "../../../core/errors.ts";
 import { readCounter, readEnd, readingAt, storedEnd, windowEnd } from "../counters.ts";
 import { DEFAULT_TIMEOUT_MS, giveBackLate, within } from "../deadline.ts";
-import type { StoreOptions } from "../index.ts";
 import {
   CLOSED_SESSION_SECONDS,
   parseSession,
   SESSIONS_PER_TOKEN,
   type Session,
   type Store,
+  type StoreOptions,
   type Taking,
 } from "../types.ts";
 import { SCHEMA_STEPS } from "./schema.ts";

@@ -2,7 +2,6 @@
 import type { Budget } from "../../../core/access/access.ts";
 import { readCounter, readEnd, readingAt, storedEnd, windowEnd } from "../counters.ts";
 import { DEFAULT_TIMEOUT_MS, giveBackLate } from "../deadline.ts";
-import type { StoreOptions } from "../index.ts";
 import {
   CLOSED_SESSION_SECONDS,
   parseSession,
@@ -10,6 +9,7 @@ import {
   type Session,
   type SessionFault,
   type Store,
+  type StoreOptions,
   type Taking,
 } from "../types.ts";
 import { Connection } from "./connection.ts";
