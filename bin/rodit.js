@@ -1,15 +1,11 @@
 #!/usr/bin/env node
 // The `rodit` command. An installed package runs its build; a checkout runs its source, installing what is missing.
 import { existsSync } from "node:fs";
-import { fileURLToPath } from "node:url";
 
-const here = (path) => new URL(path, import.meta.url);
-
-if (existsSync(here("../cli/main.ts"))) {
+if (existsSync(new URL("../cli/main.ts", import.meta.url))) {
   await import("../scripts/install-missing.js");
-  const { register } = await import("tsx/esm/api");
-  register({ tsconfig: fileURLToPath(here("../tsconfig.json")) });
-  await import("../cli/main.ts");
+  const { importSource } = await import("../scripts/import-source.js");
+  await importSource("cli/main.ts");
 } else {
   await import("../dist/cli/main.js");
 }
