@@ -1,6 +1,5 @@
 // The contract's methods. `core/wire/contract-api.ts` gives their arguments and results, and docs/contract.md their rules.
-import { callback, confirmed, method, payable, stateless, view } from "./methods.ts";
-import { resolveFee } from "./payments.ts";
+
 import { acceptAdmin, proposeAdmin } from "./rodit/admin.ts";
 import { setHolder, setKeys } from "./rodit/holder.ts";
 import { amend, mint, mintDeposit } from "./rodit/offers.ts";
@@ -8,6 +7,8 @@ import * as reads from "./rodit/reads.ts";
 import { initialise, storageOf, upgrade } from "./rodit/setup.ts";
 import { snapshot } from "./rodit/snapshot.ts";
 import { burn, resume, revoke, suspend } from "./rodit/status.ts";
+import { callback, confirmed, method, payable, stateless, view } from "./runtime/methods.ts";
+import { resolveFee } from "./runtime/payments.ts";
 import { nftResolveTransfer, nftTransfer, nftTransferCall } from "./standards/nep171.ts";
 import { nftMetadata, nftToken } from "./standards/nep177.ts";
 import { nftApprove, nftIsApproved, nftRevoke, nftRevokeAll } from "./standards/nep178.ts";

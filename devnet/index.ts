@@ -1,12 +1,12 @@
 import { z } from "zod";
-import { Chain } from "./chain.ts";
-import { ROOT_ACCOUNT_ID } from "./protocol.ts";
+import { ROOT_ACCOUNT_ID } from "./protocol/near.ts";
+import { Chain } from "./runtime/chain.ts";
 import { serve } from "./server/http.ts";
 import { folderHome, type Home, memoryHome, unusableFolder } from "./store/home.ts";
 import { Vm } from "./vm/vm.ts";
 
 export { writeLakeFolder } from "./lake.ts";
-export type { RecordedCall } from "./recording.ts";
+export type { RecordedCall } from "./protocol/recording.ts";
 
 export interface DevnetOptions {
   /** The folder that keeps the chain across restarts. Default: none, the chain lives in memory. */

@@ -1,9 +1,9 @@
 // The admin mints roots and sets what wallets show, and has no power over any token.
 // The role moves in two steps, so that a mistyped account cannot lose it.
 import { refuse } from "../../core/errors.ts";
-import { account } from "../arguments.ts";
-import { commitCollection } from "../changes.ts";
-import type { Args, Call } from "../methods.ts";
+import { account } from "../runtime/arguments.ts";
+import { commitCollection } from "../runtime/changes.ts";
+import type { Args, Call } from "../runtime/methods.ts";
 import { type CollectionRecord, readCollection } from "../state/collection.ts";
 
 export function requireAdmin(call: Call): CollectionRecord {

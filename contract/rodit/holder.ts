@@ -6,25 +6,25 @@ import { checkField } from "../../core/terms/check.ts";
 import { HOLDER_FIELDS } from "../../core/terms/metadata.ts";
 import { checkKeys } from "../../core/token/keys.ts";
 import { standingStatus } from "../../core/token/lineage.ts";
-import { allowOnly, requireOwned } from "../arguments.ts";
-import { commitToken, logMetadataUpdate } from "../changes.ts";
-import type { Args, Call } from "../methods.ts";
-import { settle } from "../payments.ts";
-import { chainOf, type Entry } from "../state/entries.ts";
+import { allowOnly, requireOwned } from "../runtime/arguments.ts";
+import { commitToken, logMetadataUpdate } from "../runtime/changes.ts";
+import type { Args, Call } from "../runtime/methods.ts";
+import { takePayment } from "../runtime/payments.ts";
+import { type Entry, readLineage } from "../state/entries.ts";
 import { neededBytes } from "../state/sizes.ts";
 import { readTerms } from "../state/terms.ts";
 
 /** A suspended token passes: a leaked key is a reason to suspend, and must be replaced before resuming. */
 function requireLive(args: Args, call: Call): Entry {
   const entry = requireOwned(args.token_id, call);
-  if (standingStatus(chainOf(entry)) === "revoked")
+  if (standingStatus(readLineage(entry)) === "revoked")
     refuse("TOKEN_NOT_ACTIVE", `the token ${entry.token_id} is revoked`);
   return entry;
 }
 
 function store(call: Call, kind: "keys" | "holder", entry: Entry): void {
   const terms = readTerms(entry.token_id);
-  settle(call, entry, neededBytes(entry, terms));
+  takePayment(call, entry, neededBytes(entry, terms));
   commitToken(call, kind, entry, terms);
 }
 

@@ -10,12 +10,12 @@ import type { TokenView } from "../../core/token/lineage.ts";
 import type { TokenKey } from "../../core/token/token.ts";
 import type { MintDeposit } from "../../core/wire/contract-api.ts";
 import type { TokenChangeKind } from "../../core/wire/events.ts";
-import { requireEntry } from "../arguments.ts";
-import { commitToken, logMetadataUpdate, logNep171 } from "../changes.ts";
-import type { Args, Call } from "../methods.ts";
-import { payFee, settle } from "../payments.ts";
+import { requireEntry } from "../runtime/arguments.ts";
+import { commitToken, logMetadataUpdate, logNep171 } from "../runtime/changes.ts";
+import type { Args, Call } from "../runtime/methods.ts";
+import { payFee, takePayment } from "../runtime/payments.ts";
 import { readNetwork } from "../state/collection.ts";
-import { chainOf, type Entry, wasMinted, writeEntry } from "../state/entries.ts";
+import { type Entry, readLineage, wasMinted, writeEntry } from "../state/entries.ts";
 import { BYTE_COST } from "../state/layout.ts";
 import { addToAll, addToOwner } from "../state/lists.ts";
 import { neededBytes } from "../state/sizes.ts";
@@ -94,14 +94,14 @@ function accept(call: Call, kind: TokenChangeKind, offer: Offer, entry: Entry, a
   const terms = encodeTerms(offer);
   const accountId = offer.fee === "0" ? null : offer.fee_account;
   const amount = accountId === null ? 0n : BigInt(offer.fee);
-  settle(call, entry, neededBytes(entry, terms), amount);
+  takePayment(call, entry, neededBytes(entry, terms), amount);
   writeTerms(entry.token_id, terms);
   const token = commitToken(call, kind, entry, terms, accountId === null ? null : { amount: offer.fee, accountId });
   if (accountId !== null) {
     // A token can be sent to an account that does not exist, so the payer stands behind the parent's owner.
     payFee(amount, [...new Set([accountId, ancestors[0]?.owner_id ?? call.caller, call.caller])]);
   }
-  return tokenView({ token, chain: [entry, ...ancestors] });
+  return tokenView({ token, lineage: [entry, ...ancestors] });
 }
 
 /** The webhook is not signed, and anyone can copy an offer from a transaction that is on its way. */
@@ -118,7 +118,7 @@ export function mint(args: Args, call: Call): TokenView {
     refuse("OFFER_USED", `the id ${offer.token_id} has been minted before`);
   }
   const parent = offer.parent_id === null ? null : requireEntry(offer.parent_id);
-  const ancestors = parent ? chainOf(parent) : [];
+  const ancestors = parent ? readLineage(parent) : [];
   verify(offer, ancestors, call);
   if (parent) checkWebhookChooser(offer, ancestors, call);
 
@@ -140,7 +140,7 @@ export function mint(args: Args, call: Call): TokenView {
 export function amend(args: Args, call: Call): TokenView {
   const offer = readOffer(args);
   const current = requireEntry(offer.token_id);
-  const ancestors = chainOf(current).slice(1);
+  const ancestors = readLineage(current).slice(1);
   const parent = ancestors[0];
   if (!parent) requireAdmin(call);
   else if (call.caller !== current.owner_id && (call.caller !== parent.owner_id || offer.fee !== "0")) {

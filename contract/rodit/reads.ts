@@ -10,9 +10,9 @@ import {
   type RoditMetadata,
   type TokenStorage,
 } from "../../core/wire/contract-api.ts";
-import { account, findEntry, tokenIds } from "../arguments.ts";
-import type { Args } from "../methods.ts";
-import { type Loaded, Loader, limitOf, loadAll, rangeOf, readPage } from "../pages.ts";
+import { account, findEntry, tokenIds } from "../runtime/arguments.ts";
+import type { Args } from "../runtime/methods.ts";
+import { type LoadedToken, limitOf, loadAll, rangeOf, readPage, TokenLoader } from "../runtime/pages.ts";
 import { readCollection } from "../state/collection.ts";
 import { type Entry, linkedEntry, readEntry } from "../state/entries.ts";
 import type { Head } from "../state/head.ts";
@@ -21,16 +21,16 @@ import { allTokens, tokensOf } from "../state/lists.ts";
 import { oldestSeq, readChange } from "../state/ring.ts";
 import { burnRefundBytes } from "./status.ts";
 
-export function tokenView({ token, chain }: Loaded): TokenView {
+export function tokenView({ token, lineage }: LoadedToken): TokenView {
   return Object.assign(token, {
-    effective_status: effectiveStatus(chain, env.now_ms()),
-    effective_not_after: effectiveNotAfter(chain),
+    effective_status: effectiveStatus(lineage, env.now_ms()),
+    effective_not_after: effectiveNotAfter(lineage),
   });
 }
 
 export function token(args: Args): TokenView | null {
   const entry = findEntry(args.token_id);
-  return entry && tokenView(new Loader().load(entry));
+  return entry && tokenView(new TokenLoader().load(entry));
 }
 
 export function tokenExists(args: Args): boolean {

@@ -4,9 +4,9 @@
 // records are read as bytes, one to a character, and returned the same way: JSON leaves the bytes of UTF-8 as they are.
 
 import { LIMITS } from "../../core/limits.ts";
-import { tokenIds } from "../arguments.ts";
-import type { Args } from "../methods.ts";
-import { bytes, near, str } from "../sdk.ts";
+import { tokenIds } from "../runtime/arguments.ts";
+import type { Args } from "../runtime/methods.ts";
+import { bytes, near, str } from "../runtime/sdk.ts";
 import { decodeEntry } from "../state/entries.ts";
 import type { Head } from "../state/head.ts";
 import { ENTRY_PREFIX, TERMS_PREFIX } from "../state/layout.ts";

@@ -2,11 +2,11 @@
 import { refuse } from "../../core/errors.ts";
 import type { Status } from "../../core/token/token.ts";
 import type { TokenChangeKind } from "../../core/wire/events.ts";
-import { memo, requireEntry, requireOwned } from "../arguments.ts";
-import { commitToken, logMetadataUpdate, logNep171 } from "../changes.ts";
-import type { Args, Call } from "../methods.ts";
-import { send } from "../promises.ts";
-import { chainOf, type Entry, linkedEntry, writeEntry } from "../state/entries.ts";
+import { memo, requireEntry, requireOwned } from "../runtime/arguments.ts";
+import { commitToken, logMetadataUpdate, logNep171 } from "../runtime/changes.ts";
+import type { Args, Call } from "../runtime/methods.ts";
+import { send } from "../runtime/promises.ts";
+import { type Entry, linkedEntry, readLineage, writeEntry } from "../state/entries.ts";
 import { BYTE_COST } from "../state/layout.ts";
 import { removeFromAll, removeFromOwner } from "../state/lists.ts";
 import { TOMBSTONE_BYTES } from "../state/sizes.ts";
@@ -20,7 +20,7 @@ interface Authority {
 }
 
 function authorityOver(entry: Entry, call: Call): Authority {
-  const fromRoot = chainOf(entry).slice(1).reverse();
+  const fromRoot = readLineage(entry).slice(1).reverse();
   const rank = fromRoot.findIndex(({ owner_id }) => owner_id === call.caller);
   const ancestor = fromRoot[rank] ?? refuse("NOT_AUTHORIZED", `${call.caller} owns no token above ${entry.token_id}`);
   const suspender = fromRoot.findIndex(({ token_id }) => token_id === entry.suspended_by);

@@ -3,12 +3,12 @@
 import { refuse } from "../../core/errors.ts";
 import { LIMITS } from "../../core/limits.ts";
 import { count, nullable, string } from "../../core/shape.ts";
-import { account, findEntry, message, requireOwned } from "../arguments.ts";
-import { commitToken, requireStanding } from "../changes.ts";
-import type { Args, Call } from "../methods.ts";
-import { settle } from "../payments.ts";
-import { callReceiver } from "../promises.ts";
-import { near } from "../sdk.ts";
+import { account, findEntry, message, requireOwned } from "../runtime/arguments.ts";
+import { commitToken, requireStanding } from "../runtime/changes.ts";
+import type { Args, Call } from "../runtime/methods.ts";
+import { takePayment } from "../runtime/payments.ts";
+import { callReceiver } from "../runtime/promises.ts";
+import { near } from "../runtime/sdk.ts";
 import type { Entry } from "../state/entries.ts";
 import { neededBytes } from "../state/sizes.ts";
 import { readTerms } from "../state/terms.ts";
@@ -36,7 +36,7 @@ export function nftApprove(args: Args, call: Call): void {
     refuse("LIMIT_EXCEEDED", `a token has at most ${LIMITS.approvals} approvals: revoke one first`);
   }
   const terms = readTerms(entry.token_id);
-  settle(call, entry, neededBytes(entry, terms));
+  takePayment(call, entry, neededBytes(entry, terms));
   commitToken(call, "approvals", entry, terms);
   if (msg === null) return;
   const notice = { token_id: entry.token_id, owner_id: entry.owner_id, approval_id: approvalId, msg };

@@ -1,8 +1,8 @@
 // Enumeration: https://github.com/near/NEPs/blob/master/neps/nep-0181.md
 import type { NftToken } from "../../core/wire/contract-api.ts";
-import { account } from "../arguments.ts";
-import type { Args } from "../methods.ts";
-import { readPage } from "../pages.ts";
+import { account } from "../runtime/arguments.ts";
+import type { Args } from "../runtime/methods.ts";
+import { readPage } from "../runtime/pages.ts";
 import { readCollection } from "../state/collection.ts";
 import type { Head } from "../state/head.ts";
 import { allTokens, countOf, type List, tokensOf } from "../state/lists.ts";

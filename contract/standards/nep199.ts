@@ -2,8 +2,8 @@
 
 import { count, nullable, string } from "../../core/shape.ts";
 import { type Payout, splitPayout } from "../../core/token/extra.ts";
-import { findEntry } from "../arguments.ts";
-import type { Args, Call } from "../methods.ts";
+import { findEntry } from "../runtime/arguments.ts";
+import type { Args, Call } from "../runtime/methods.ts";
 import { tokenOf } from "../state/terms.ts";
 import { transfer } from "./nep171.ts";
 

@@ -5,16 +5,16 @@ import type { ClassMetadata } from "../../core/token/collection.ts";
 import { checkClassMetadata, checkContractMetadata } from "../../core/token/reference.ts";
 import { TOKEN_CLASSES } from "../../core/token/token.ts";
 import { eventLog } from "../../core/wire/events.ts";
-import { commitCollection, logNep171 } from "../changes.ts";
-import type { Args, Call } from "../methods.ts";
-import { settle } from "../payments.ts";
 import { requireAdmin } from "../rodit/admin.ts";
+import { commitCollection, logNep171 } from "../runtime/changes.ts";
+import type { Args, Call } from "../runtime/methods.ts";
+import { takePayment } from "../runtime/payments.ts";
 import { type CollectionRecord, collectionBytes, readCollection } from "../state/collection.ts";
 
 const tokenClass = oneOf(TOKEN_CLASSES);
 
 function update(call: Call, record: CollectionRecord, event: string, data: object): void {
-  settle(call, record, collectionBytes(record.collection));
+  takePayment(call, record, collectionBytes(record.collection));
   env.log_text(eventLog("nep504", "1.0.0", event, data));
   commitCollection(call.head, record);
 }

@@ -1,4 +1,4 @@
-// A token is two positional records: a small entry that changes often and is all that a walk up the chain reads, and
+// A token is two positional records: a small entry that changes often and is all that a walk up the lineage reads, and
 // its bulky terms, which only a mint or an amendment writes.
 import { NO_WEBHOOK } from "../../core/terms/metadata.ts";
 import {
@@ -149,8 +149,8 @@ export function writeTombstone(tokenId: string): void {
 }
 
 /** `[entry, parent, ..., root]`. It is whole, since a token with children cannot be burnt. */
-export function chainOf(entry: Entry, read: (tokenId: string) => Entry = linkedEntry): Entry[] {
-  const chain = [entry];
-  for (let last = entry; last.parent_id !== null; chain.push(last)) last = read(last.parent_id);
-  return chain;
+export function readLineage(entry: Entry, read: (tokenId: string) => Entry = linkedEntry): Entry[] {
+  const lineage = [entry];
+  for (let last = entry; last.parent_id !== null; lineage.push(last)) last = read(last.parent_id);
+  return lineage;
 }

@@ -1,5 +1,5 @@
 import { base58 } from "@scure/base";
-import { base64Length, publicKeyBytes, sha256 } from "../bytes.ts";
+import { base64Length, publicKeyBytes, sha256 } from "../protocol/bytes.ts";
 import {
   type Account,
   type Action,
@@ -10,8 +10,8 @@ import {
   NONCES_PER_BLOCK,
   type Receipt,
   STORAGE,
-} from "../protocol.ts";
-import type { RecordedOutcome } from "../recording.ts";
+} from "../protocol/near.ts";
+import type { RecordedOutcome } from "../protocol/recording.ts";
 import type { CallContext, NewPromise } from "../vm/call.ts";
 import type { Vm } from "../vm/vm.ts";
 import { type Ledger, newAccount, storageShortfall } from "./ledger.ts";

@@ -1,7 +1,7 @@
 import { isUtf8 } from "node:buffer";
 import { base58 } from "@scure/base";
-import { CURVES, readU128, sha256, verifyEd25519 } from "../bytes.ts";
-import { type AccessKey, type Action, isAccountId, type Transaction } from "../protocol.ts";
+import { CURVES, readU128, sha256, verifyEd25519 } from "../protocol/bytes.ts";
+import { type AccessKey, type Action, isAccountId, type Transaction } from "../protocol/near.ts";
 
 export interface SignedTransaction {
   transaction: Transaction;

@@ -1,4 +1,4 @@
-import { fromBase64, hashOf, sha256 } from "../bytes.ts";
+import { fromBase64, hashOf, sha256 } from "../protocol/bytes.ts";
 import {
   type Action,
   type ActionReceipt,
@@ -8,7 +8,7 @@ import {
   type Status,
   type Transaction,
   totalDeposit,
-} from "../protocol.ts";
+} from "../protocol/near.ts";
 import type { BlockBody, Cause } from "../store/block-log.ts";
 import { Draft, type StateReader } from "../store/state.ts";
 import { devnetLimit } from "../vm/abort.ts";

@@ -1,5 +1,5 @@
-import { base64Length, fromBase64, hashOf, publicKeyBytes } from "../bytes.ts";
-import { type AccessKey, type Account, EMPTY_HASH, STORAGE } from "../protocol.ts";
+import { base64Length, fromBase64, hashOf, publicKeyBytes } from "../protocol/bytes.ts";
+import { type AccessKey, type Account, EMPTY_HASH, STORAGE } from "../protocol/near.ts";
 import { Draft, type StateReader } from "../store/state.ts";
 
 /** The state's tables. Keys and data have one for each account, named `keys/<id>` and `data/<id>`. */

@@ -8,7 +8,7 @@ import {
   NONCES_PER_BLOCK,
   type Transaction,
   totalDeposit,
-} from "../protocol.ts";
+} from "../protocol/near.ts";
 import { type Ledger, storageShortfall } from "./ledger.ts";
 
 /** A transaction that is refused before it reaches a block. `kind` is a case of nearcore's `InvalidTxError`. */

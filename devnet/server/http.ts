@@ -1,7 +1,7 @@
 import { once } from "node:events";
 import { createServer, type IncomingMessage, type ServerResponse } from "node:http";
 import type { AddressInfo } from "node:net";
-import type { Chain } from "../chain.ts";
+import type { Chain } from "../runtime/chain.ts";
 import { parseError } from "./errors.ts";
 import { answerNeardata } from "./neardata.ts";
 import { type Answer, answerRpc, errorAnswer, status } from "./rpc.ts";

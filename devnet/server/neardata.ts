@@ -1,5 +1,5 @@
 import { once } from "node:events";
-import { type Chain, GENESIS_HEIGHT } from "../chain.ts";
+import { type Chain, GENESIS_HEIGHT } from "../runtime/chain.ts";
 import type { Answer } from "./rpc.ts";
 import { streamerMessage } from "./views.ts";
 

@@ -1,7 +1,7 @@
 import { z } from "zod";
-import { fromBase58, fromBase64, publicKeyBytes } from "../bytes.ts";
-import { type Block, type Chain, GENESIS_HEIGHT } from "../chain.ts";
-import { isAccountId } from "../protocol.ts";
+import { fromBase58, fromBase64, publicKeyBytes } from "../protocol/bytes.ts";
+import { isAccountId } from "../protocol/near.ts";
+import { type Block, type Chain, GENESIS_HEIGHT } from "../runtime/chain.ts";
 import { handlerError, parseError } from "./errors.ts";
 
 export const accountId = z.string().refine(isAccountId, "not an account id");

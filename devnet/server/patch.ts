@@ -1,6 +1,6 @@
 import { z } from "zod";
-import { type Chain, MAX_HEIGHT } from "../chain.ts";
-import { type Account, EMPTY_HASH } from "../protocol.ts";
+import { type Account, EMPTY_HASH } from "../protocol/near.ts";
+import { type Chain, MAX_HEIGHT } from "../runtime/chain.ts";
 import type { Ledger } from "../runtime/ledger.ts";
 import { recordBytes } from "../vm/host.ts";
 import { parseError } from "./errors.ts";

@@ -1,8 +1,8 @@
 import { z } from "zod";
-import { base64Length, fromBase64, sha256 } from "../bytes.ts";
-import type { Block, Chain } from "../chain.ts";
-import type { Account } from "../protocol.ts";
+import { base64Length, fromBase64, sha256 } from "../protocol/bytes.ts";
+import type { Account } from "../protocol/near.ts";
 import { accountContext } from "../runtime/actions.ts";
+import type { Block, Chain } from "../runtime/chain.ts";
 import { Ledger } from "../runtime/ledger.ts";
 import { handlerError } from "./errors.ts";
 import { accountId, base64, parse, publicKey, referencedBlock } from "./params.ts";

@@ -1,6 +1,5 @@
 import { z } from "zod";
-import { fromBase64 } from "../bytes.ts";
-import { type Block, type Chain, GENESIS_HEIGHT } from "../chain.ts";
+import { fromBase64 } from "../protocol/bytes.ts";
 import {
   CHAIN_ID,
   EMPTY_HASH,
@@ -10,7 +9,8 @@ import {
   ROOT_ACCOUNT_ID,
   STORAGE,
   TRANSACTION_VALIDITY_PERIOD,
-} from "../protocol.ts";
+} from "../protocol/near.ts";
+import { type Block, type Chain, GENESIS_HEIGHT } from "../runtime/chain.ts";
 import { decodeTransaction, type SignedTransaction, UndecodableTransaction } from "../runtime/decode.ts";
 import { InvalidTransaction } from "../runtime/validate.ts";
 import { handlerError, internalError, methodNotFound, parseError, RpcError } from "./errors.ts";

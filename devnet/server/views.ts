@@ -1,6 +1,7 @@
 // Blocks and outcomes in NEAR's shapes. What the devnet lacks (gas, merkle roots, validators' signatures) is zero.
-import { type Block, type Chain, TOTAL_SUPPLY } from "../chain.ts";
-import { EMPTY_HASH, type Outcome, PROTOCOL_VERSION, ROOT_ACCOUNT_ID, type Status } from "../protocol.ts";
+
+import { EMPTY_HASH, type Outcome, PROTOCOL_VERSION, ROOT_ACCOUNT_ID, type Status } from "../protocol/near.ts";
+import { type Block, type Chain, TOTAL_SUPPLY } from "../runtime/chain.ts";
 import { TABLE } from "../runtime/ledger.ts";
 import type { Run } from "../store/block-log.ts";
 import type { Write } from "../store/state.ts";

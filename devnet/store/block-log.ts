@@ -1,5 +1,5 @@
 import { LRUCache } from "lru-cache";
-import type { ActionReceipt, Outcome, Receipt, Transaction } from "../protocol.ts";
+import type { ActionReceipt, Outcome, Receipt, Transaction } from "../protocol/near.ts";
 import type { ByteFile } from "./byte-file.ts";
 import type { Write } from "./state.ts";
 

@@ -1,8 +1,8 @@
 import { existsSync, mkdirSync, readFileSync, renameSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { z } from "zod";
-import { generateKey } from "../bytes.ts";
-import { ROOT_ACCOUNT_ID } from "../protocol.ts";
+import { generateKey } from "../protocol/bytes.ts";
+import { ROOT_ACCOUNT_ID } from "../protocol/near.ts";
 import { BlockLog } from "./block-log.ts";
 import { diskFile, memoryFile } from "./byte-file.ts";
 import { lockFolder } from "./lock.ts";

@@ -1,4 +1,4 @@
-import type { ErrorKind } from "../protocol.ts";
+import type { ErrorKind } from "../protocol/near.ts";
 
 /** The end of a wasm call. NEAR words it one way in a receipt's outcome and another way in a failed view. */
 export class Abort extends Error {

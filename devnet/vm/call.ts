@@ -1,7 +1,7 @@
 import { isUtf8 } from "node:buffer";
-import { readU128 } from "../bytes.ts";
-import { type Action, type FunctionCall, isAccountId, LIMITS } from "../protocol.ts";
-import type { RecordedContext, RecordedOutcome } from "../recording.ts";
+import { readU128 } from "../protocol/bytes.ts";
+import { type Action, type FunctionCall, isAccountId, LIMITS } from "../protocol/near.ts";
+import type { RecordedContext, RecordedOutcome } from "../protocol/recording.ts";
 import { hostError } from "./abort.ts";
 
 export type CallContext = RecordedContext;

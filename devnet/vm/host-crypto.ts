@@ -1,6 +1,6 @@
 import { ripemd160 } from "@noble/hashes/legacy.js";
 import { keccak_256, keccak_512 } from "@noble/hashes/sha3.js";
-import { sha256, verifyEd25519 } from "../bytes.ts";
+import { sha256, verifyEd25519 } from "../protocol/bytes.ts";
 import { hostError } from "./abort.ts";
 import type { Call, HostFunctions } from "./call.ts";
 import { g1Multiexp, g1Sum, pairingCheck, recoverKey } from "./curves.ts";

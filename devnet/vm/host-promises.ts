@@ -1,5 +1,5 @@
-import { fromBase64, publicKeyText } from "../bytes.ts";
-import { type AccessKey, LIMITS } from "../protocol.ts";
+import { fromBase64, publicKeyText } from "../protocol/bytes.ts";
+import { type AccessKey, LIMITS } from "../protocol/near.ts";
 import { devnetLimit, hostError } from "./abort.ts";
 import type { Call, HostFunctions, NewPromise } from "./call.ts";
 

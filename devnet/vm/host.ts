@@ -1,5 +1,5 @@
-import { base64Length, fromBase64, writeU128 } from "../bytes.ts";
-import { LIMITS, STORAGE } from "../protocol.ts";
+import { base64Length, fromBase64, writeU128 } from "../protocol/bytes.ts";
+import { LIMITS, STORAGE } from "../protocol/near.ts";
 import { hostError } from "./abort.ts";
 import { type Call, type HostFunctions, U64_MAX, utf8 } from "./call.ts";
 import { cryptoFunctions } from "./host-crypto.ts";

@@ -1,4 +1,4 @@
-import { LIMITS } from "../protocol.ts";
+import { LIMITS } from "../protocol/near.ts";
 import { prepareError } from "./abort.ts";
 
 const HEADER_BYTES = 8;

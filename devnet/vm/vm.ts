@@ -1,8 +1,8 @@
 import { createContext, Script } from "node:vm";
 import { LRUCache } from "lru-cache";
-import { fromBase64 } from "../bytes.ts";
-import { LIMITS } from "../protocol.ts";
-import { type RecordedOutcome, recordCall } from "../recording.ts";
+import { fromBase64 } from "../protocol/bytes.ts";
+import { LIMITS } from "../protocol/near.ts";
+import { type RecordedOutcome, recordCall } from "../protocol/recording.ts";
 import { type Abort, devnetLimit, methodError, toAbort } from "./abort.ts";
 import { Call, type CallContext, type NewPromise } from "./call.ts";
 import { hostFunctions } from "./host.ts";

@@ -1,4 +1,4 @@
-import type { RecordedContext } from "../../devnet/recording.ts";
+import type { RecordedContext } from "../../devnet/protocol/recording.ts";
 
 export const base64 = (data: string | Uint8Array): string => Buffer.from(data).toString("base64");
 

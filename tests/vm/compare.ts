@@ -3,7 +3,7 @@ import { createReadStream, existsSync, readdirSync } from "node:fs";
 import { join } from "node:path";
 import { createInterface } from "node:readline";
 import { isDeepStrictEqual } from "node:util";
-import type { RecordedCall } from "../../devnet/recording.ts";
+import type { RecordedCall } from "../../devnet/protocol/recording.ts";
 import type { Vm, VmCall, VmOutcome } from "./vm.ts";
 
 export interface Difference {

@@ -2,7 +2,7 @@ import { cpSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:f
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import ava from "ava";
-import type { RecordedCall } from "../../devnet/recording.ts";
+import type { RecordedCall } from "../../devnet/protocol/recording.ts";
 import { Vm as DevnetVm } from "../../devnet/vm/vm.ts";
 import { buildContract } from "../../scripts/contract/build.ts";
 import { needs } from "../support/services.ts";

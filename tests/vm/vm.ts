@@ -7,7 +7,7 @@ import { join } from "node:path";
 import { createInterface } from "node:readline";
 import type { Readable, Writable } from "node:stream";
 import { fileURLToPath } from "node:url";
-import type { RecordedCall, RecordedContext, RecordedOutcome } from "../../devnet/recording.ts";
+import type { RecordedCall, RecordedContext, RecordedOutcome } from "../../devnet/protocol/recording.ts";
 
 export interface VmCall {
   /** The path of a file that does not change while the VM is open. */

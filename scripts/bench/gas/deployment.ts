@@ -4,7 +4,7 @@ import { generateKey, signOffer } from "../../../chain/keys.ts";
 import { draftAmendment, draftMint, type MintDraft } from "../../../core/offers/draft.ts";
 import type { Offer } from "../../../core/offers/offer.ts";
 import type { Token, TokenKey } from "../../../core/token/token.ts";
-import type { RecordedCall, RecordedOutcome } from "../../../devnet/recording.ts";
+import type { RecordedCall, RecordedOutcome } from "../../../devnet/protocol/recording.ts";
 import { Vm as DevnetVm } from "../../../devnet/vm/vm.ts";
 import { contextFor } from "../../../tests/vm/calls.ts";
 

@@ -1,4 +1,4 @@
-//! The JSON that the tool speaks. It follows `devnet/recording.ts`: bytes are base64, large numbers are strings.
+//! The JSON that the tool speaks, as in `devnet/protocol/recording.ts`: bytes are base64, large numbers are strings.
 
 use std::path::PathBuf;
 

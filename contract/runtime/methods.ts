@@ -1,11 +1,11 @@
 // Turns handlers into contract methods. It stands in for near-sdk-js's decorators, whose generic serializers run a
 // callback for every value and take arguments of any size and shape on trust.
 
-import { panicText, RoditError, refuse } from "../core/errors.ts";
-import { isObject, tryJson } from "../core/shape.ts";
-import { CONTRACT_LIMITS } from "../core/wire/contract-api.ts";
+import { panicText, RoditError, refuse } from "../../core/errors.ts";
+import { isObject, tryJson } from "../../core/shape.ts";
+import { CONTRACT_LIMITS } from "../../core/wire/contract-api.ts";
+import { type Head, readHead, writeHead } from "../state/head.ts";
 import { near } from "./sdk.ts";
-import { type Head, readHead, writeHead } from "./state/head.ts";
 
 /** Untrusted. */
 export type Args = Record<string, unknown>;
@@ -93,7 +93,7 @@ export function confirmed(handler: Handler): Method {
   });
 }
 
-/** Takes a deposit. The handler must end with `settle`, which refuses too small a one and returns the excess. */
+/** Takes a deposit. The handler must end with `takePayment`, which refuses too small a one and returns the excess. */
 export function payable(handler: Handler): Method {
   return change(handler, () => {});
 }

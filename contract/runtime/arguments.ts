@@ -1,12 +1,12 @@
 // Parsers for the arguments that several methods share.
 
-import { quote, refuse } from "../core/errors.ts";
-import { LIMITS } from "../core/limits.ts";
-import { nullable, type Parser, string } from "../core/shape.ts";
-import { checkText, isAccountId, isTokenId } from "../core/text.ts";
-import { CONTRACT_LIMITS } from "../core/wire/contract-api.ts";
+import { quote, refuse } from "../../core/errors.ts";
+import { LIMITS } from "../../core/limits.ts";
+import { nullable, type Parser, string } from "../../core/shape.ts";
+import { checkText, isAccountId, isTokenId } from "../../core/text.ts";
+import { CONTRACT_LIMITS } from "../../core/wire/contract-api.ts";
+import { type Entry, readEntry } from "../state/entries.ts";
 import type { Call } from "./methods.ts";
-import { type Entry, readEntry } from "./state/entries.ts";
 
 export const account: Parser<string> = (value, path) => {
   const text = string(value, path);

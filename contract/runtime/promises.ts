@@ -1,7 +1,7 @@
 // Calls to other contracts, and what comes back from them.
 
-import { refuse } from "../core/errors.ts";
-import { RECEIVER_TGAS } from "../core/wire/contract-api.ts";
+import { refuse } from "../../core/errors.ts";
+import { RECEIVER_TGAS } from "../../core/wire/contract-api.ts";
 import { encode, near, type PromiseIndex, str } from "./sdk.ts";
 
 /** For scheduling the promises, and for finishing the call that makes them. */

@@ -1,10 +1,10 @@
 // Deposits, refunds and fees. A call keeps exactly what it stores and passes the rest on.
-import { refuse } from "../core/errors.ts";
-import { arrayOf, string } from "../core/shape.ts";
+import { refuse } from "../../core/errors.ts";
+import { arrayOf, string } from "../../core/shape.ts";
+import { BYTE_COST } from "../state/layout.ts";
 import { type Args, type Call, requireCallback } from "./methods.ts";
 import { promiseOutcome, send, thenCallBack } from "./promises.ts";
 import { near } from "./sdk.ts";
-import { BYTE_COST } from "./state/layout.ts";
 
 /** One callback and one transfer, which costs most when it creates an implicit account. */
 const TGAS_PER_FALLBACK = 20;
@@ -21,7 +21,7 @@ export function requireBalance(bytes: number, outgoing = 0n): void {
 }
 
 /** Raises what a record has paid for to `neededBytes`, and takes that and `fee` from the deposit. */
-export function settle(call: Call, record: { paid: number }, neededBytes: number, fee = 0n): void {
+export function takePayment(call: Call, record: { paid: number }, neededBytes: number, fee = 0n): void {
   const bytes = Math.max(0, neededBytes - record.paid);
   const storage = BigInt(bytes) * BYTE_COST;
   const cost = storage + fee;

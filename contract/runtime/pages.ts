@@ -1,26 +1,26 @@
 // Reads many tokens in one view, within a bound on gas.
 
-import { refuse } from "../core/errors.ts";
-import { LIMITS } from "../core/limits.ts";
-import { count, nullable } from "../core/shape.ts";
-import type { Token } from "../core/token/token.ts";
-import { CONTRACT_LIMITS } from "../core/wire/contract-api.ts";
+import { refuse } from "../../core/errors.ts";
+import { LIMITS } from "../../core/limits.ts";
+import { count, nullable } from "../../core/shape.ts";
+import type { Token } from "../../core/token/token.ts";
+import { CONTRACT_LIMITS } from "../../core/wire/contract-api.ts";
+import { type Entry, linkedEntry, readLineage } from "../state/entries.ts";
+import type { List } from "../state/lists.ts";
+import { readTerms, tokenOf } from "../state/terms.ts";
 import type { Args } from "./methods.ts";
-import { chainOf, type Entry, linkedEntry } from "./state/entries.ts";
-import type { List } from "./state/lists.ts";
-import { readTerms, tokenOf } from "./state/terms.ts";
 
 /** What reading an entry counts for against `CONTRACT_LIMITS.pageBytes`. */
 const ENTRY_WEIGHT = 600;
 
-export interface Loaded {
+export interface LoadedToken {
   token: Token;
   /** `[entry, parent, ..., root]`. */
-  chain: Entry[];
+  lineage: Entry[];
 }
 
 /** Reads each ancestor once, and keeps count of what it has read. */
-export class Loader {
+export class TokenLoader {
   bytes = 0;
   private readonly entries = new Map<string, Entry>();
 
@@ -34,10 +34,10 @@ export class Loader {
     return entry;
   };
 
-  load(entry: Entry): Loaded {
+  load(entry: Entry): LoadedToken {
     const terms = readTerms(entry.token_id);
     this.bytes += env.utf8_length(terms);
-    return { token: tokenOf(entry, terms), chain: chainOf(entry, this.entry) };
+    return { token: tokenOf(entry, terms), lineage: readLineage(entry, this.entry) };
   }
 }
 
@@ -60,10 +60,10 @@ export function rangeOf(args: Args, list: List): [from: number, to: number] {
 }
 
 /** Ends early, but never empty, where the tokens are large. `bytesPerToken` is what the caller adds to each. */
-export function readPage(args: Args, list: List, bytesPerToken = 0): Loaded[] {
+export function readPage(args: Args, list: List, bytesPerToken = 0): LoadedToken[] {
   const [from, to] = rangeOf(args, list);
-  const loader = new Loader();
-  const page: Loaded[] = [];
+  const loader = new TokenLoader();
+  const page: LoadedToken[] = [];
   for (let position = from; position < to && loader.bytes < CONTRACT_LIMITS.pageBytes; position++) {
     page.push(loader.load(loader.entry(list.at(position))));
     loader.bytes += bytesPerToken;
@@ -72,8 +72,8 @@ export function readPage(args: Args, list: List, bytesPerToken = 0): Loaded[] {
 }
 
 /** For answers in which a missing token has a meaning, and which so cannot end early. */
-export function loadAll(entries: Entry[]): Loaded[] {
-  const loader = new Loader();
+export function loadAll(entries: Entry[]): LoadedToken[] {
+  const loader = new TokenLoader();
   return entries.map((entry, index) => {
     // As many as a snapshot takes always fit, so that a client has a batch size that it can rely on.
     if (index >= LIMITS.snapshotIds && loader.bytes >= CONTRACT_LIMITS.pageBytes) {

@@ -1,15 +1,15 @@
 import { EventEmitter } from "node:events";
 import { base58 } from "@scure/base";
-import { fromBase58, sha256 } from "./bytes.ts";
-import { LIMITS, ROOT_ACCOUNT_ID, TRANSACTION_VALIDITY_PERIOD } from "./protocol.ts";
-import type { SignedTransaction } from "./runtime/decode.ts";
-import { BLOCK_STEP, executeTransaction } from "./runtime/execute.ts";
-import { clockOffset, Ledger, newAccount, TABLE } from "./runtime/ledger.ts";
-import { InvalidTransaction } from "./runtime/validate.ts";
-import type { BlockBody, Run } from "./store/block-log.ts";
-import type { Home } from "./store/home.ts";
-import { History, type StateReader } from "./store/state.ts";
-import type { Vm } from "./vm/vm.ts";
+import { fromBase58, sha256 } from "../protocol/bytes.ts";
+import { LIMITS, ROOT_ACCOUNT_ID, TRANSACTION_VALIDITY_PERIOD } from "../protocol/near.ts";
+import type { BlockBody, Run } from "../store/block-log.ts";
+import type { Home } from "../store/home.ts";
+import { History, type StateReader } from "../store/state.ts";
+import type { Vm } from "../vm/vm.ts";
+import type { SignedTransaction } from "./decode.ts";
+import { BLOCK_STEP, executeTransaction } from "./execute.ts";
+import { clockOffset, Ledger, newAccount, TABLE } from "./ledger.ts";
+import { InvalidTransaction } from "./validate.ts";
 
 export const GENESIS_HEIGHT = 1;
 /** A billion NEAR. */

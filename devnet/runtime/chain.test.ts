@@ -1,8 +1,8 @@
 import { mock } from "node:test";
 import test from "ava";
+import { memoryHome } from "../store/home.ts";
+import { Vm } from "../vm/vm.ts";
 import { Chain } from "./chain.ts";
-import { memoryHome } from "./store/home.ts";
-import { Vm } from "./vm/vm.ts";
 
 test("hours of idle blocks take one entry, and time rises when the clock stalls, jumps or goes back", (t) => {
   let now = 1_800_000_000_000;
