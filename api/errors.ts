@@ -1,37 +1,12 @@
-// Every refusal of every route has one shape: {error: {code, message, details?}, requestId, timestamp}.
+// Turns whatever a route throws, and what never reaches a route, into the error envelope.
 import { randomUUID } from "node:crypto";
 import { maxHeaderSize, STATUS_CODES } from "node:http";
 import type { Socket } from "node:net";
 import type { FastifyInstance, FastifyReply, FastifyRequest, HTTPMethods } from "fastify";
 import { hasZodFastifySchemaValidationErrors } from "fastify-type-provider-zod";
-import { z } from "zod";
 import { CONTRACT_ERROR_CODES, RoditError } from "../core/errors.ts";
-
-/** Throw this from a route to choose the status. */
-export class HttpError extends RoditError {
-  override name = "HttpError";
-  readonly status: number;
-  readonly details: Record<string, unknown> | undefined;
-
-  constructor(
-    status: number,
-    code: string,
-    message: string,
-    options: { remedy?: string; details?: Record<string, unknown> } = {},
-  ) {
-    super(code, message, options);
-    this.status = status;
-    this.details = options.details;
-  }
-}
-
-export const errorSchema = z
-  .object({
-    error: z.object({ code: z.string(), message: z.string(), details: z.record(z.string(), z.unknown()).optional() }),
-    requestId: z.string(),
-    timestamp: z.string(),
-  })
-  .meta({ id: "Error", description: "A refusal or a fault. Branch on `error.code`." });
+import { type ErrorEnvelope, errorEnvelope } from "../core/wire/envelope.ts";
+import { HttpError } from "../shop/http/errors.ts";
 
 const STATUS_OF = new Map<string, number>([
   ...CONTRACT_ERROR_CODES.map((code): [string, number] => [code, 400]),
@@ -77,12 +52,8 @@ function toHttpError(error: unknown): HttpError {
 
 const JSON_TYPE = "application/json; charset=utf-8";
 
-function bodyOf({ code, message, remedy, details }: HttpError, requestId: string): z.infer<typeof errorSchema> {
-  return {
-    error: { code, message, details: remedy ? { ...details, remedy } : details },
-    requestId,
-    timestamp: new Date().toISOString(),
-  };
+function bodyOf({ code, message, remedy, details }: HttpError, requestId: string): ErrorEnvelope {
+  return errorEnvelope({ code, message, details: remedy ? { ...details, remedy } : details }, requestId);
 }
 
 export function sendError(thrown: unknown, request: FastifyRequest, reply: FastifyReply): void {

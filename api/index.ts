@@ -4,19 +4,18 @@ import Fastify, { type FastifyBaseLogger, type FastifyInstance } from "fastify";
 import { jsonSchemaTransformObject, validatorCompiler } from "fastify-type-provider-zod";
 import { collectDefaultMetrics, Registry } from "prom-client";
 import type { Store } from "../indexer/store/types.ts";
+import { csvSender } from "../shop/http/csv.ts";
+import { type ApiLimits, DEFAULT_LIMITS, limitCallers } from "../shop/http/limits.ts";
+import { streamsOf } from "../shop/http/stream.ts";
 import { closeConnectionsWith } from "./closing.ts";
 import { handleErrors, refuseUnreadable, sendError } from "./errors.ts";
 import { serveFeed } from "./feed/index.ts";
-import { type ApiLimits, DEFAULT_LIMITS, limitCallers } from "./limits.ts";
 import { measureApi, serveMetrics } from "./metrics.ts";
 import { documentRoute, SECURITY_SCHEMES } from "./openapi.ts";
 import { serveExport } from "./query/export.ts";
 import { serveQueries } from "./query/index.ts";
 import { type ReferenceOptions, referenceLoader } from "./query/references.ts";
 import { serveStatus } from "./status.ts";
-import { streamsOf } from "./stream.ts";
-
-export { errorSchema, HttpError } from "./errors.ts";
 
 export interface ApiOptions {
   /** Stays open when the API closes. */
@@ -84,7 +83,7 @@ export function createApi(options: ApiOptions): FastifyInstance {
     });
     const openStream = streamsOf(open, limits.slowReaderMs, () => metrics.dropped.inc());
     serveQueries(open, store, limits, loadReferences);
-    serveExport(open, store, limits, openStream);
+    serveExport(open, store, limits, csvSender(openStream));
     serveFeed(open, store, limits, openStream, metrics);
     serveStatus(open, store, maxLagSeconds);
     open.get("/api-docs", { schema: { hide: true } }, async () => app.swagger());

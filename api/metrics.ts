@@ -1,11 +1,10 @@
 import type { FastifyInstance } from "fastify";
 import { Counter, Gauge, Histogram, type Registry } from "prom-client";
 import type { Store } from "../indexer/store/types.ts";
+import type { FeedMetrics } from "./feed/index.ts";
 import { readStatus } from "./status.ts";
 
-export interface ApiMetrics {
-  feeds: Gauge;
-  feedChanges: Counter;
+interface ApiMetrics extends FeedMetrics {
   dropped: Counter;
 }
 

@@ -6,12 +6,12 @@ import { z } from "zod";
 import { PATHS } from "../core/wire/login.ts";
 import { SIGNER_PATHS } from "../core/wire/signer-api.ts";
 import { USAGE_HEADERS } from "../core/wire/usage-api.ts";
+import { errorSchema } from "../shop/http/errors.ts";
+import { count, LOGGED_IN, text, tokenId } from "../shop/http/schemas.ts";
 import { SIGNER_SCHEMAS } from "../shop/signer/schemas.ts";
 import type { SignerRoute } from "../shop/signer/signer.ts";
 import { account } from "../shop/usage/answers.ts";
 import { batchSchema } from "../shop/usage/intake.ts";
-import { errorSchema } from "./errors.ts";
-import { count, LOGGED_IN, text, tokenId } from "./schemas.ts";
 
 export const SECURITY_SCHEMES = { jwt: { type: "http", scheme: "bearer", bearerFormat: "JWT" } } as const;
 

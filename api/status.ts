@@ -2,7 +2,7 @@ import type { FastifyInstance } from "fastify";
 import { z } from "zod";
 import type { StatusAnswer } from "../core/wire/query-api.ts";
 import type { Store } from "../indexer/store/types.ts";
-import { errorSchema, HttpError } from "./errors.ts";
+import { errorSchema, HttpError } from "../shop/http/errors.ts";
 import { statusSchema } from "./query/answers.ts";
 
 export async function readStatus(store: Store, maxLagSeconds: number): Promise<StatusAnswer> {

@@ -1,5 +1,15 @@
 import { RoditError } from "../core/errors.ts";
-import type { StoreErrorCode } from "../indexer/store/types.ts";
+
+/** Only `STORE_UNAVAILABLE` passes by itself: the same call may be made again. */
+export type StoreErrorCode =
+  | "STORE_UNAVAILABLE"
+  | "STORE_LOCKED"
+  | "STORE_INCOMPATIBLE"
+  | "INDEX_MISMATCH"
+  | "INDEX_NOT_READY"
+  | "WRITER_FENCED"
+  | "SEQUENCE_GAP"
+  | "INVALID_ARGUMENT";
 
 export function storeError(
   code: StoreErrorCode,
@@ -11,16 +21,4 @@ export function storeError(
 
 export function isStoreError(error: unknown, code: StoreErrorCode): boolean {
   return error instanceof RoditError && error.code === code;
-}
-
-/** SQLSTATEs of a wrong user or password, a database that does not exist, and a missing privilege. */
-const REFUSED = /^(28...|3D000|42501)$/;
-
-/** For a fault at opening, which the URL or the user's rights may have caused. */
-export function explainRefusal(error: unknown): unknown {
-  if (!(error instanceof Error && "code" in error && REFUSED.test(String(error.code)))) return error;
-  return storeError("INVALID_ARGUMENT", `Postgres refuses: ${error.message}`, {
-    remedy: "Check DATABASE_URL. The database must exist, and its user be allowed to create a schema in it.",
-    cause: error,
-  });
 }

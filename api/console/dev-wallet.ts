@@ -8,8 +8,8 @@ import type { Outcome } from "../../chain/outcome.ts";
 import { RoditError } from "../../core/errors.ts";
 import { CONSOLE_PATHS } from "../../core/wire/console-api.ts";
 import { nep413Payload } from "../../core/wire/login.ts";
-import { HttpError } from "../errors.ts";
-import { gate } from "../limits.ts";
+import { HttpError } from "../../shop/http/errors.ts";
+import { concurrencyLimit } from "../../shop/http/limits.ts";
 
 export interface DevAccount {
   key: SigningKey;
@@ -54,7 +54,7 @@ export function serveDevWallet(server: FastifyInstance, accounts: ReadonlyMap<st
     if (account) return account;
     throw new HttpError(404, "UNKNOWN_ACCOUNT", `The devnet's accounts are ${[...accounts.keys()].join(", ")}`);
   };
-  const admit = gate(CALLS_AT_ONCE, "calls");
+  const admit = concurrencyLimit(CALLS_AT_ONCE, "calls");
 
   server.register(async (scope) => {
     scope.addHook("onRequest", async (request) => {

@@ -5,7 +5,7 @@ import { join } from "node:path";
 import type { FastifyInstance } from "fastify";
 import { CONSOLE_PATHS, type ConsoleSettings } from "../../core/wire/console-api.ts";
 import type { Store } from "../../indexer/store/types.ts";
-import { HttpError } from "../errors.ts";
+import { HttpError } from "../../shop/http/errors.ts";
 import { type DevAccount, isDirect, ownHost, serveDevWallet } from "./dev-wallet.ts";
 import type { ConsoleFiles } from "./files.ts";
 import { contentSecurityPolicy, policyOrigin } from "./policy.ts";

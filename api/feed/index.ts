@@ -1,14 +1,19 @@
 // Each reader pulls from the store at its own pace, so resuming and following are one path, and nothing queues up.
 import type { FastifyInstance } from "fastify";
 import type { ZodTypeProvider } from "fastify-type-provider-zod";
+import type { Counter, Gauge } from "prom-client";
 import { z } from "zod";
 import type { IndexHead } from "../../core/wire/query-api.ts";
 import type { Store } from "../../indexer/store/types.ts";
-import { errorSchema } from "../errors.ts";
-import { type ApiLimits, gate } from "../limits.ts";
-import type { ApiMetrics } from "../metrics.ts";
-import type { OpenStream, Stream } from "../stream.ts";
+import { errorSchema } from "../../shop/http/errors.ts";
+import { type ApiLimits, concurrencyLimit } from "../../shop/http/limits.ts";
+import type { OpenStream, Stream } from "../../shop/http/stream.ts";
 import { encodeEvent, feedPages } from "./pages.ts";
+
+export interface FeedMetrics {
+  feeds: Gauge;
+  feedChanges: Counter;
+}
 
 const sequenceNumber = z.string().regex(/^\d{1,15}$/, "must be a sequence number");
 
@@ -52,11 +57,11 @@ export function serveFeed(
   store: Store,
   limits: ApiLimits,
   openStream: OpenStream,
-  metrics: ApiMetrics,
+  metrics: FeedMetrics,
 ): void {
   const pages = feedPages(store);
   app.addHook("onClose", async () => pages.close());
-  const admit = gate(limits.feeds, "feeds");
+  const admit = concurrencyLimit(limits.feeds, "feeds");
 
   const canResume = ({ seq, generation }: Position, head: IndexHead): boolean =>
     generation === head.generation &&

@@ -5,7 +5,7 @@ import { EFFECTIVE_STATUSES } from "../../core/token/lineage.ts";
 import { STATUSES, TOKEN_CLASSES } from "../../core/token/token.ts";
 import { TOKEN_CHANGE_KINDS } from "../../core/wire/events.ts";
 import type * as Answers from "../../core/wire/query-api.ts";
-import { count, metadata, nextCursor, text, tokenKey, yocto } from "../schemas.ts";
+import { count, metadata, nextCursor, text, tokenKey, yocto } from "../../shop/http/schemas.ts";
 
 const time = count.describe("Unix milliseconds.");
 

@@ -1,15 +1,14 @@
-import type { FastifyInstance } from "fastify";
+import type { FastifyInstance, FastifyReply } from "fastify";
 import type { ZodTypeProvider } from "fastify-type-provider-zod";
 import { z } from "zod";
 import { instant } from "../../core/terms/dates.ts";
 import { METADATA_FIELDS } from "../../core/terms/metadata.ts";
 import type { TokenView } from "../../core/token/lineage.ts";
-import { type ListedToken, QUERY_LIMITS, type TokenPage } from "../../core/wire/query-api.ts";
+import { type ListedToken, QUERY_LIMITS, type TokenFilter, type TokenPage } from "../../core/wire/query-api.ts";
 import type { Store } from "../../indexer/store/types.ts";
-import { csvLine } from "../csv.ts";
-import { errorSchema } from "../errors.ts";
-import { type ApiLimits, gate } from "../limits.ts";
-import type { OpenStream } from "../stream.ts";
+import { csvLine, type SendCsv } from "../../shop/http/csv.ts";
+import { errorSchema } from "../../shop/http/errors.ts";
+import { type ApiLimits, concurrencyLimit } from "../../shop/http/limits.ts";
 import { filterQuery } from "./requests.ts";
 
 const FIELDS = [
@@ -46,31 +45,23 @@ const schema = {
   },
 };
 
-export function serveExport(app: FastifyInstance, store: Store, limits: ApiLimits, openStream: OpenStream): void {
-  const admit = gate(limits.exports, "exports");
-  app.withTypeProvider<ZodTypeProvider>().get("/v1/tokens.csv", { schema, exposeHeadRoute: false }, (request, reply) =>
-    admit(request.ip, async () => {
-      const now = Date.now();
-      const read = (cursor?: string): Promise<TokenPage> =>
-        store.tokens({ ...request.query, limit: QUERY_LIMITS.maxPage, cursor }, now);
-      let page = await read();
-      const stream = openStream(reply, {
-        "content-type": "text/csv; charset=utf-8",
-        "content-disposition": 'attachment; filename="tokens.csv"',
-        "x-rodit-block": String(page.block?.height ?? ""),
-      });
-      try {
-        await stream.write(csvLine(HEADER) + page.tokens.map(line).join(""));
-        while (page.next_cursor !== null && !stream.closed.aborted) {
-          page = await read(page.next_cursor);
-          await stream.write(page.tokens.map(line).join(""));
-        }
-        stream.end();
-      } catch (error) {
-        request.log.error({ err: error }, "export failed");
-        stream.abort();
-      }
-      return reply;
-    }),
+export function serveExport(app: FastifyInstance, store: Store, limits: ApiLimits, sendCsv: SendCsv): void {
+  async function* pages(filter: TokenFilter, reply: FastifyReply): AsyncGenerator<string> {
+    const now = Date.now();
+    const read = (cursor?: string): Promise<TokenPage> =>
+      store.tokens({ ...filter, limit: QUERY_LIMITS.maxPage, cursor }, now);
+    let page = await read();
+    reply.header("x-rodit-block", String(page.block?.height ?? ""));
+    yield csvLine(HEADER) + page.tokens.map(line).join("");
+    while (page.next_cursor !== null) {
+      page = await read(page.next_cursor);
+      yield page.tokens.map(line).join("");
+    }
+  }
+
+  const admit = concurrencyLimit(limits.exports, "exports");
+  const typed = app.withTypeProvider<ZodTypeProvider>();
+  typed.get("/v1/tokens.csv", { schema, exposeHeadRoute: false }, ({ ip, query }, reply) =>
+    admit(ip, () => sendCsv(reply, "tokens.csv", pages(query, reply))),
   );
 }

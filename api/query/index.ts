@@ -6,8 +6,8 @@ import { splitPayout } from "../../core/token/extra.ts";
 import { VIEW_NAMES } from "../../core/views/index.ts";
 import type { SnapshotAnswer } from "../../core/wire/query-api.ts";
 import type { Store } from "../../indexer/store/types.ts";
-import { errorSchema, HttpError } from "../errors.ts";
-import { type ApiLimits, gate } from "../limits.ts";
+import { errorSchema, HttpError } from "../../shop/http/errors.ts";
+import { type ApiLimits, concurrencyLimit } from "../../shop/http/limits.ts";
 import * as answers from "./answers.ts";
 import type { LoadReferences } from "./references.ts";
 import * as requests from "./requests.ts";
@@ -29,7 +29,7 @@ async function found<T>(tokenId: string, answer: Promise<T | null>): Promise<T> 
 
 export function serveQueries(server: FastifyInstance, store: Store, limits: ApiLimits, load: LoadReferences): void {
   const app = server.withTypeProvider<ZodTypeProvider>();
-  const admit = gate(limits.queries, "queries");
+  const admit = concurrencyLimit(limits.queries, "queries");
   const params = requests.tokenParams;
 
   app.get(

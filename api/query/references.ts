@@ -4,7 +4,7 @@ import { LRUCache } from "lru-cache";
 import { RoditError } from "../../core/errors.ts";
 import { METADATA_LIMITS, parseReference, type Reference } from "../../core/token/reference.ts";
 import { type GuardOptions, guardedFetch, parseRanges } from "../../sdk/webhooks/guarded-fetch.ts";
-import { gate } from "../limits.ts";
+import { concurrencyLimit } from "../../shop/http/limits.ts";
 
 export interface ReferenceOptions extends Pick<GuardOptions, "allowedRanges" | "ca" | "resolve"> {
   /** Serves `ipfs://CID/path` at `<gateway>/ipfs/CID/path`. Default: none, and such references are not fetched. */
@@ -24,7 +24,7 @@ const RETRY_MS = 60_000;
 
 export function referenceLoader({ ipfsGateway, timeoutMs = 5000, ...guard }: ReferenceOptions = {}): LoadReferences {
   parseRanges(guard.allowedRanges ?? []);
-  const admit = gate(FETCHES_AT_ONCE, "fetches");
+  const admit = concurrencyLimit(FETCHES_AT_ONCE, "fetches");
   const outcomes = new LRUCache<string, Promise<Reference | string>>({ max: CACHED_DOCUMENTS });
 
   const locate = (url: string): string => {

@@ -5,7 +5,7 @@ import { EFFECTIVE_STATUSES } from "../../core/token/lineage.ts";
 import { TOKEN_CLASSES } from "../../core/token/token.ts";
 import { QUERY_LIMITS } from "../../core/wire/query-api.ts";
 import { MAX_STORED_LENGTH } from "../../database/text.ts";
-import { amount, moment } from "../schemas.ts";
+import { amount, moment } from "../../shop/http/schemas.ts";
 
 const id = z.string().min(1).max(MAX_STORED_LENGTH);
 

@@ -20,7 +20,7 @@ import { contractCode } from "../package.ts";
 import { type Lifetime, withLifetime } from "../service/lifetime.ts";
 import { DEFAULT_PORT, LOOPBACK, onPort } from "../service/listen.ts";
 import { terminalLog } from "../service/log.ts";
-import { startService } from "../service/service.ts";
+import { serveFolder } from "../service/service.ts";
 import { note, table } from "../terminal.ts";
 
 interface Flags {
@@ -77,8 +77,8 @@ async function run(context: Context, flags: Flags, lifetime: Lifetime): Promise<
   const serverWorks = await works(chain, "server", tokens);
   if (serverWorks) await followExampleUrl(chain, tokens.server, example.url);
 
-  const { apiUrl, controlUrl, indexer } = await startService(lifetime, {
-    command: "dev",
+  const { apiUrl, controlUrl, indexer } = await serveFolder(lifetime, {
+    devAccountIds: [DEV_PROVIDER, ...DEV_CUSTOMERS],
     folder,
     store,
     log,

@@ -8,7 +8,7 @@ import { type IndexingFlags, indexingOptions, sourceOf, startOf } from "../servi
 import { type Lifetime, withLifetime } from "../service/lifetime.ts";
 import { DEFAULT_PORT, LOOPBACK } from "../service/listen.ts";
 import { jsonLog } from "../service/log.ts";
-import { startService } from "../service/service.ts";
+import { serveFolder } from "../service/service.ts";
 
 interface Flags extends IndexingFlags {
   port?: number;
@@ -50,8 +50,7 @@ async function serve(context: Context, flags: Flags, lifetime: Lifetime, log: Lo
     (err) => log.warn({ err }, "Database fault"),
   );
   lifetime.defer(() => store.close());
-  const { apiUrl, controlUrl, indexer } = await startService(lifetime, {
-    command: "serve",
+  const { apiUrl, controlUrl, indexer } = await serveFolder(lifetime, {
     folder,
     store,
     log,

@@ -1,3 +1,4 @@
+import { expiryWarningSeconds, referenceSettings, requestsPerMinute, webhookRanges } from "../../api/serve/settings.ts";
 import { Places } from "../../sdk/network/origins.ts";
 import { openVerifierStore } from "../../sdk/stores/index.ts";
 import { readSettings } from "../../sdk/verifier/settings.ts";
@@ -6,7 +7,6 @@ import { setting } from "../command.ts";
 import type { Folder } from "../folder/folder.ts";
 import { findApi } from "../indexed.ts";
 import { pricesPath, requirePrices } from "../selling/prices.ts";
-import { expiryWarningSeconds, referenceSettings, requestsPerMinute, webhookRanges } from "../service/settings.ts";
 import { type Finding, failureOf, ok, skipped, warning } from "./report.ts";
 
 /** Reads the settings with the code that will use them, which throws what it would throw at a start. */

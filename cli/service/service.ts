@@ -1,74 +1,104 @@
-// The indexer and the API in one process: the part that `rodit serve` and `rodit dev` share.
+// Starts the service of `rodit serve` and `rodit dev` with the keys, prices and files of a deployment's folder.
+import { existsSync } from "node:fs";
 import type { AddressInfo } from "node:net";
-import type { Logger } from "pino";
-import { Registry } from "prom-client";
-import { createApi } from "../../api/index.ts";
-import {
-  type Indexer,
-  type IndexerOptions,
-  type ReconcileReport,
-  reconcile,
-  registerIndexerMetrics,
-  startIndexer,
-} from "../../indexer/index.ts";
-import type { Store } from "../../indexer/store/index.ts";
-import { listOf } from "../../sdk/host/settings.ts";
-import { readSettings } from "../../sdk/verifier/settings.ts";
-import { setting } from "../command.ts";
+import { actions } from "near-api-js";
+import type { DevAccount } from "../../api/console/dev-wallet.ts";
+import { type ConsoleFiles, readConsoleFiles } from "../../api/console/files.ts";
+import { startService } from "../../api/serve/index.ts";
+import type { ServiceOptions } from "../../api/serve/options.ts";
+import { SigningKey } from "../../chain/keys.ts";
+import { NearRpc } from "../../chain/rpc.ts";
+import { Sender } from "../../chain/sender.ts";
+import { type Indexer, reconcile } from "../../indexer/index.ts";
+import { credentialsSetting, setting } from "../command.ts";
+import { describeFailure } from "../failure.ts";
+import { accountKeyPath, readAccountKey } from "../folder/accounts.ts";
 import type { Folder } from "../folder/folder.ts";
+import { issueKeyPath, readKeyFile } from "../folder/token-keys.ts";
+import { consoleFolder } from "../package.ts";
+import { addSamplePrices, pricesPath, requirePrices } from "../selling/prices.ts";
 import { startControl } from "./control.ts";
-import { mountFeatures } from "./features.ts";
 import type { Lifetime } from "./lifetime.ts";
 import { localUrl, onPort, type PortChoice } from "./listen.ts";
-import { referenceSettings, requestsPerMinute } from "./settings.ts";
 
-export interface ServiceOptions extends Pick<IndexerOptions, "source" | "start" | "onProgress"> {
-  command: "serve" | "dev";
+type Indexing = "store" | "log" | "contractId" | "network" | "rpcUrl" | "source" | "start" | "onProgress";
+
+interface Options extends Pick<ServiceOptions, Indexing> {
   folder: Folder;
-  store: Store;
-  log: Logger;
-  contractId: string;
-  /** Unknown without a deployment's folder: the index then takes the contract's word. */
-  network: string | undefined;
-  rpcUrl: string;
   host: string;
   port: PortChoice;
+  /** For `rodit dev` alone: the accounts that the console may act as. */
+  devAccountIds?: string[];
 }
 
-export interface Service {
-  /** Where this machine reaches the API. */
-  apiUrl: string;
-  controlUrl: string;
-  indexer: Indexer;
+/** The keys of `RODIT_ISSUE_KEYS`, or else the folder's. Those are read when needed, so they can come and go. */
+function issueKeys(folder: Folder): ServiceOptions["issueKey"] {
+  const named = setting("RODIT_ISSUE_KEYS")
+    ?.split(",")
+    .map((path) => readKeyFile(path.trim()));
+  return (publicKey) => {
+    const path = named ? null : issueKeyPath(folder, publicKey);
+    return (path ? [readKeyFile(path)] : named)?.find((key) => key.publicKey === publicKey);
+  };
 }
 
-export async function startService(lifetime: Lifetime, options: ServiceOptions): Promise<Service> {
-  const { store, log, contractId, network, rpcUrl, source, start, onProgress, host } = options;
-  const registry = new Registry();
-  const app = createApi({
-    store,
-    registry,
-    logger: log,
-    maxLagSeconds: readSettings({}).maxStaleness,
-    trustedProxies: proxiesForFastify(),
-    limits: { requestsPerMinute: requestsPerMinute() },
-    references: referenceSettings(),
+function devAccounts({ folder, rpcUrl, contractId }: Options, accountIds: string[]): Map<string, DevAccount> {
+  const rpc = new NearRpc(rpcUrl, { timeoutMs: 60_000 });
+  const accounts = new Map<string, DevAccount>();
+  for (const accountId of accountIds) {
+    const path = accountKeyPath(folder, accountId);
+    if (!existsSync(path)) continue;
+    const secretKey = readAccountKey(path);
+    const sender = new Sender({ rpc, accountId, secretKey });
+    accounts.set(accountId, {
+      key: SigningKey.parse(secretKey),
+      call: (...call) => sender.send(contractId, [actions.functionCall(...call)]),
+    });
+  }
+  return accounts;
+}
+
+/** Nothing waits for a build but the console's own requests, and one that fails stops nothing else. */
+async function consoleFiles({ log }: Options, signal: AbortSignal): Promise<ConsoleFiles | null> {
+  try {
+    return readConsoleFiles(await consoleFolder(signal));
+  } catch (error) {
+    if (!signal.aborted) log.warn(`The console is not available: ${describeFailure(error).message}`);
+    return null;
+  }
+}
+
+export async function serveFolder(
+  lifetime: Lifetime,
+  options: Options,
+): Promise<{ apiUrl: string; controlUrl: string; indexer: Indexer }> {
+  const { folder, store, contractId, rpcUrl, host, devAccountIds } = options;
+  const { signal, defer } = lifetime;
+  if (devAccountIds) addSamplePrices(folder);
+  const named = devAccountIds ? undefined : credentialsSetting();
+  const { apiUrl, indexer } = await startService({
+    ...options,
+    defer,
+    prices: pricesPath(folder) === undefined ? null : requirePrices(folder),
+    issueKey: issueKeys(folder),
+    credentialsPath(tokenId) {
+      const serverId = tokenId ?? folder.deployment()?.tokens.server;
+      const path = serverId && folder.credentialsPath(serverId);
+      return named ?? (path && existsSync(path) ? path : undefined);
+    },
+    sessionsPath: folder.path("logins.jsonl"),
+    console: {
+      rootId: folder.deployment()?.tokens.root ?? undefined,
+      devAccounts: devAccountIds && devAccounts(options, devAccountIds),
+      files: consoleFiles(options, signal),
+    },
+    async listen(app) {
+      await onPort(options.port, (port) => app.listen({ host, port }));
+      return localUrl(app.server.address() as AddressInfo);
+    },
   });
-  await mountFeatures({ ...options, app, registry, lifetime });
-  lifetime.defer(() => app.close());
-  await onPort(options.port, (port) => app.listen({ host, port }));
-
-  const indexer = startIndexer({ store, log, contractId, network, rpcUrl, source, start, onProgress });
-  lifetime.defer(() => indexer.stop());
-  registerIndexerMetrics(indexer, registry);
-
-  const reconcileNow = (repair: boolean): Promise<ReconcileReport> =>
-    repair ? indexer.reconcile() : reconcile({ store, contractId, rpcUrl, signal: lifetime.signal });
-  const controlUrl = await startControl(lifetime, reconcileNow);
-  return { apiUrl: localUrl(app.server.address() as AddressInfo), controlUrl, indexer };
-}
-
-/** Fastify knows the private ranges by another name. */
-function proxiesForFastify(): string[] {
-  return listOf(setting("RODIT_TRUSTED_PROXIES")).map((proxy) => (proxy === "private" ? "uniquelocal" : proxy));
+  const controlUrl = await startControl(lifetime, (repair) =>
+    repair ? indexer.reconcile() : reconcile({ store, contractId, rpcUrl, signal }),
+  );
+  return { apiUrl, controlUrl, indexer };
 }

@@ -3,8 +3,8 @@ import { sql } from "kysely";
 import { asError } from "../../core/errors.ts";
 import type { Collection } from "../../core/token/collection.ts";
 import { type Connection, rows } from "../../database/connection.ts";
-import { explainRefusal, isStoreError, storeError } from "../../database/errors.ts";
-import { migrate } from "../../database/migrate.ts";
+import { isStoreError, storeError } from "../../database/errors.ts";
+import { openDatabase } from "../../database/open.ts";
 import { countTokens } from "./queries/counts.ts";
 import { historyQueries } from "./queries/history.ts";
 import { tokenQueries } from "./queries/tokens.ts";
@@ -123,19 +123,10 @@ function storeOn(connection: Connection, onError: (error: Error) => void): Store
   };
 }
 
-/** Opens the index on Postgres, or else on the embedded database, and brings its tables up to date. */
+/** Opens the index on Postgres, or else on the embedded database. */
 export async function openStore(options: StoreOptions = {}): Promise<Store> {
-  const { databaseUrl, dir, onProgress = (): void => {}, onError = (): void => {} } = options;
-  const connection = databaseUrl
-    ? (await import("../../database/postgres.ts")).connectPostgres(databaseUrl, onError)
-    : await (await import("../../database/pglite.ts")).connectPglite(dir, onProgress);
-  try {
-    await migrate(connection.db);
-    // The folder's lock proves that whoever held the lease is gone.
-    if (connection.kind === "pglite") await forgetHolder(connection.db);
-  } catch (error) {
-    await connection.close();
-    throw explainRefusal(error);
-  }
-  return storeOn(connection, onError);
+  const connection = await openDatabase(options);
+  // The folder's lock proves that whoever held the lease is gone.
+  if (connection.kind === "pglite") await forgetHolder(connection.db);
+  return storeOn(connection, options.onError ?? ((): void => {}));
 }

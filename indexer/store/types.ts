@@ -15,16 +15,8 @@ import type {
 } from "../../core/wire/query-api.ts";
 import type { BlockRef, FeedMessage, Snapshot } from "../../core/wire/state.ts";
 
-/** Only `STORE_UNAVAILABLE` passes by itself: the same call may be made again. */
-export type StoreErrorCode =
-  | "STORE_UNAVAILABLE"
-  | "STORE_LOCKED"
-  | "STORE_INCOMPATIBLE"
-  | "INDEX_MISMATCH"
-  | "INDEX_NOT_READY"
-  | "WRITER_FENCED"
-  | "SEQUENCE_GAP"
-  | "INVALID_ARGUMENT";
+export type { StoreErrorCode } from "../../database/errors.ts";
+export type { DatabaseOptions as StoreOptions } from "../../database/open.ts";
 
 /** An entry of the contract's change ring, with the state that was read afterwards. */
 export interface ObservedChange {
@@ -162,15 +154,4 @@ export interface Store extends Queries {
   /** Empties the index, its cursor and its identity, and no other table. `STORE_LOCKED` while a writer runs. */
   reset(): Promise<void>;
   close(): Promise<void>;
-}
-
-export interface StoreOptions {
-  /** A Postgres server. It wins over `dir`. */
-  databaseUrl?: string;
-  /** The folder of the embedded database. With neither, the index lives in memory. */
-  dir?: string;
-  /** Told of slow steps, such as creating the embedded database. */
-  onProgress?: (message: string) => void;
-  /** Told of passing faults in the background, such as a lost connection. */
-  onError?: (error: Error) => void;
 }

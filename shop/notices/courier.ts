@@ -3,12 +3,12 @@
 import type { Store } from "../../indexer/store/types.ts";
 import { type Delivery, type DeliveryOptions, deliverWebhook, webhookTarget } from "../../sdk/webhooks/deliver.ts";
 import type { WebhookSigner } from "../../sdk/webhooks/signature.ts";
-import { claimNotices, type Notice, settleNotice } from "./deliveries.ts";
+import { claimNotices, type Notice, recordAttempt } from "./deliveries.ts";
 
 const IN_FLIGHT = 64;
 /** So that a receiver which hangs delays nobody else. */
 const IN_FLIGHT_PER_HOST = 4;
-/** After this long, an attempt that has not been settled is made again. */
+/** After this long, an attempt that has no outcome is made again. */
 const CLAIM_MS = 60_000;
 const LONGEST_WAIT_MS = 43_200_000;
 /** About a day in all. */
@@ -25,7 +25,7 @@ export interface CourierParts {
   retrySeconds: readonly number[];
   onOutcome(outcome: Outcome, notice: Notice, detail: string): void;
   onError(error: unknown): void;
-  /** A place has come free. */
+  /** A slot has come free. */
   onIdle(): void;
 }
 
@@ -78,19 +78,19 @@ export class Courier {
   async #attempt(notice: Notice, signer: WebhookSigner): Promise<void> {
     const { store, delivery: options, retrySeconds, onOutcome } = this.#parts;
     const { id, event, data, token_id: recipient, attempts } = notice;
-    const settle = async (outcome: Outcome, detail: string, dueAt: number | null = null): Promise<void> => {
-      await settleNotice(store.db, id, `${outcome}: ${detail}`, dueAt);
+    const record = async (outcome: Outcome, detail: string, dueAt: number | null = null): Promise<void> => {
+      await recordAttempt(store.db, id, `${outcome}: ${detail}`, dueAt);
       onOutcome(outcome, notice, detail);
     };
     const url = await this.#destination(notice);
-    if (url === null) return settle("withdrawn", "the token has changed since");
+    if (url === null) return record("withdrawn", "the token has changed since");
     const { signal } = this.#stop;
     const delivery = await deliverWebhook(url, { id, event, data, recipient }, signer, { ...options, signal });
-    if (delivery.ok) return settle("delivered", `HTTP ${delivery.status}`);
+    if (delivery.ok) return record("delivered", `HTTP ${delivery.status}`);
     const seconds = signal.aborted ? 1 : retrySeconds[attempts - 1];
-    if (seconds === undefined || !(signal.aborted || mayPass(delivery))) return settle("failed", delivery.message);
+    if (seconds === undefined || !(signal.aborted || mayPass(delivery))) return record("failed", delivery.message);
     const wait = Math.min(Math.max(seconds * 1000, delivery.retryAfterMs), LONGEST_WAIT_MS);
-    return settle("retried", delivery.message, Date.now() + Math.ceil(wait * (1 + Math.random() / 10)));
+    return record("retried", delivery.message, Date.now() + Math.ceil(wait * (1 + Math.random() / 10)));
   }
 
   /** Cuts the attempts under way short, and ends `dispatching`. Their notices stay in the outbox. */

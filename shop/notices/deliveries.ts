@@ -45,7 +45,7 @@ export function claimNotices(db: Database, claim: Claim): Promise<Notice[]> {
 }
 
 /** `dueAt` is the next attempt, or null for none. One that has ended stays so. */
-export async function settleNotice(db: Database, id: string, outcome: string, dueAt: number | null): Promise<void> {
+export async function recordAttempt(db: Database, id: string, outcome: string, dueAt: number | null): Promise<void> {
   await sql`update rodit.notices set due_at = ${dueAt}, outcome = ${outcome} where id = ${id} and due_at is not null`.execute(
     db,
   );

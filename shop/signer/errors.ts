@@ -45,7 +45,7 @@ export function failureOf(error: unknown): Failure | null {
 }
 
 /** Whatever goes wrong in `work` is the signer's own trouble, and never reads as the caller's. */
-export async function own<T>(what: string, work: () => T | Promise<T>): Promise<T> {
+export async function orUnavailable<T>(what: string, work: () => T | Promise<T>): Promise<T> {
   try {
     return await work();
   } catch (cause) {

@@ -6,7 +6,6 @@ import { RoditError } from "../../core/errors.ts";
 import { readCredentials } from "../../core/input/files/credentials.ts";
 import { readPrices } from "../../core/input/files/prices.ts";
 import { INPUT_LIMITS } from "../../core/input/syntax/encoding.ts";
-import { checkPrices } from "../../core/pricing/check.ts";
 import { rpcUrlOf } from "../../sdk/host/connection.ts";
 import { badSetting } from "../../sdk/host/settings.ts";
 import { readSettings } from "../../sdk/verifier/settings.ts";
@@ -68,7 +67,6 @@ export async function createSigner(options: SignerOptions): Promise<Signer> {
   const keys = options.issueKeys.map(readKey);
   if (keys.length === 0)
     throw badSetting("The signer needs an issue key", "Bind one with `rodit keys ID add --use issue`.");
-  if (prices) for (const fault of checkPrices(prices, verifier.token.metadata, now())) logger.warn(fault);
   return assembleSigner({
     ...{ verifier, prices, logger, now },
     keyFor: (publicKey) => keys.find((key) => key.publicKey === publicKey),

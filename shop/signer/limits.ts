@@ -5,13 +5,13 @@ import type { Token } from "../../core/token/token.ts";
 import { subscriberOf } from "../../sdk/network/origins.ts";
 import { rateStatus } from "../../sdk/stores/rates.ts";
 import type { Store } from "../../sdk/stores/types.ts";
-import { own, SignerError } from "./errors.ts";
+import { orUnavailable, SignerError } from "./errors.ts";
 
 const [MINUTE, HOUR, DAY] = [60, 3600, 86_400];
 /** For a root or server that has logged in. */
 const ISSUER_PER_MINUTE = 600;
 
-export interface Asker {
+export interface Requester {
   address: string | null;
   /** Of the token that has logged in; empty without one. */
   lineage: readonly Token[];
@@ -29,31 +29,31 @@ export class Limiter {
   }
 
   /** Every request, before its body is looked at. */
-  async request(asker: Asker, now: number): Promise<void> {
+  async request(requester: Requester, now: number): Promise<void> {
     const budget =
-      this.#issuer(asker, "requests") ??
-      this.#budget(`requests ${subscriberOf(asker.address ?? "")}`, this.#limits.quotes_per_minute, MINUTE);
+      this.#issuer(requester, "requests") ??
+      this.#budget(`requests ${subscriberOf(requester.address ?? "")}`, this.#limits.quotes_per_minute, MINUTE);
     await this.#take([budget], "Too many requests to the signer", now);
   }
 
   /** One signed offer. Gives how to undo the count, for an offer that is then not handed out. */
-  offer(asker: Asker, { free }: { free: boolean }, now: number): Promise<() => unknown> {
+  offer(requester: Requester, { free }: { free: boolean }, now: number): Promise<() => unknown> {
     const { offers_per_hour, free_per_day, free_per_day_total } = this.#limits;
     // Sub-keys count as their customer, or each would bring a fresh allowance.
-    const customer = asker.lineage.findLast((token) => token.class === "client")?.token_id;
-    const place = subscriberOf(asker.address ?? "");
+    const customer = requester.lineage.findLast((token) => token.class === "client")?.token_id;
+    const subscriber = subscriberOf(requester.address ?? "");
     const budgets = [
-      this.#issuer(asker, "offers") ?? this.#budget(`offers ${customer ?? place}`, offers_per_hour, HOUR),
+      this.#issuer(requester, "offers") ?? this.#budget(`offers ${customer ?? subscriber}`, offers_per_hour, HOUR),
     ];
     if (!free) return this.#take(budgets, "Too many offers have been asked for", now);
     // A free token can log in and ask for the next, so the address counts too, with or without a login.
-    for (const who of customer ? [place, customer] : [place])
+    for (const who of customer ? [subscriber, customer] : [subscriber])
       budgets.push(this.#budget(`free ${who}`, free_per_day, DAY));
     budgets.push(this.#budget("free", free_per_day_total, DAY));
     return this.#take(budgets, "Too many free tokens have been asked for", now);
   }
 
-  #issuer({ lineage: [token] }: Asker, what: string): Budget | null {
+  #issuer({ lineage: [token] }: Requester, what: string): Budget | null {
     return token && token.class !== "client"
       ? this.#budget(`${what} ${token.token_id}`, ISSUER_PER_MINUTE, MINUTE)
       : null;
@@ -65,7 +65,7 @@ export class Limiter {
   }
 
   async #take(budgets: Budget[], message: string, now: number): Promise<() => unknown> {
-    const taking = await own("count requests", () => this.#store.take(null, budgets, now));
+    const taking = await orUnavailable("count requests", () => this.#store.take(null, budgets, now));
     if (taking.outcome === "counted") return () => this.#store.giveBack(budgets, taking.readings);
     const rate = "readings" in taking ? rateStatus(budgets, taking.readings, now) : undefined;
     throw new SignerError("SIGNER_RATE_LIMITED", `${message}. Try again later`, { rate });

@@ -27,7 +27,7 @@ import {
 export type Lineage = readonly [Token, ...Token[]];
 
 /** One request, and what the signer knows. */
-export interface Desk {
+export interface SigningContext {
   network: string;
   contract_id: string;
   /** The signer's own token and its ancestors. */
@@ -48,7 +48,7 @@ export interface Proposal extends Omit<Deal, "terms"> {
   key: SigningKey;
 }
 
-export type Policy = (desk: Desk, body: unknown) => Proposal | Promise<Proposal>;
+export type Policy = (context: SigningContext, body: unknown) => Proposal | Promise<Proposal>;
 
 function forbid(message: string): never {
   throw new SignerError("NOT_AUTHORIZED", message);
@@ -63,29 +63,29 @@ function walletOf(caller: Caller | null): string | null {
  * Whether the caller may have offers of `issuer` on its own terms. The `auth` key of the signer's own token is not
  * enough: every replica of the API holds it, and it must not be worth an `issue` key.
  */
-function speaksFor({ caller, own }: Pick<Desk, "caller" | "own">, issuer: Lineage): boolean {
+function speaksFor({ caller, own }: Pick<SigningContext, "caller" | "own">, issuer: Lineage): boolean {
   const wallet = walletOf(caller);
   const isCaller = ({ token_id }: Token): boolean => token_id === caller?.tokenId;
   return issuer.some(({ owner_id }) => owner_id === wallet) || (issuer.some(isCaller) && own.slice(1).some(isCaller));
 }
 
-export function requireProvider(desk: Pick<Desk, "caller" | "own">, issuer: Lineage, what: string): void {
-  if (!speaksFor(desk, issuer)) forbid(`${what} needs the provider: log in with the owner's wallet, or as the root`);
+export function requireProvider(context: Pick<SigningContext, "caller" | "own">, issuer: Lineage, what: string): void {
+  if (!speaksFor(context, issuer)) forbid(`${what} needs the provider: log in with the owner's wallet, or as the root`);
 }
 
-export function requirePrices({ prices, own }: Pick<Desk, "prices" | "own">): Prices {
+export function requirePrices({ prices, own }: Pick<SigningContext, "prices" | "own">): Prices {
   if (prices && own[0].class === "server") return prices;
   throw new SignerError("NOT_SELLING", "Nothing is for sale here: the signer has no price file, or no server token");
 }
 
-function heldKeys({ keyFor, now }: Desk, token: Token): SigningKey[] {
+function heldKeys({ keyFor, now }: SigningContext, token: Token): SigningKey[] {
   const bound = keysFor(token.keys, "issue", now).map(({ public_key }) => public_key);
   // The newest is last, and outlives one that is being rotated out.
   return bound.toReversed().flatMap((publicKey) => keyFor(publicKey) ?? []);
 }
 
-function issueKey(desk: Desk, token: Token): SigningKey {
-  const [key] = heldKeys(desk, token);
+function issueKey(context: SigningContext, token: Token): SigningKey {
+  const [key] = heldKeys(context, token);
   if (key) return key;
   throw new SignerError("NO_ISSUE_KEY", `The signer holds no unexpired issue key of the token ${token.token_id}`);
 }
@@ -95,7 +95,11 @@ function checkAbove(offer: Offer, ancestors: Lineage): void {
   for (const above of ancestors.slice(1)) checkNarrowing(offer.metadata, above.metadata);
 }
 
-function common({ network, contract_id, now }: Desk): Pick<Desk, "network" | "contract_id" | "now"> {
+function common({
+  network,
+  contract_id,
+  now,
+}: SigningContext): Pick<SigningContext, "network" | "contract_id" | "now"> {
   return { network, contract_id, now };
 }
 
@@ -104,14 +108,16 @@ const LONGEST_HOLDER: Holder = {
   keys: [{ public_key: generateKey().publicKey, uses: ["auth"], expires_at: null }],
 };
 
-const signclient: Policy = (desk, body) => {
-  const prices = requirePrices(desk);
+const signclient: Policy = (context, body) => {
+  const prices = requirePrices(context);
   const sale = readSale(body);
-  const { owner_id = LONGEST_HOLDER.owner_id, keys = LONGEST_HOLDER.keys } = desk.quoting ? sale : requireHolder(sale);
-  const deal = priceSale(prices, sale, desk.own[0].metadata, desk.now);
+  const { owner_id = LONGEST_HOLDER.owner_id, keys = LONGEST_HOLDER.keys } = context.quoting
+    ? sale
+    : requireHolder(sale);
+  const deal = priceSale(prices, sale, context.own[0].metadata, context.now);
   const offer = draftMint({
-    ...common(desk),
-    ...{ token_id: ulid(), class: "client", ancestors: desk.own, owner_id, keys },
+    ...common(context),
+    ...{ token_id: ulid(), class: "client", ancestors: context.own, owner_id, keys },
     terms: { ...deal.terms, ...sale.holder },
     transferable: prices.transferable,
     delegable: prices.delegable,
@@ -119,36 +125,36 @@ const signclient: Policy = (desk, body) => {
     fee: feeOf(deal).toString(),
     fee_account: prices.fee_account,
   });
-  checkAbove(offer, desk.own);
-  return { ...deal, kind: "sale", offer, key: issueKey(desk, desk.own[0]) };
+  checkAbove(offer, context.own);
+  return { ...deal, kind: "sale", offer, key: issueKey(context, context.own[0]) };
 };
 
 /** What an invoiced amendment is priced from, where there is no price file. */
 const NO_PRICES = { plans: [], formula: null, fee_account: null } satisfies Partial<Prices>;
 
 async function amendment(
-  desk: Desk,
+  context: SigningContext,
   kind: Quote["kind"],
   request: { token_id: string; invoiced: boolean },
   price: (prices: PriceList, token: Token) => Deal,
 ): Promise<Proposal> {
-  const { own, caller } = desk;
-  if (request.invoiced) requireProvider(desk, own, "An offer without a fee");
+  const { own, caller } = context;
+  if (request.invoiced) requireProvider(context, own, "An offer without a fee");
   else if (
-    !desk.quoting &&
+    !context.quoting &&
     caller?.tokenId !== request.token_id &&
     !own.some(({ token_id }) => token_id === caller?.tokenId)
   ) {
     forbid("A token is renewed or topped up after its own login, or its provider's");
   }
-  const prices = request.invoiced ? (desk.prices ?? NO_PRICES) : requirePrices(desk);
-  const [token, parent, ...above] = await desk.lineage(request.token_id);
+  const prices = request.invoiced ? (context.prices ?? NO_PRICES) : requirePrices(context);
+  const [token, parent, ...above] = await context.lineage(request.token_id);
   if (token.class !== "client" || parent?.token_id !== own[0].token_id) {
     notForSale(`The token ${token.token_id} is not a customer of this server. Its own parent amends it`);
   }
   const deal = price(prices, token);
   const offer = draftAmendment({
-    ...common(desk),
+    ...common(context),
     token,
     ancestors: [parent, ...above],
     terms: deal.terms,
@@ -157,62 +163,66 @@ async function amendment(
     fee_account: prices.fee_account,
   });
   checkAbove(offer, [parent, ...above]);
-  return { ...deal, kind, offer, key: issueKey(desk, parent) };
+  return { ...deal, kind, offer, key: issueKey(context, parent) };
 }
 
-const renew: Policy = (desk, body) => {
+const renew: Policy = (context, body) => {
   const renewal = readRenewal(body);
-  return amendment(desk, "renewal", renewal, (prices, token) => priceRenewal(prices, token, renewal, desk.now));
+  return amendment(context, "renewal", renewal, (prices, token) => priceRenewal(prices, token, renewal, context.now));
 };
 
-const topup: Policy = (desk, body) => {
+const topup: Policy = (context, body) => {
   const topUp = readTopUp(body);
-  return amendment(desk, "top_up", topUp, (prices, token) => priceTopUp(prices, token, topUp, desk.now));
+  return amendment(context, "top_up", topUp, (prices, token) => priceTopUp(prices, token, topUp, context.now));
 };
 
 const CLASS_BELOW = ["root", "server", "client"] as const;
 
 /** The issuer names the terms and the fee itself. */
-function issued(desk: Desk, issue: Issue, ancestors: readonly Token[], key: SigningKey): Proposal {
+function issued(context: SigningContext, issue: Issue, ancestors: readonly Token[], key: SigningKey): Proposal {
   const tokenClass = CLASS_BELOW[ancestors.length] ?? "client";
-  const offer = draftMint({ ...common(desk), ...issue, token_id: ulid(), class: tokenClass, ancestors });
+  const offer = draftMint({ ...common(context), ...issue, token_id: ulid(), class: tokenClass, ancestors });
   const lines = issue.fee === "0" ? [] : [{ what: "Fee", amount: BigInt(issue.fee) }];
   return { kind: "issue", plan: null, lines, notes: [], dropped: [], offer, key };
 }
 
-const signserver: Policy = async (desk, body) => {
+const signserver: Policy = async (context, body) => {
   const issue = readIssue(body);
-  const root = await desk.lineage(issue.parent_id ?? ((desk.caller?.lineage ?? desk.own).at(-1) as Token).token_id);
+  const root = await context.lineage(
+    issue.parent_id ?? ((context.caller?.lineage ?? context.own).at(-1) as Token).token_id,
+  );
   if (root[0].class !== "root") invalid("parent_id must name a root");
-  requireProvider(desk, root, "A server's offer");
-  return issued(desk, issue, root, issueKey(desk, root[0]));
+  requireProvider(context, root, "A server's offer");
+  return issued(context, issue, root, issueKey(context, root[0]));
 };
 
 /** A root lists the key that signs its offer, so the signer's own root key is added to its keys. */
-const signroot: Policy = async (desk, body) => {
-  const wallet = walletOf(desk.caller);
-  if (wallet === null || wallet !== (await desk.admin()))
+const signroot: Policy = async (context, body) => {
+  const wallet = walletOf(context.caller);
+  if (wallet === null || wallet !== (await context.admin()))
     forbid("A root's offer needs a login with the admin's wallet");
   const issue = readIssue(body);
   if (issue.parent_id !== null) invalid("A root has no parent_id");
-  const key = issueKey(desk, desk.own.at(-1) as Token);
+  const key = issueKey(context, context.own.at(-1) as Token);
   const keys = issue.keys.filter(({ public_key }) => public_key !== key.publicKey);
   keys.push({ public_key: key.publicKey, uses: ["issue"], expires_at: null });
-  return issued(desk, { ...issue, keys }, [], key);
+  return issued(context, { ...issue, keys }, [], key);
 };
 
 /** A server opts in by binding an `issue` key of the portal's own tokens. A key that is only the server's never counts. */
-const signportal: Policy = (desk, body) => {
-  const { caller, own } = desk;
+const signportal: Policy = (context, body) => {
+  const { caller, own } = context;
   if (caller?.token.class !== "server") forbid("A portal signs for a server token that has logged in to it");
-  const portals = own.filter(({ token_id }) => token_id !== caller.tokenId).flatMap((token) => heldKeys(desk, token));
+  const portals = own
+    .filter(({ token_id }) => token_id !== caller.tokenId)
+    .flatMap((token) => heldKeys(context, token));
   const key =
-    heldKeys(desk, caller.token).find((each) => portals.some(({ publicKey }) => publicKey === each.publicKey)) ??
+    heldKeys(context, caller.token).find((each) => portals.some(({ publicKey }) => publicKey === each.publicKey)) ??
     forbid(`The token ${caller.tokenId} has not bound this portal's issue key`);
   const issue = readIssue(body);
   if ((issue.parent_id ?? caller.tokenId) !== caller.tokenId)
     invalid("A portal signs under the server that has logged in");
-  return issued(desk, issue, caller.lineage, key);
+  return issued(context, issue, caller.lineage, key);
 };
 
 export const POLICIES = { signclient, renew, topup, signserver, signroot, signportal };

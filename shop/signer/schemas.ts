@@ -1,23 +1,13 @@
 // The signer's routes in the OpenAPI document. A request's fields are typed by the list that its reader takes, and an
 // answer by its type, so neither can drift apart from the code.
 import { z } from "zod";
-import {
-  accountId,
-  count,
-  LOGGED_IN,
-  metadata,
-  nextCursor,
-  text,
-  tokenId,
-  tokenKey,
-  yocto,
-} from "../../api/schemas.ts";
 import { LIMITS } from "../../core/limits.ts";
 import type { Offer } from "../../core/offers/offer.ts";
 import { METADATA_FIELDS } from "../../core/terms/metadata.ts";
 import { TOKEN_CLASSES } from "../../core/token/token.ts";
 import type * as Api from "../../core/wire/signer-api.ts";
 import { SIGNER_PATHS } from "../../core/wire/signer-api.ts";
+import { accountId, count, LOGGED_IN, metadata, nextCursor, text, tokenId, tokenKey, yocto } from "../http/schemas.ts";
 import { BUYERS_TERMS, type REQUEST_FIELDS } from "./requests.ts";
 import { OFFERS_PAGE, type SignerRoute } from "./signer.ts";
 

@@ -2,6 +2,7 @@
 import { monotonicFactory } from "ulid";
 import { type SigningKey, signOffer } from "../../chain/keys.ts";
 import type { ContractReader } from "../../chain/reader.ts";
+import { checkPrices } from "../../core/pricing/check.ts";
 import { DEFAULT_LIMITS, type Prices, priceLines } from "../../core/pricing/prices.ts";
 import { isObject } from "../../core/shape.ts";
 import { instant } from "../../core/terms/dates.ts";
@@ -12,8 +13,8 @@ import type { Logger } from "../../sdk/host/log.ts";
 import { throttled } from "../../sdk/host/log.ts";
 import { refusalAnswer, requestIdOf } from "../../sdk/verifier/http/answers.ts";
 import type { Answer, RequestFacts, Verifier } from "../../sdk/verifier/types.ts";
-import { failureOf, own, SignerError } from "./errors.ts";
-import { type Asker, Limiter } from "./limits.ts";
+import { failureOf, orUnavailable, SignerError } from "./errors.ts";
+import { Limiter, type Requester } from "./limits.ts";
 import * as policies from "./policies.ts";
 import type { OfferRecord } from "./record.ts";
 import { invalid } from "./requests.ts";
@@ -50,19 +51,20 @@ function quotedPolicy(body: unknown): policies.Policy {
 export function assembleSigner(parts: SignerParts): Signer {
   const { verifier, prices, record, reader } = parts;
   const { network, contract_id, token_id: ownId } = verifier.credentials;
+  if (prices) for (const fault of checkPrices(prices, verifier.token.metadata, parts.now())) parts.logger.warn(fault);
   const limiter = new Limiter(verifier.store, ownId, prices?.limits ?? DEFAULT_LIMITS);
   const warn = throttled(parts.logger, "The signer has failed");
   const nextId = monotonicFactory();
 
   async function lineage(tokenId: string): Promise<policies.Lineage> {
-    const [token, ...above] = (await own("read the contract's state", () => verifier.lineage(tokenId))) ?? [];
+    const [token, ...above] = (await orUnavailable("read the contract's state", () => verifier.lineage(tokenId))) ?? [];
     if (!token) throw new SignerError("TOKEN_NOT_FOUND", `The token ${tokenId} does not exist`);
     return [token, ...above];
   }
 
   async function quote(proposal: policies.Proposal): Promise<Body<Quote>> {
     const { kind, plan, notes, dropped, offer } = proposal;
-    const deposit = await own("ask the contract for the deposit", () => reader.mintDeposit(offer));
+    const deposit = await orUnavailable("ask the contract for the deposit", () => reader.mintDeposit(offer));
     const { fee, fee_account, metadata: terms } = offer;
     return {
       kind,
@@ -80,33 +82,33 @@ export function assembleSigner(parts: SignerParts): Signer {
   async function sign(
     route: SignerRoute,
     proposal: policies.Proposal,
-    asker: Asker,
+    requester: Requester,
     now: number,
   ): Promise<Body<OfferAnswer>> {
-    const undo = await limiter.offer(asker, { free: proposal.kind === "sale" && proposal.offer.fee === "0" }, now);
+    const undo = await limiter.offer(requester, { free: proposal.kind === "sale" && proposal.offer.fee === "0" }, now);
     try {
       const offer = signOffer(proposal.offer, proposal.key);
       const quoted = await quote({ ...proposal, offer });
       const { token_id, metadata } = offer;
-      await own("keep its record", () =>
+      await orUnavailable("keep its record", () =>
         record.add({
           ...{ version: 1, id: nextId(now), signed_at: instant(now), route, plan: proposal.plan },
-          caller_id: asker.lineage[0]?.token_id ?? null,
-          address: asker.address,
+          caller_id: requester.lineage[0]?.token_id ?? null,
+          address: requester.address,
           public_key: proposal.key.publicKey,
           offer,
         }),
       );
       return { ...quoted, offer, token_id, signedToken: { token_id, ...metadata } };
     } catch (error) {
-      await own("count requests", undo).catch(warn);
+      await orUnavailable("count requests", undo).catch(warn);
       throw error;
     }
   }
 
-  function plans(desk: policies.Desk): PlansAnswer {
-    const { plans, formula, transferable, delegable, ...rest } = policies.requirePrices(desk);
-    const fee_account = rest.fee_account ?? desk.own[0].owner_id;
+  function plans(context: policies.SigningContext): PlansAnswer {
+    const { plans, formula, transferable, delegable, ...rest } = policies.requirePrices(context);
+    const fee_account = rest.fee_account ?? context.own[0].owner_id;
     return {
       network,
       contract_id,
@@ -120,14 +122,14 @@ export function assembleSigner(parts: SignerParts): Signer {
     };
   }
 
-  async function offers(desk: policies.Desk, target: string): Promise<OffersAnswer> {
-    policies.requireProvider(desk, desk.own, "The record of offers");
+  async function offers(context: policies.SigningContext, target: string): Promise<OffersAnswer> {
+    policies.requireProvider(context, context.own, "The record of offers");
     const query = new URLSearchParams(target.split("?")[1]);
     const [limit, cursor] = [Number(query.get("limit") ?? OFFERS_PAGE.default), query.get("cursor")];
     if (!Number.isInteger(limit) || limit < 1 || limit > OFFERS_PAGE.max)
       invalid(`limit must be from 1 to ${OFFERS_PAGE.max}`);
     if (cursor !== null && !isTokenId(cursor)) invalid("cursor must be the next_cursor of the page before");
-    const found = await own("read its record", () => record.list(cursor, limit + 1));
+    const found = await orUnavailable("read its record", () => record.list(cursor, limit + 1));
     return { offers: found.slice(0, limit), next_cursor: found.length > limit ? (found[limit - 1]?.id ?? null) : null };
   }
 
@@ -136,22 +138,22 @@ export function assembleSigner(parts: SignerParts): Signer {
     const decision = open ? null : await verifier.decide(request, "account");
     if (decision && !decision.ok) return refusalAnswer(decision, request);
     const caller = decision?.caller ?? null;
-    const asker = { address: verifier.addressOf(request), lineage: caller?.lineage ?? [] };
+    const requester = { address: verifier.addressOf(request), lineage: caller?.lineage ?? [] };
     const now = parts.now();
-    await limiter.request(asker, now);
+    await limiter.request(requester, now);
 
-    const desk: policies.Desk = {
+    const context: policies.SigningContext = {
       ...{ network, contract_id, prices, caller, now, lineage },
       own: await lineage(ownId),
       keyFor: parts.keyFor,
       quoting: route === "quote",
-      admin: async () => (await own("ask the contract for its admin", () => reader.collection())).admin_id,
+      admin: async () => (await orUnavailable("ask the contract for its admin", () => reader.collection())).admin_id,
     };
     let result: object;
-    if (route === "plans") result = plans(desk);
-    else if (route === "offers") result = await offers(desk, request.target);
-    else if (route === "quote") result = await quote(await quotedPolicy(body)(desk, body));
-    else result = await sign(route, await policies.POLICIES[route](desk, body), asker, now);
+    if (route === "plans") result = plans(context);
+    else if (route === "offers") result = await offers(context, request.target);
+    else if (route === "quote") result = await quote(await quotedPolicy(body)(context, body));
+    else result = await sign(route, await policies.POLICIES[route](context, body), requester, now);
     const headers = { "cache-control": "no-store", ...(decision?.newToken && { "new-token": decision.newToken }) };
     return { status: 200, headers, body: { ...result, requestId: requestIdOf(request) } };
   }

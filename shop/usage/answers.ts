@@ -1,7 +1,7 @@
-// What the routes of usage and notes answer, for the OpenAPI document. Each schema is typed by its answer.
+// What the routes of usage answer, for the OpenAPI document. Each schema is typed by its answer.
 import { z } from "zod";
-import { count, text } from "../../api/schemas.ts";
 import type * as Answers from "../../core/wire/usage-api.ts";
+import { count, text } from "../http/schemas.ts";
 
 const tally = { granted: count, refused: count };
 const moment = text.nullable();
@@ -29,10 +29,6 @@ export const usage = {
 export const customers: z.ZodType<Answers.CustomersUsageAnswer> = z.object({
   customers: z.array(z.object({ token_id: text, ...tally, last_used_at: moment })),
 });
-
-export const note: z.ZodType<Answers.Note> = z.object({ token_id: text, note: text, updated_at: moment });
-
-export const notes: z.ZodType<Answers.NotesAnswer> = z.object({ notes: z.array(note) });
 
 export const account: z.ZodType<Answers.AccountAnswer> = z.object({
   audience: text.nullable().describe("The token that this API runs as; null while it takes no logins."),

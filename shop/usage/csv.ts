@@ -1,7 +1,7 @@
-import { csvLine } from "../../api/csv.ts";
 import { instant } from "../../core/terms/dates.ts";
 import type { UsageQuery } from "../../core/wire/usage-api.ts";
 import type { Database } from "../../database/connection.ts";
+import { csvLine } from "../http/csv.ts";
 import { type Subject, usageLines } from "./queries.ts";
 
 const COLUMNS = ["customer_id", "owner_id", "label", "token_id", "route", "granted", "refused"] as const;

@@ -1,9 +1,6 @@
 // POST /v1/usage. The signature is checked over the bytes as they came, before anything is parsed.
 import type { FastifyInstance } from "fastify";
 import { z } from "zod";
-import { HttpError } from "../../api/errors.ts";
-import { gate } from "../../api/limits.ts";
-import { tokenId as id } from "../../api/schemas.ts";
 import { verifySignature } from "../../chain/keys.ts";
 import { LIMITS } from "../../core/limits.ts";
 import { tryJson } from "../../core/shape.ts";
@@ -13,6 +10,9 @@ import { lineageOf, standingStatus } from "../../core/token/lineage.ts";
 import type { Token } from "../../core/token/token.ts";
 import { HOUR_MS, USAGE_DOMAIN, USAGE_HEADERS, USAGE_LIMITS, type UsageBatch } from "../../core/wire/usage-api.ts";
 import type { Store } from "../../indexer/store/types.ts";
+import { HttpError } from "../http/errors.ts";
+import { concurrencyLimit } from "../http/limits.ts";
+import { tokenId as id } from "../http/schemas.ts";
 import { addUsage } from "./rows.ts";
 
 const DAY_MS = 86_400_000;
@@ -83,7 +83,7 @@ function checkReporter(lineage: readonly Token[], body: Buffer, signature: strin
 }
 
 export function serveIntake(app: FastifyInstance, store: Store): void {
-  const admit = gate(BATCHES_AT_ONCE, "batches of usage");
+  const admit = concurrencyLimit(BATCHES_AT_ONCE, "batches of usage");
   app.removeAllContentTypeParsers();
   app.addContentTypeParser("*", { parseAs: "buffer" }, (_request, body, done) => done(null, body));
   const schema = { tags: ["Usage"], summary: "Take a verifier's signed batch of usage" };

@@ -9,23 +9,29 @@ import { Workspace } from "../support/stack.ts";
 const home = new Workspace();
 test.after.always(() => home.close());
 
-const SOURCES = ["core", "core/input", "contract", "chain", "indexer", "sdk", "api", "web", "devnet", "cli"];
-const FOLDERS = [...SOURCES, "indexer/store", "examples", "scripts", "tests"];
+const SHIPPED = ["core", "core/input", "chain", "database", "indexer", "sdk", "shop", "gateway", "api"];
+const SOURCES = [...SHIPPED, "contract", "web", "devnet", "cli"];
+const INDEXER = ["indexer/store/queries", "indexer/store/writing"];
+const FOLDERS = [...SOURCES, ...INDEXER, "examples", "scripts", "tests"];
 const TARGETS = [...FOLDERS.map((folder) => `${folder}/a.ts`), "sdk/client/login.ts", "node:fs", "@scure/base"];
 
 const CORE = ["core", "core/input"];
+const SDK = ["sdk", "sdk/client"];
 const LIBRARIES = ["node:fs", "@scure/base"];
 const ALLOWED = {
   core: ["core"],
   "core/input": [...CORE, "@scure/base"],
   contract: ["contract", "core"],
   chain: ["chain", ...CORE, ...LIBRARIES],
-  indexer: ["indexer", "indexer/store", "chain", ...CORE, ...LIBRARIES],
-  sdk: ["sdk", "sdk/client", "chain", ...CORE, ...LIBRARIES],
-  api: ["api", "sdk", "sdk/client", "indexer/store", "chain", ...CORE, ...LIBRARIES],
+  database: ["database", "chain", ...CORE, ...LIBRARIES],
+  indexer: ["indexer", ...INDEXER, "database", "chain", ...CORE, ...LIBRARIES],
+  sdk: [...SDK, "chain", ...CORE, ...LIBRARIES],
+  shop: ["shop", "indexer/store/queries", ...SDK, "database", "chain", ...CORE, ...LIBRARIES],
+  gateway: ["gateway", ...SDK, ...CORE, ...LIBRARIES],
+  api: [...SHIPPED, ...INDEXER, ...SDK, ...LIBRARIES],
   web: ["web", "sdk/client", "chain", ...CORE, "@scure/base"],
   devnet: ["devnet", ...LIBRARIES],
-  cli: [...SOURCES.filter((name) => name !== "web"), "indexer/store", "sdk/client", "examples", ...LIBRARIES],
+  cli: [...SOURCES.filter((name) => name !== "web"), ...INDEXER, ...SDK, "examples", ...LIBRARIES],
 };
 
 test("each folder may import what the layout says", (t) => {

@@ -10,8 +10,8 @@ import type { SignedOffer } from "../../core/wire/signer-api.ts";
 import { HOUR_MS, USAGE_DOMAIN, USAGE_HEADERS } from "../../core/wire/usage-api.ts";
 import type { Store } from "../../indexer/store/index.ts";
 import { createVerifier, type VerifierOptions } from "../../sdk/verifier/index.ts";
-import { addSignedOffer, signedOffers } from "../../shop/signer/offer-rows.ts";
-import { serveAccounts } from "../../shop/usage/index.ts";
+import { serveAccounts } from "../../shop/index.ts";
+import { databaseRecord } from "../../shop/signer/offer-rows.ts";
 import { authKey, oldStore, request } from "../sdk/world.ts";
 import { IDENTITY, Ledger, type Overrides } from "../support/index-fixtures.ts";
 import { until } from "../support/until.ts";
@@ -255,11 +255,11 @@ export function usageSuite({ test, store }: Suite) {
     const hour = Date.now() - (Date.now() % HOUR_MS);
     t.true(await report(server, [{ granted: 5 }, { hour, granted: 2 }]));
     for (const time of [0, hour])
-      await addSignedOffer(db, "pruned", { id: `${time}`, signed_at: instant(time) } as SignedOffer);
+      await databaseRecord(db, "pruned").add({ id: `${time}`, signed_at: instant(time) } as SignedOffer);
     const manual = readFileSync(new URL("../../docs/operating.md", import.meta.url), "utf8");
     for (const [statement] of manual.matchAll(/delete from [^`]+/g)) await sql.raw(statement).execute(db);
     t.is((await usage(client)).granted, 2);
-    t.deepEqual(await signedOffers(db, "pruned", null, 10), [{ id: `${hour}`, signed_at: instant(hour) }]);
+    t.deepEqual(await databaseRecord(db, "pruned").list(null, 10), [{ id: `${hour}`, signed_at: instant(hour) }]);
   });
 
   test("notes: a customer reads none, not even on its sub-key, and another server neither", async (t) => {

@@ -1,8 +1,8 @@
 // Pieces that the schemas of several routes share.
 import { z } from "zod";
-import { METADATA_FIELDS } from "../core/terms/metadata.ts";
-import { isAmount, isTokenId } from "../core/text.ts";
-import { KEY_USES } from "../core/token/token.ts";
+import { METADATA_FIELDS } from "../../core/terms/metadata.ts";
+import { isAmount, isTokenId } from "../../core/text.ts";
+import { KEY_USES } from "../../core/token/token.ts";
 
 export const text = z.string();
 export const count = z.number().int().nonnegative();

@@ -1,7 +1,7 @@
 import type { FastifyInstance } from "fastify";
 import ipaddr from "ipaddr.js";
-import { subscriberOf, withoutPort } from "../sdk/network/origins.ts";
-import { BoundedMap } from "../sdk/verifier/bounded.ts";
+import { LRUCache } from "lru-cache";
+import { subscriberOf, withoutPort } from "../../sdk/network/origins.ts";
 import { HttpError } from "./errors.ts";
 
 export interface ApiLimits {
@@ -15,7 +15,7 @@ export interface ApiLimits {
   feeds: number;
   /** A reader of a feed or export that takes nothing for this many milliseconds is dropped. Default 15,000. */
   slowReaderMs: number;
-  /** A feed's reader that is more changes behind than this gets a `reset` in their place. Default 100,000. */
+  /** A feed's reader that is more changes behind than this gets a `reset` in their subscriber. Default 100,000. */
   feedBacklog: number;
 }
 
@@ -29,14 +29,14 @@ export const DEFAULT_LIMITS: ApiLimits = {
 };
 
 const OWN_RANGES = new Set(["loopback", "private", "uniqueLocal", "linkLocal", "carrierGradeNat"]);
-const COUNTED_PLACES = 100_000;
+const COUNTED_SUBSCRIBERS = 100_000;
 const MINUTE_MS = 60_000;
 
 /**
- * The place of a caller from outside; null for a loopback or private address. That is where the operator's verifiers
+ * The subscriber that a caller from outside counts as; null for a loopback or private address. That is where the operator's verifiers
  * are, and a proxy that has not been named, behind which one caller would otherwise use up everyone's share.
  */
-function outsidePlace(ip = ""): string | null {
+function outsider(ip = ""): string | null {
   // Fastify leaves the port that some proxies append, and has no address once the connection is broken.
   const address = withoutPort(ip);
   return ipaddr.isValid(address) && OWN_RANGES.has(ipaddr.process(address).range()) ? null : subscriberOf(address);
@@ -44,15 +44,15 @@ function outsidePlace(ip = ""): string | null {
 
 /** Refuses an outside caller's requests beyond `perMinute`, in a minute that starts with its first. */
 export function limitCallers(app: FastifyInstance, perMinute: number): void {
-  const windows = new BoundedMap<string, { endsAt: number; used: number }>(COUNTED_PLACES);
+  const windows = new LRUCache<string, { endsAt: number; used: number }>({ max: COUNTED_SUBSCRIBERS });
   app.addHook("onRequest", (request, reply, done) => {
-    const place = outsidePlace(request.ip);
-    if (place === null) return done();
+    const subscriber = outsider(request.ip);
+    if (subscriber === null) return done();
     const now = Date.now();
-    let window = windows.get(place);
+    let window = windows.get(subscriber);
     if (!window || now >= window.endsAt) {
       window = { endsAt: now + MINUTE_MS, used: 0 };
-      windows.set(place, window);
+      windows.set(subscriber, window);
     }
     if (++window.used <= perMinute) return done();
     // So that a page of another origin can read why it was refused.
@@ -61,40 +61,40 @@ export function limitCallers(app: FastifyInstance, perMinute: number): void {
   });
 }
 
-/** The parts of a gate's places that one outside caller may hold, and all of them together. */
+/** The parts of the slots that one outside caller may hold, and all of them together. */
 const OUTSIDE_SHARE = { each: 1 / 8, all: 3 / 4 };
 
 /** `address` is the caller's; null for work that is done for no one caller. */
-export type Gate = <T>(address: string | null, work: () => Promise<T>) => Promise<T>;
+type Admit = <T>(address: string | null, work: () => Promise<T>) => Promise<T>;
 
-/** Runs work while fewer than `size` others do. Some places stay free for the operator's own networks. */
-export function gate(size: number, what: string): Gate {
+/** Runs work while fewer than `size` others do. Some slots stay free for the operator's own networks. */
+export function concurrencyLimit(size: number, what: string): Admit {
   const [each, all] = [Math.ceil(size * OUTSIDE_SHARE.each), Math.ceil(size * OUTSIDE_SHARE.all)];
   const held = new Map<string, number>();
   let [running, outside] = [0, 0];
 
-  function count(place: string | null, step: 1 | -1): void {
+  function count(subscriber: string | null, step: 1 | -1): void {
     running += step;
-    if (place === null) return;
+    if (subscriber === null) return;
     outside += step;
-    const own = (held.get(place) ?? 0) + step;
-    if (own > 0) held.set(place, own);
-    else held.delete(place);
+    const own = (held.get(subscriber) ?? 0) + step;
+    if (own > 0) held.set(subscriber, own);
+    else held.delete(subscriber);
   }
 
   return async (address, work) => {
-    const place = address === null ? null : outsidePlace(address);
-    if (place !== null && (held.get(place) ?? 0) >= each) {
+    const subscriber = address === null ? null : outsider(address);
+    if (subscriber !== null && (held.get(subscriber) ?? 0) >= each) {
       throw new HttpError(429, "TOO_MANY_REQUESTS", `Too many ${what} at once: one address may have ${each}`);
     }
-    if (running >= size || (place !== null && outside >= all)) {
+    if (running >= size || (subscriber !== null && outside >= all)) {
       throw new HttpError(503, "BUSY", `This server already has ${running} ${what} under way`);
     }
-    count(place, 1);
+    count(subscriber, 1);
     try {
       return await work();
     } finally {
-      count(place, -1);
+      count(subscriber, -1);
     }
   };
 }

@@ -1,33 +1,31 @@
 // The server token that `rodit serve` runs as. Its verifier reads this same API, so it starts once that listens; and
 // the credentials are looked at again and again, so that a first mint or a rotated key needs no restart.
-import { existsSync } from "node:fs";
-import { HttpError } from "../../api/errors.ts";
-import { RoditError } from "../../core/errors.ts";
+
 import type { Credentials } from "../../core/token/credentials.ts";
 import { loadCredentials } from "../../sdk/host/connection.ts";
 import { throttled } from "../../sdk/host/log.ts";
-import { listOf } from "../../sdk/host/settings.ts";
+import { badSetting, listOf, setting } from "../../sdk/host/settings.ts";
 import { createVerifier, openVerifierStore, type Store, type Verifier } from "../../sdk/verifier/index.ts";
-import { credentialsSetting, setting } from "../command.ts";
-import type { FeatureHost } from "../service/features.ts";
+import { HttpError } from "../../shop/http/errors.ts";
+import type { ServiceOptions } from "./options.ts";
 
 const LOOK_MS = { waiting: 250, running: 2000 };
 /** How long a request waits for a verifier that is starting. */
 const PATIENCE_MS = 10_000;
 
 /** Instances share sessions and the signer's counts through the verifiers' shared store, or else their database. */
-function storeUrl({ folder, store }: FeatureHost): string | undefined {
-  const shared = setting("RODIT_STORE_URL");
+function storeUrl({ sessionsPath, store }: ServiceOptions): string | undefined {
+  const shared = setting({}, "RODIT_STORE_URL");
   if (shared && /^(rediss?|postgres(ql)?):/.test(shared)) return shared;
-  return store.kind === "postgres" ? setting("DATABASE_URL") : `file:${folder.path("logins.jsonl")}`;
+  return store.kind === "postgres" ? setting({}, "DATABASE_URL") : `file:${sessionsPath}`;
 }
 
-export class Identity {
+export class OwnVerifier {
   verifier: Verifier | null = null;
   /** Null until there are credentials. */
   tokenId: string | null = null;
 
-  readonly #host: FeatureHost;
+  readonly #options: ServiceOptions;
   readonly #onKnown: (tokenId: string) => Promise<void>;
   readonly #warn: (error: unknown) => void;
   readonly #waiting = new Set<() => void>();
@@ -37,19 +35,17 @@ export class Identity {
   #closed = false;
 
   /** `onKnown` is called once, as soon as there are credentials. */
-  constructor(host: FeatureHost, onKnown: (tokenId: string) => Promise<void>) {
-    this.#host = host;
+  constructor(options: ServiceOptions, onKnown: (tokenId: string) => Promise<void>) {
+    this.#options = options;
     this.#onKnown = onKnown;
-    this.#warn = throttled({ warn: (message) => host.log.warn(message) }, "Logins, sales and notices are held up");
+    this.#warn = throttled(options.log, "Logins, sales and notices are held up");
   }
 
-  /** Null while the folder has no server token whose key it holds. */
-  async read(): Promise<Credentials | null> {
-    const { folder, command, contractId, network } = this.#host;
-    const serverId = this.tokenId ?? folder.deployment()?.tokens.server;
-    const named = command === "serve" ? credentialsSetting() : undefined;
-    const path = named ?? (serverId ? folder.credentialsPath(serverId) : undefined);
-    if (path === undefined || (!named && !existsSync(path))) return null;
+  /** Null while there are none. */
+  async readCredentials(): Promise<Credentials | null> {
+    const { contractId, network, credentialsPath } = this.#options;
+    const path = credentialsPath(this.tokenId);
+    if (path === undefined) return null;
     const credentials = await loadCredentials({ credentials: path });
     const { contract_id, token_id } = credentials;
     if (
@@ -57,12 +53,9 @@ export class Identity {
       (network ?? credentials.network) !== credentials.network ||
       (this.tokenId ?? token_id) !== token_id
     ) {
-      throw new RoditError(
-        "INVALID_SETTING",
+      throw badSetting(
         `${path} is for another contract, network or token than this API runs as`,
-        {
-          remedy: "Give the credentials of this deployment's server token, and start again.",
-        },
+        "Give the credentials of this deployment's server token, and start again.",
       );
     }
     if (this.tokenId === null) await this.#onKnown(token_id);
@@ -83,8 +76,8 @@ export class Identity {
   }
 
   async #look(apiUrl: string): Promise<void> {
-    const { store, log, rpcUrl } = this.#host;
-    const credentials = await this.read();
+    const { store, log, rpcUrl } = this.#options;
+    const credentials = await this.readCredentials();
     if (!credentials) return;
     const { verifier } = this;
     if (verifier) {
@@ -96,11 +89,11 @@ export class Identity {
     // A backfill passes through states in which the key is not bound yet.
     if (!root || !indexed?.block || Date.now() - indexed.block.time > 120_000 || this.#closed) return;
     const logger = { warn: (message: string): void => (this.#closed ? undefined : log.warn(message)) };
-    this.#store ??= await openVerifierStore(storeUrl(this.#host), { logger });
+    this.#store ??= await openVerifierStore(storeUrl(this.#options), { logger });
     this.verifier = await createVerifier({
       ...{ credentials, apiUrl, rpcUrl, logger, store: this.#store, usage: false, startTimeout: 5 },
       // Every server under the root reports its usage here, so each may read it, and so may its customers.
-      accept: [root.token_id, ...listOf(setting("RODIT_ACCEPT"))],
+      accept: [root.token_id, ...listOf(setting({}, "RODIT_ACCEPT"))],
     });
     for (const wake of this.#waiting) wake();
   }

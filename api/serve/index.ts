@@ -1,0 +1,34 @@
+// What `rodit serve` and `rodit dev` run in one process: the query API, the shop, the console and the indexer.
+import { Registry } from "prom-client";
+import { type Indexer, registerIndexerMetrics, startIndexer } from "../../indexer/index.ts";
+import { readSettings } from "../../sdk/verifier/settings.ts";
+import { serveConsole } from "../console/index.ts";
+import { createApi } from "../index.ts";
+import type { ServiceOptions } from "./options.ts";
+import { consoleSettings, referenceSettings, requestsPerMinute, trustedProxies } from "./settings.ts";
+import { openShop } from "./shop.ts";
+
+export async function startService(options: ServiceOptions): Promise<{ apiUrl: string; indexer: Indexer }> {
+  const { store, log, contractId, network, rpcUrl, source, start, onProgress, defer } = options;
+  const registry = new Registry();
+  const app = createApi({
+    store,
+    registry,
+    logger: log,
+    maxLagSeconds: readSettings({}).maxStaleness,
+    trustedProxies: trustedProxies(),
+    limits: { requestsPerMinute: requestsPerMinute() },
+    references: referenceSettings(),
+  });
+  // Before the indexer starts, so that no block is committed without its notices.
+  const ownVerifier = await openShop(app, registry, options);
+  serveConsole(app, { store, contractId, network, ...options.console, ...consoleSettings(rpcUrl) });
+  defer(() => app.close());
+  const apiUrl = await options.listen(app);
+  ownVerifier.watch(apiUrl);
+
+  const indexer = startIndexer({ store, log, contractId, network, rpcUrl, source, start, onProgress });
+  defer(() => indexer.stop());
+  registerIndexerMetrics(indexer, registry);
+  return { apiUrl, indexer };
+}

@@ -1,0 +1,27 @@
+import type { FastifyInstance } from "fastify";
+import type { Logger } from "pino";
+import type { SigningKey } from "../../chain/keys.ts";
+import type { Prices } from "../../core/pricing/prices.ts";
+import type { IndexerOptions } from "../../indexer/index.ts";
+import type { ConsoleOptions } from "../console/index.ts";
+
+export interface ServiceOptions
+  extends Pick<IndexerOptions, "store" | "contractId" | "source" | "start" | "onProgress"> {
+  log: Logger;
+  /** Default: the contract's word. */
+  network: string | undefined;
+  rpcUrl: string;
+  /** Null where nothing is for sale. */
+  prices: Prices | null;
+  /** The private half of an `issue` key, if it is at hand. */
+  issueKey(publicKey: string): SigningKey | undefined;
+  /** The file of the server token's credentials, if there is one by now. `tokenId` is set once it has been read. */
+  credentialsPath(tokenId: string | null): string | undefined;
+  /** Holds the sessions when there is neither Postgres nor a shared store. */
+  sessionsPath: string;
+  console: Pick<ConsoleOptions, "files" | "rootId" | "devAccounts">;
+  /** Opens the port, and gives the URL at which this machine reaches it. */
+  listen(app: FastifyInstance): Promise<string>;
+  /** Registers something to close. The last is closed first. */
+  defer(close: () => unknown): void;
+}

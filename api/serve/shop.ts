@@ -1,0 +1,76 @@
+// The signer, usage, notes and notices of `rodit serve`, all behind its own verifier.
+import type { FastifyInstance } from "fastify";
+import { Counter, type Registry } from "prom-client";
+import { ContractReader } from "../../chain/reader.ts";
+import { NearRpc } from "../../chain/rpc.ts";
+import type { AccountAnswer } from "../../core/wire/usage-api.ts";
+import { throttled } from "../../sdk/host/log.ts";
+import { serveAccounts } from "../../shop/index.ts";
+import { type Notices, startNotices } from "../../shop/notices/index.ts";
+import { signerForFastify } from "../../shop/signer/mount.ts";
+import { databaseRecord } from "../../shop/signer/offer-rows.ts";
+import { assembleSigner, type Signer } from "../../shop/signer/signer.ts";
+import type { ServiceOptions } from "./options.ts";
+import { OwnVerifier } from "./own-verifier.ts";
+import { expiryWarningSeconds, webhookRanges } from "./settings.ts";
+
+/** A signer that is put together when its verifier has started. */
+function lateSigner({ store, log, rpcUrl, contractId, prices, issueKey }: ServiceOptions, own: OwnVerifier): Signer {
+  let signer: Signer | undefined;
+  return {
+    async handle(...request) {
+      const verifier = await own.require();
+      signer ??= assembleSigner({
+        ...{ verifier, prices, keyFor: issueKey, logger: log, now: Date.now },
+        reader: new ContractReader(new NearRpc(rpcUrl), contractId),
+        record: databaseRecord(store.db, verifier.token.token_id),
+      });
+      return signer.handle(...request);
+    },
+  };
+}
+
+export async function openShop(
+  app: FastifyInstance,
+  registry: Registry,
+  options: ServiceOptions,
+): Promise<OwnVerifier> {
+  const { store, log, prices } = options;
+  const attempts = new Counter({
+    name: "rodit_notices_total",
+    help: "Attempts at notices",
+    labelNames: ["outcome"],
+    registers: [registry],
+  });
+  let notices: Notices | undefined;
+  const own: OwnVerifier = new OwnVerifier(options, async (serverId) => {
+    notices = await startNotices({
+      store,
+      serverId,
+      signer: () => (own.verifier?.status().keyBound ? own.verifier : null),
+      warningSeconds: expiryWarningSeconds(),
+      delivery: { allowedRanges: webhookRanges() },
+      onError: throttled(log, "Notices are held up"),
+      onOutcome(outcome, { id }, detail) {
+        attempts.inc({ outcome });
+        if (outcome === "failed") log.warn(`The notice ${id} is given up: ${detail}`);
+      },
+    });
+  });
+  options.defer(async () => {
+    await own.close();
+    await notices?.close();
+    await own.closeStore();
+  });
+  await own.readCredentials();
+  app.addHook("preClose", () => own.close());
+
+  serveAccounts(app, { store, verifier: own.require });
+  app.register(signerForFastify(lateSigner(options, own)));
+  app.register(async (open) => {
+    const schema = { tags: ["Login"], summary: "The token that this API runs as, and whether it sells" };
+    const account = async (): Promise<AccountAnswer> => ({ audience: own.tokenId, selling: prices !== null });
+    open.get("/v1/account", { schema }, account);
+  });
+  return own;
+}
