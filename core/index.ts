@@ -1,5 +1,5 @@
 // `rodit-kit/core`: the rules that programs outside this package can build on. Its own parts import single files.
-export { type Explanation, explainAccess, type Question } from "./access/access.ts";
+export { type Explanation, explainAccess, type Question } from "./access/explain.ts";
 export { CONTRACT_ERROR_CODES, type ContractErrorCode, RoditError } from "./errors.ts";
 export { InputError, readCredentials, readTerms, routesFromOpenApi } from "./input/index.ts";
 export { type AmendmentDraft, draftAmendment, draftMint, type MintDraft } from "./offers/draft.ts";

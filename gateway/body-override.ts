@@ -2,8 +2,7 @@
 // own way, so the field is looked for in the text without its escapes and spacing.
 import { Transform } from "node:stream";
 import { compileAccess } from "../core/access/access.ts";
-import { judgeReadings } from "../core/access/readings.ts";
-import { readPath } from "../core/terms/request-path.ts";
+import { routeRequest } from "../core/access/route.ts";
 import { HTTP_METHODS } from "../core/terms/routes.ts";
 import { type Refusal, refusal } from "../core/wire/refusals.ts";
 import type { Caller, RequestFacts } from "../sdk/verifier/types.ts";
@@ -58,8 +57,7 @@ export class OverrideInBody extends Error {
 
 function grantsEveryMethod({ lineage }: Caller, facts: RequestFacts): boolean {
   const asEvery = { ...facts, headers: { "x-http-method-override": HTTP_METHODS.join() } };
-  const segments = readPath(facts.target);
-  return segments !== null && !("ok" in judgeReadings(compileAccess(lineage), asEvery, segments));
+  return !routeRequest(compileAccess(lineage), asEvery).refusal;
 }
 
 /**

@@ -1,12 +1,6 @@
 import type { Command } from "commander";
-import {
-  type Budget,
-  compileAccess,
-  type Explanation,
-  explainAccess,
-  type Question,
-} from "../../core/access/access.ts";
-import { judgeReadings } from "../../core/access/readings.ts";
+import type { Budget } from "../../core/access/access.ts";
+import { type Explanation, explainAccess } from "../../core/access/explain.ts";
 import { quote } from "../../core/errors.ts";
 import { readCountries } from "../../core/input/values/countries.ts";
 import { readDate } from "../../core/input/values/dates.ts";
@@ -14,7 +8,6 @@ import { isCountry, parseCountries } from "../../core/terms/countries.ts";
 import { startOf } from "../../core/terms/dates.ts";
 import { METADATA_FIELDS } from "../../core/terms/metadata.ts";
 import { parseAddress } from "../../core/terms/networks.ts";
-import { readPath } from "../../core/terms/request-path.ts";
 import { parseRoutes } from "../../core/terms/routes.ts";
 import type { Token } from "../../core/token/token.ts";
 import type { Refusal } from "../../core/wire/refusals.ts";
@@ -82,19 +75,10 @@ function time(text: string): number {
   return startOf(readDate(text, "--time"));
 }
 
-/** As in a verifier, a method that the query asks for needs a grant too. */
-function judge(lineage: readonly Token[], question: Question, now: number): Explanation {
-  const verdict = explainAccess(lineage, question, now);
-  if (!verdict.ok) return verdict;
-  const request = { ...question, headers: {}, peer: undefined };
-  const route = judgeReadings(compileAccess(lineage), request, readPath(question.target) as string[]);
-  return "ok" in route ? route : verdict;
-}
-
 async function run(context: Context, id: string, method: string, target: string, flags: Flags): Promise<void> {
   const lineage = await requireLineage(await connect(context.folder, flags), id);
   const { address, country, time = Date.now() } = flags;
-  const verdict = judge(lineage, { method, target, address, country }, time);
+  const verdict = explainAccess(lineage, { method, target, address, country }, time);
   const request = {
     token_id: id,
     method,

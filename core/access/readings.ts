@@ -1,10 +1,6 @@
 // A router or a middleware may run a request as another method, or read a final slash as a segment. Each such reading
 // needs a grant, so that no allowed request reaches a handler that the token does not grant.
 
-import type { Route } from "../terms/routes.ts";
-import type { Refusal } from "../wire/refusals.ts";
-import { type Access, type Budget, budgetsFor, judgeRoute } from "./access.ts";
-
 /** The parts of a request that say which handler it is for. */
 export interface RoutedRequest {
   method: string;
@@ -24,48 +20,17 @@ export function pathOf(target: string): string {
   return query < 0 ? target : target.slice(0, query);
 }
 
-export function hasOverrideHeader({ headers }: RoutedRequest): boolean {
-  return Boolean(headers["x-http-method-override"] || headers["x-http-method"] || headers["x-method-override"]);
-}
-
 /** The methods that the request asks to be run as; null for the usual request, which names none. */
-export function overridesOf(request: RoutedRequest): string[] | null {
-  const { headers, target } = request;
+export function overridesOf({ headers, target }: RoutedRequest): string[] | null {
   const query = target.indexOf("?");
   const mayBeInQuery = query >= 0 && /%|method/i.test(target);
-  if (!mayBeInQuery && !hasOverrideHeader(request)) return null;
   const named = [headers["x-http-method-override"], headers["x-http-method"], headers["x-method-override"]];
+  if (!mayBeInQuery && !named.some(Boolean)) return null;
   for (const [name, value] of new URLSearchParams(mayBeInQuery ? target.slice(query + 1).replaceAll(";", "&") : "")) {
     if (OVERRIDE_PARAMETER.test(name)) named.push(value);
   }
   const methods = named.flat().flatMap((value) => value?.split(",") ?? []);
   return [...new Set(methods.map((method) => method.trim().toUpperCase()).filter(Boolean))];
-}
-
-function slashReading(request: RoutedRequest, segments: readonly string[]): string[] | null {
-  return request.slashIsSegment && pathOf(request.target).endsWith("/") ? [...segments, ""] : null;
-}
-
-/** The route that grants the request as it was sent, if every other reading of it is granted too. */
-export function judgeReadings(access: Access, request: RoutedRequest, segments: readonly string[]): Route | Refusal {
-  const route = judgeRoute(access, request.method, segments);
-  if ("ok" in route) return route;
-  const overrides = overridesOf(request);
-  const withSlash = slashReading(request, segments);
-  if (!overrides && !withSlash) return route;
-  for (const method of [request.method, ...(overrides ?? [])]) {
-    for (const path of withSlash ? [segments, withSlash] : [segments]) {
-      const verdict = judgeRoute(access, method, path);
-      if ("ok" in verdict) return verdict;
-    }
-  }
-  return route;
-}
-
-export function budgetsOfReadings(access: Access, request: RoutedRequest, segments: readonly string[]): Budget[] {
-  const budgets = budgetsFor(access, segments);
-  const withSlash = slashReading(request, segments);
-  return withSlash ? budgetsFor(access, withSlash, budgets) : budgets;
 }
 
 /** For a router whose routes are not known. The root has no spelling without its slash. */

@@ -49,15 +49,10 @@ export function parseCountries(text: string): Countries {
   return { allow: allow === WORLD ? [WORLD] : parseCodes(allow), deny: deny === undefined ? [] : parseCodes(deny) };
 }
 
-/** Whether a caller's country matters at all. */
-function restrictsCountries({ allow, deny }: Countries): boolean {
-  return allow[0] !== WORLD || deny.length > 0;
-}
-
 /** An unknown country (null) passes only where none is excluded. */
-export function allowsCountry(countries: Countries, code: string | null): boolean {
-  if (code === null || !isCountry(code)) return !restrictsCountries(countries);
-  return (countries.allow[0] === WORLD || countries.allow.includes(code)) && !countries.deny.includes(code);
+export function allowsCountry({ allow, deny }: Countries, code: string | null): boolean {
+  if (allow[0] === WORLD && deny.length === 0) return true;
+  return code !== null && (allow[0] === WORLD ? isCountry(code) : allow.includes(code)) && !deny.includes(code);
 }
 
 /** What the child allows and the parent does not. */

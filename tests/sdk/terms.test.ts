@@ -4,7 +4,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import test from "ava";
 import fc from "fast-check";
-import { explainAccess } from "../../core/access/access.ts";
+import { explainAccess } from "../../core/access/explain.ts";
 import { MemoryStore } from "../../sdk/verifier/index.ts";
 import { countryDatabase } from "./country-database.ts";
 import { authKey, makeWorld, NOON, request, routes, verdict } from "./world.ts";

@@ -1,7 +1,7 @@
 // The verifier's own judgement, run in the page.
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
-import { type Explanation, explainAccess } from "../../core/access/access.ts";
+import { type Explanation, explainAccess } from "../../core/access/explain.ts";
 import { LIMITS } from "../../core/limits.ts";
 import { HTTP_METHODS, methodBit, parseRoutes } from "../../core/terms/routes.ts";
 import type { Token } from "../../core/token/token.ts";

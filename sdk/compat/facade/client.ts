@@ -1,4 +1,4 @@
-import { explainAccess } from "../../../core/access/access.ts";
+import { explainAccess } from "../../../core/access/explain.ts";
 import { isObject } from "../../../core/shape.ts";
 import type { Verifier } from "../../verifier/types.ts";
 import { config } from "../config/config.ts";

@@ -1,14 +1,9 @@
 // The one decision: JWT, session, status and dates, epoch and key, address, country, route and method, then rate.
 // The session is read last, in the same call to the store as the count, but its fault outranks any refusal by terms.
-import { type Access, ambiguousPath, type Budget, judgeAddress, judgeCountry } from "../../../core/access/access.ts";
-import {
-  budgetsOfReadings,
-  hasOverrideHeader,
-  judgeReadings,
-  overridesOf,
-  pathOf,
-} from "../../../core/access/readings.ts";
-import { readPath } from "../../../core/terms/request-path.ts";
+import type { Access, Budget } from "../../../core/access/access.ts";
+import { overridesOf, pathOf } from "../../../core/access/readings.ts";
+import { routeRequest } from "../../../core/access/route.ts";
+import { judgeAddress, judgeCountry } from "../../../core/access/standing.ts";
 import type { RateStatus, Refusal, RefusalCode } from "../../../core/wire/refusals.ts";
 import { throttled } from "../../host/log.ts";
 import type { Places } from "../../network/origins.ts";
@@ -69,8 +64,7 @@ class Passage implements Grant {
 
 /** Whether the caller's routes would also grant this other reading of a request. It counts nothing. */
 export function alsoGrants(grant: Grant, request: RequestFacts): boolean {
-  const segments = readPath(request.target);
-  return segments !== null && !("ok" in judgeReadings((grant as Passage).access, request, segments));
+  return !routeRequest((grant as Passage).access, request).refusal;
 }
 
 export class Decider {
@@ -156,7 +150,7 @@ export class Decider {
     const fault =
       request &&
       (this.#judgePlace(bearer, passage.access, request) ??
-        (check === "account" ? null : this.#judgePath(bearer, passage, request, check)));
+        (check === "account" ? null : this.#judgePath(passage, request, check)));
     const taking = this.#parts.ledger.take(bearer.sessionId, passage.budgets, now, bearer);
     return taking instanceof Promise
       ? taking.then((outcome) => this.#conclude(bearer, passage, fault, outcome, now))
@@ -186,31 +180,18 @@ export class Decider {
   }
 
   /** Sets the passage's budgets only if nothing refuses it, so that a refused request costs no quota. */
-  #judgePath(bearer: Bearer, passage: Passage, request: RequestFacts, check: Check): Refusal | null {
+  #judgePath(passage: Passage, request: RequestFacts, check: Check): Refusal | null {
     const { method, target } = request;
     passage.target = target;
-    if (target === bearer.route && method === bearer.method && !hasOverrideHeader(request)) {
-      passage.route = bearer.route;
-      passage.budgets = bearer.budgets as Budget[];
-      return null;
-    }
-    const segments = readPath(target);
-    if (!segments) return ambiguousPath();
-    const route = judgeReadings(passage.access, request, segments);
-    if (!("ok" in route)) passage.route = route.path;
-    else if (check === "request") return route;
+    const { route, refusal, budgets } = routeRequest(passage.access, request);
+    if (refusal && (check === "request" || refusal.code === "PATH_AMBIGUOUS")) return refusal;
+    passage.route = route;
     // In any other spelling it could reach a handler of the API's own.
     if (method === "POST" && this.#parts.settings.uncountedPaths.has(pathOf(target)) && !overridesOf(request)?.length) {
       passage.unreported = false;
       return null;
     }
-    passage.budgets = budgetsOfReadings(passage.access, request, segments);
-    // Such a target has no query and no final slash, so only a header could give it another reading.
-    if (target === passage.route && target !== "/") {
-      bearer.method = method;
-      bearer.route = passage.route;
-      bearer.budgets = passage.budgets;
-    }
+    passage.budgets = budgets;
     return null;
   }
 
@@ -231,22 +212,19 @@ export class Decider {
 
   authorize(grant: Grant, request: RequestFacts): Awaitable<Decision> {
     const passage = grant as Passage;
-    const segments = readPath(request.target);
-    const route = segments ? judgeReadings(passage.access, request, segments) : ambiguousPath();
-    if ("ok" in route) {
-      this.#report(passage, route.code, this.#parts.settings.now());
-      return this.refund(grant).then(() => route);
+    const { route, refusal, budgets } = routeRequest(passage.access, request);
+    if (refusal) {
+      this.#report(passage, refusal.code, this.#parts.settings.now());
+      return this.refund(grant).then(() => refusal);
     }
-    passage.route = route.path;
-    return request.target === passage.target ? passage : this.#countRewritten(passage, request, segments as string[]);
+    passage.route = route;
+    return request.target === passage.target ? passage : this.#countRewritten(passage, request, budgets);
   }
 
   /** A path that was rewritten between the two halves may have caps that the first did not count. */
-  async #countRewritten(passage: Passage, request: RequestFacts, segments: readonly string[]): Promise<Decision> {
+  async #countRewritten(passage: Passage, request: RequestFacts, budgets: readonly Budget[]): Promise<Decision> {
     const counted = passage.budgets.map(({ counter }) => counter);
-    const more = budgetsOfReadings(passage.access, request, segments).filter(
-      ({ counter }) => !counted.includes(counter),
-    );
+    const more = budgets.filter(({ counter }) => !counted.includes(counter));
     passage.target = request.target;
     if (more.length === 0) return passage;
     const now = this.#parts.settings.now();

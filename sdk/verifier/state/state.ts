@@ -1,6 +1,6 @@
 // What the verifier knows of the contract: the mirror, how fresh it is, its own token, and whom it accepts.
 import type { SigningKey } from "../../../chain/keys.ts";
-import { judgeStatus } from "../../../core/access/access.ts";
+import { judgeStatus } from "../../../core/access/standing.ts";
 import { RoditError } from "../../../core/errors.ts";
 import { instant } from "../../../core/terms/dates.ts";
 import type { Token } from "../../../core/token/token.ts";
