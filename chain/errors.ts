@@ -35,8 +35,9 @@ export class ChainError extends RoditError<ChainErrorCode> {
   }
 }
 
-export function hasCode(error: unknown, ...codes: string[]): error is RoditError {
-  return error instanceof RoditError && codes.includes(error.code);
+/** Reads our own errors and the system's alike. */
+export function hasCode(error: unknown, ...codes: string[]): error is Error & { code: string } {
+  return isObject(error) && codes.includes(String(error.code));
 }
 
 export function isPassing(error: unknown): error is ChainError {

@@ -1,10 +1,11 @@
-// Keeps a folder to one process, for the index and the verifier's file store. Locks are numbered files, and the highest counts:
+// Keeps a folder to one process. Locks are numbered files, and the highest counts:
 // of several processes that find its holder dead, only one can create the next number.
 import { randomUUID } from "node:crypto";
 import { linkSync, readdirSync, readFileSync, rmSync, statSync, utimesSync, writeFileSync } from "node:fs";
 import { hostname } from "node:os";
 import { join } from "node:path";
 import { isObject, tryJson } from "../core/shape.ts";
+import { hasCode } from "./errors.ts";
 
 const TOUCH_MS = 5000;
 /** A holder on another host or in another container cannot be asked, so it is dead once it stops touching its file. */
@@ -16,10 +17,6 @@ interface Holder {
   host: string;
   /** Tells the holder from a later process with the same id, where the system says when one started. */
   started: string | null;
-}
-
-function errorCode(error: unknown): unknown {
-  return isObject(error) ? error.code : undefined;
 }
 
 function startOfProcess(pid: number): string | null {
@@ -36,7 +33,7 @@ function isRunning(pid: number, started: unknown): boolean {
   try {
     process.kill(pid, 0);
   } catch (error) {
-    if (errorCode(error) !== "EPERM") return false;
+    if (!hasCode(error, "EPERM")) return false;
   }
   const now = startOfProcess(pid);
   return now === null || now === started;
@@ -53,7 +50,7 @@ function holderOf(path: string): string | null {
         : Date.now() - statSync(path).mtimeMs < FOREIGN_STALE_MS;
     return alive ? `process ${holder.pid} on ${String(holder.host)}` : null;
   } catch (error) {
-    if (errorCode(error) === "ENOENT") return null;
+    if (hasCode(error, "ENOENT")) return null;
     throw error;
   }
 }
@@ -70,7 +67,7 @@ function createWhole(path: string, content: string): boolean {
     linkSync(draft, path);
     return true;
   } catch (error) {
-    if (errorCode(error) === "EEXIST") return false;
+    if (hasCode(error, "EEXIST")) return false;
     throw error;
   } finally {
     rmSync(draft);
@@ -95,7 +92,7 @@ export function lockFolder(folder: string, inUse: (holder: string) => Error): ()
       try {
         action();
       } catch (error) {
-        if (errorCode(error) !== "ENOENT") throw error;
+        if (!hasCode(error, "ENOENT")) throw error;
       }
     };
     const timer = setInterval(() => whileFolderExists(() => utimesSync(mine, new Date(), new Date())), TOUCH_MS);

@@ -1,3 +1,4 @@
+import { base64 } from "@scure/base";
 import { arrayOf, isObject, object, string, tryJson } from "../core/shape.ts";
 import { fromFailure, fromLaterFailure } from "./errors.ts";
 import { parseAnswer } from "./rpc.ts";
@@ -41,10 +42,9 @@ export function readOutcome(answer: unknown): Outcome {
     const read = first && succeeded(first) ? fromLaterFailure : fromFailure;
     throw read(isObject(status) ? status.Failure : status, hash);
   }
-  const returned = Uint8Array.from(atob(status.SuccessValue), (character) => character.charCodeAt(0));
   return {
     hash,
-    value: tryJson(new TextDecoder().decode(returned)) ?? null,
+    value: tryJson(new TextDecoder().decode(base64.decode(status.SuccessValue))) ?? null,
     blockHash: transaction_outcome.block_hash,
     logs: receipts_outcome
       .filter(succeeded)

@@ -1,4 +1,5 @@
 // NEAR's JSON-RPC over plain `fetch`, so that a verifier and a browser need no NEAR library.
+import { base64 } from "@scure/base";
 import { RoditError } from "../core/errors.ts";
 import { count, isObject, object, type Parser, string, tryJson } from "../core/shape.ts";
 import type { BlockRef } from "../core/wire/state.ts";
@@ -166,7 +167,8 @@ export class NearRpc {
 
   /** Calls a view method, and gives its parsed JSON. */
   async view(contractId: string, method: string, args: object, at: BlockChoice = "final"): Promise<unknown> {
-    const request = { account_id: contractId, method_name: method, args_base64: toBase64(JSON.stringify(args)) };
+    const args_base64 = base64.encode(new TextEncoder().encode(JSON.stringify(args)));
+    const request = { account_id: contractId, method_name: method, args_base64 };
     const { result } = parseAnswer(object({ result: list }), await this.#query("call_function", request, at), method);
     if (result.length === 0) return null;
     const value = tryJson(new TextDecoder().decode(Uint8Array.from(result as number[])));
@@ -198,10 +200,6 @@ function reference(at: BlockChoice): object {
 function nullIfUnknown(error: unknown): null {
   if (hasCode(error, "UNKNOWN_ACCOUNT", "UNKNOWN_ACCESS_KEY")) return null;
   throw error;
-}
-
-function toBase64(text: string): string {
-  return btoa(Array.from(new TextEncoder().encode(text), (byte) => String.fromCharCode(byte)).join(""));
 }
 
 /** A decimal string, as amounts and nanoseconds are sent. */

@@ -4,10 +4,10 @@ import type { PinnedReader } from "../chain/reader.ts";
 import { parseCollection } from "../core/token/collection.ts";
 import { parseToken, type Token } from "../core/token/token.ts";
 import { CONTRACT_LIMITS } from "../core/wire/contract-api.ts";
-import { IndexerError } from "./errors.ts";
 import { progressMeter } from "./progress.ts";
 import type { Store, Writer } from "./store/types.ts";
-import { mapAhead } from "./timing.ts";
+import { IndexerError } from "./support/errors.ts";
+import { mapAhead } from "./support/timing.ts";
 import type { Difference, Progress, ReconcileReport } from "./types.ts";
 
 const LISTED_DIFFERENCES = 100;

@@ -1,10 +1,12 @@
 // The checks that keep an index one unbroken copy of one contract on one chain.
+
+import { hasCode } from "../chain/errors.ts";
 import type { PinnedReader } from "../chain/reader.ts";
 import type { AsOf } from "../core/wire/query-api.ts";
 import type { BlockRef } from "../core/wire/state.ts";
 import type { DecodedBlock } from "./decode/events.ts";
 import type { BlockHeader } from "./decode/message.ts";
-import { hasCode, IndexerError } from "./errors.ts";
+import { IndexerError } from "./support/errors.ts";
 
 const REPAIR_REMEDY = "Give an RPC URL, so that the indexer can mend the gap from the contract's state";
 

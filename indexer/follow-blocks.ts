@@ -10,10 +10,10 @@ import type { Context } from "./context.ts";
 import { checkLink, checkOrder, checkSequence, SequenceGap } from "./continuity.ts";
 import { decodeBlock } from "./decode/events.ts";
 import { inOrderOfExecution } from "./decode/move-order.ts";
-import { IndexerError, isAbsent } from "./errors.ts";
 import { progressMeter } from "./progress.ts";
 import type { BlockSource } from "./sources/source.ts";
-import { sleep } from "./timing.ts";
+import { IndexerError, isAbsent } from "./support/errors.ts";
+import { sleep } from "./support/timing.ts";
 import type { IndexerOptions } from "./types.ts";
 
 /** An index that was current counts as backfilling again when it is this many blocks behind. */

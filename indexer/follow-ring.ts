@@ -1,43 +1,32 @@
 // Following by RPC alone. The ring names every change, but states can be read only as they are by then.
 import { ChainError } from "../chain/errors.ts";
-import { type ChangeSet, readChanges } from "../chain/follower.ts";
 import type { ContractReader } from "../chain/reader.ts";
+import { type ChangeSet, type Cursor, readChanges, ringPoller } from "../chain/ring.ts";
 import { parseCollection } from "../core/token/collection.ts";
 import type { BlockRef } from "../core/wire/state.ts";
 import type { Context } from "./context.ts";
 import { checkOrder, SequenceGap, wrongChain } from "./continuity.ts";
 import type { IndexedChange } from "./store/types.ts";
-import { sleep } from "./timing.ts";
+import { sleep } from "./support/timing.ts";
 
-/** A node whose final block stands still for this long is left for the next. */
-const STALL_MS = 5000;
-
-export async function followRing(
-  context: Context,
-  reader: ContractReader,
-  block: BlockRef,
-  from: number,
-): Promise<void> {
+export async function followRing(context: Context, reader: ContractReader, from: Cursor): Promise<void> {
   const { options, monitor, signal } = context;
-  let [cursor, seq, movedAt] = [block, from, Date.now()];
-  for (;;) {
-    const pinned = await reader.pin();
-    checkOrder(cursor, pinned.block);
-    monitor.sawHead(pinned.block.height);
-    if (pinned.block.height > cursor.height) {
-      const latest = await readChanges(pinned, seq);
+  const readRing = ringPoller(reader);
+  for (let cursor = from; ; ) {
+    const { block, set: latest } = await readRing(cursor);
+    checkOrder(cursor.block, block);
+    monitor.sawHead(block.height);
+    if (latest) {
+      const { seq } = cursor;
       if (latest.seq < seq) throw wrongChain(`the contract has made ${latest.seq} changes, and the index holds ${seq}`);
-      const set = latest.lost ? await earlierChanges(reader, cursor, seq, latest.block) : latest;
-      if (!set) throw new SequenceGap({ block: latest.block, changes: [] }, seq + 1);
+      const set = latest.lost ? await earlierChanges(reader, cursor, block) : latest;
+      if (!set) throw new SequenceGap({ block, changes: [] }, seq + 1);
       await commitObserved(context, set);
-      [cursor, seq, movedAt] = [set.block, set.seq, Date.now()];
+      cursor = set;
       if (latest.lost) {
         monitor.status.phase = "backfill";
         continue;
       }
-    } else if (Date.now() - movedAt > STALL_MS) {
-      reader.rpc.failOver();
-      movedAt = Date.now();
     }
     monitor.following();
     if (options.once) return;
@@ -51,13 +40,12 @@ export async function followRing(
  */
 async function earlierChanges(
   reader: ContractReader,
-  cursor: BlockRef,
-  seq: number,
+  { block, seq }: Cursor,
   lostAt: BlockRef,
 ): Promise<ChangeSet | null> {
-  for (let step = (lostAt.height - cursor.height) >>> 1; step > 0; step >>>= 1) {
+  for (let step = (lostAt.height - block.height) >>> 1; step > 0; step >>>= 1) {
     try {
-      const set = await readChanges(await reader.pin({ height: cursor.height + step }), seq);
+      const set = await readChanges(await reader.pin({ height: block.height + step }), seq);
       if (!set.lost) return set;
     } catch (error) {
       // The height was skipped, or the node has dropped it. Providers say so in many ways, and a load is always right.

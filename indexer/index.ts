@@ -1,4 +1,3 @@
-export { IndexerError, type IndexerErrorCode } from "./errors.ts";
 export { registerIndexerMetrics } from "./metrics.ts";
 export { describeProgress } from "./progress.ts";
 export { reconcile } from "./reconcile.ts";
@@ -7,4 +6,5 @@ export { openSource } from "./sources/open.ts";
 export type { BlockSource, S3Options, SourceOptions } from "./sources/source.ts";
 export { type StreamOptions, streamSource } from "./sources/stream.ts";
 export { openStore } from "./store/index.ts";
+export { IndexerError, type IndexerErrorCode } from "./support/errors.ts";
 export type * from "./types.ts";

@@ -1,7 +1,7 @@
 import type { BlockRef } from "../core/wire/state.ts";
 import type { SkippedLog } from "./decode/events.ts";
-import { IndexerError } from "./errors.ts";
 import { describeProgress } from "./progress.ts";
+import { IndexerError } from "./support/errors.ts";
 import type { IndexerOptions, IndexerStatus, Log, Progress } from "./types.ts";
 
 const SILENT: Log = { info() {}, warn() {}, error() {} };

@@ -1,6 +1,8 @@
 // When, and at which block, the index is compared with the contract.
-import { readChanges } from "../chain/follower.ts";
+
+import { hasCode } from "../chain/errors.ts";
 import { ContractReader, PinnedReader } from "../chain/reader.ts";
+import { readChanges } from "../chain/ring.ts";
 import { NearRpc } from "../chain/rpc.ts";
 import { RoditError } from "../core/errors.ts";
 import type { IndexHead } from "../core/wire/query-api.ts";
@@ -8,10 +10,10 @@ import type { BlockRef } from "../core/wire/state.ts";
 import { compare } from "./compare.ts";
 import type { Context } from "./context.ts";
 import { checkNode, type SequenceGap } from "./continuity.ts";
-import { hasCode, IndexerError, isAbsent } from "./errors.ts";
 import { commitObserved } from "./follow-ring.ts";
 import type { Store, Writer, WriterOptions } from "./store/types.ts";
-import { scoped, sleep } from "./timing.ts";
+import { IndexerError, isAbsent } from "./support/errors.ts";
+import { scoped, sleep } from "./support/timing.ts";
 import type { IndexerOptions, ReconcileOptions, ReconcileReport } from "./types.ts";
 
 /** A little longer than the lease of a writer that has died. */

@@ -1,5 +1,5 @@
 // An indexer's life: stand by, become the writer, follow, and decide after each fault whether going on is right.
-import { isPassing } from "../chain/errors.ts";
+import { hasCode, isPassing } from "../chain/errors.ts";
 import { backOff } from "../chain/pause.ts";
 import { ContractReader } from "../chain/reader.ts";
 import { NearRpc } from "../chain/rpc.ts";
@@ -7,14 +7,14 @@ import { asError, quote } from "../core/errors.ts";
 import { isAccountId } from "../core/text.ts";
 import type { Context } from "./context.ts";
 import { checkNode, SequenceGap } from "./continuity.ts";
-import { hasCode, IndexerError } from "./errors.ts";
 import { followBlocks } from "./follow-blocks.ts";
 import { followRing } from "./follow-ring.ts";
 import { Monitor } from "./monitor.ts";
 import { needsLoad, type RepairCause, reconcile, repair, soleWriter } from "./reconcile.ts";
 import { standBy } from "./standby.ts";
 import type { Writer } from "./store/types.ts";
-import { scoped, sleep } from "./timing.ts";
+import { IndexerError } from "./support/errors.ts";
+import { scoped, sleep } from "./support/timing.ts";
 import type { Indexer, IndexerOptions, ReconcileReport } from "./types.ts";
 
 /** A wrong `null` or a half-written folder looks like a break in the chain, so a break counts only once it has lasted. */
@@ -79,7 +79,7 @@ function checkOptions({ contractId, source, rpcUrl, start, pollMs = 1, idleMs = 
   if (!(pollMs > 0 && idleMs > 0)) refuse("pollMs and idleMs must be above 0");
 }
 
-interface Request {
+interface ReconcileRequest {
   resolve(report: ReconcileReport): void;
   reject(error: unknown): void;
 }
@@ -91,7 +91,7 @@ class Run {
   readonly #monitor: Monitor;
   readonly #stopping: AbortSignal;
   readonly #rpc: NearRpc | null;
-  readonly #requests: Request[] = [];
+  readonly #requests: ReconcileRequest[] = [];
   #isWriter = false;
   #attempt: AbortController | null = null;
   #repairFor: RepairCause | null = null;
@@ -156,7 +156,7 @@ class Run {
 
       const isBreak = hasCode(error, "BLOCKS_MISSING", "WRONG_CHAIN", "BLOCK_INVALID");
       if (error instanceof SequenceGap || (isBreak && ++breaks > REREADS)) {
-        if (this.#planRepair(error)) continue;
+        if (this.#scheduleRepair(error)) continue;
         // Something may yet finish writing a bad block. A run that is meant to end does not wait for that.
         if (!hasCode(error, "BLOCK_INVALID") || this.#options.once) throw error;
       }
@@ -174,7 +174,7 @@ class Run {
     return hasCode(error, "SOURCE_UNAVAILABLE", "RPC_BAD_ANSWER") || isPassing(error);
   }
 
-  #planRepair(error: Error): boolean {
+  #scheduleRepair(error: Error): boolean {
     if (!hasCode(error, "SEQUENCE_GAP", "BLOCKS_MISSING")) return false;
     this.#monitor.status.gaps++;
     if (!this.#rpc) return false;
@@ -227,7 +227,7 @@ class Run {
       );
     }
     if (options.source) await followBlocks(context, options.source, head);
-    else if (reader && head.block) await followRing(context, reader, head.block, head.seq);
+    else if (reader && head.block) await followRing(context, reader, { block: head.block, seq: head.seq });
   }
 
   async #answerRequests(context: Context, reader: ContractReader): Promise<void> {

@@ -1,5 +1,7 @@
 // Waiting to become the writer. One whose source is dead says that it is idle and goes on trying. It is relieved only by
 // an instance that has read what the index needs next, so the role stays where it is while every source is dead.
+
+import { hasCode } from "../chain/errors.ts";
 import { backOff } from "../chain/pause.ts";
 import { ContractReader } from "../chain/reader.ts";
 import type { NearRpc } from "../chain/rpc.ts";
@@ -7,13 +9,12 @@ import { asError } from "../core/errors.ts";
 import type { IndexHead } from "../core/wire/query-api.ts";
 import { checkLink, checkNode, checkSequence } from "./continuity.ts";
 import { decodeBlock } from "./decode/events.ts";
-import { hasCode } from "./errors.ts";
 import { nextHeight } from "./follow-blocks.ts";
 import type { Monitor } from "./monitor.ts";
 import { needsLoad } from "./reconcile.ts";
 import type { BlockSource } from "./sources/source.ts";
 import type { Writer, WriterOptions } from "./store/types.ts";
-import { scoped, sleep } from "./timing.ts";
+import { scoped, sleep } from "./support/timing.ts";
 import type { IndexerOptions } from "./types.ts";
 
 const CHECK_MS = 1000;

@@ -11,8 +11,8 @@ import { fromNow, number } from "./lib/words.ts";
 import { closeDialog, Overlays } from "./ui/dialog.tsx";
 import { Icon } from "./ui/icon.tsx";
 import { Page } from "./ui/layout.tsx";
+import { WalletButton } from "./ui/sign-in.tsx";
 import { Await, Problem } from "./ui/states.tsx";
-import { WalletButton } from "./wallet/sign-in.tsx";
 
 type Screen = ComponentType<Place>;
 

@@ -1,5 +1,5 @@
 import test from "ava";
-import { Chain, CONTRACT, nep171 } from "../../tests/indexer/support/blocks.ts";
+import { BlockMaker, CONTRACT, nep171 } from "../../tests/indexer/support/blocks.ts";
 import { decodeBlock } from "./events.ts";
 import { messageFromBytes, messageFromParts, readHeader } from "./message.ts";
 
@@ -14,7 +14,7 @@ const decoys = [
   '"shards":',
   "shards",
 ];
-const message = new Chain().add([{ logs: decoys, executor: "other.near" }, { logs: [mint] }]);
+const message = new BlockMaker().add([{ logs: decoys, executor: "other.near" }, { logs: [mint] }]);
 for (const shard of message.shards)
   shard.state_changes.push({ cause: { type: "state_changes" }, change: { keys: [] } });
 

@@ -3,7 +3,7 @@
 import { isAscii } from "node:buffer";
 import { isObject, tryJson } from "../../core/shape.ts";
 import type { BlockRef } from "../../core/wire/state.ts";
-import { IndexerError } from "../errors.ts";
+import { IndexerError } from "../support/errors.ts";
 
 /** The most bytes in one message, or in one file of a Lake block. */
 export const MAX_BLOCK_BYTES = 128 * 2 ** 20;

@@ -1,6 +1,6 @@
 // Sources that list the heights they hold: Lake on S3, and folders.
 import type { BlockMessage } from "../decode/message.ts";
-import { mapAhead, sleep } from "../timing.ts";
+import { mapAhead, sleep } from "../support/timing.ts";
 import { retrying } from "./retry.ts";
 import { type BlockSource, DEFAULT_CONCURRENCY, type SourceOptions } from "./source.ts";
 

@@ -6,7 +6,7 @@ import { basename, dirname, join } from "node:path";
 import { setImmediate as yieldToOthers } from "node:timers/promises";
 import { asError } from "../../core/errors.ts";
 import { type BlockMessage, invalidBlock, MAX_BLOCK_BYTES, messageFromBytes } from "../decode/message.ts";
-import { IndexerError } from "../errors.ts";
+import { IndexerError } from "../support/errors.ts";
 import { type Archive, archiveSource } from "./archive.ts";
 import { lakeHeight, readLakeBlock } from "./lake.ts";
 import type { BlockSource, SourceOptions } from "./source.ts";

@@ -3,8 +3,8 @@
 import { asError } from "../../core/errors.ts";
 import { tryJson } from "../../core/shape.ts";
 import { type BlockMessage, field, invalidBlock, messageFromBytes } from "../decode/message.ts";
-import { IndexerError } from "../errors.ts";
-import { sleep, withDeadline } from "../timing.ts";
+import { IndexerError } from "../support/errors.ts";
+import { sleep, withDeadline } from "../support/timing.ts";
 import { readBody } from "./body.ts";
 import { DEFAULT_TIMEOUT_MS, type SourceOptions } from "./source.ts";
 

@@ -1,7 +1,7 @@
+import { hasCode } from "../../chain/errors.ts";
 import { asError } from "../../core/errors.ts";
 import type { BlockMessage } from "../decode/message.ts";
-import { hasCode } from "../errors.ts";
-import { fetchAhead, sleep } from "../timing.ts";
+import { fetchAhead, sleep } from "../support/timing.ts";
 import { NeardataHost, NOT_YET } from "./neardata-host.ts";
 import { retrying } from "./retry.ts";
 import { type BlockSource, DEFAULT_CONCURRENCY, type ReadOptions, type SourceOptions } from "./source.ts";

@@ -1,4 +1,4 @@
-import { IndexerError } from "../errors.ts";
+import { IndexerError } from "../support/errors.ts";
 import { openFiles } from "./files.ts";
 import { NeardataSource } from "./neardata.ts";
 import type { BlockSource, SourceOptions } from "./source.ts";

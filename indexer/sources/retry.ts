@@ -1,7 +1,7 @@
+import { hasCode } from "../../chain/errors.ts";
 import { backOff } from "../../chain/pause.ts";
 import { asError } from "../../core/errors.ts";
-import { hasCode } from "../errors.ts";
-import { sleep } from "../timing.ts";
+import { sleep } from "../support/timing.ts";
 import type { ReadOptions } from "./source.ts";
 
 /** Repeats `attempt` with back-off until it works, the read is aborted, or the source says that it never will. */

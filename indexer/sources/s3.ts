@@ -2,8 +2,8 @@
 
 import { GetObjectCommand, ListObjectsV2Command, S3Client } from "@aws-sdk/client-s3";
 import { asError } from "../../core/errors.ts";
-import { IndexerError } from "../errors.ts";
-import { withDeadline } from "../timing.ts";
+import { IndexerError } from "../support/errors.ts";
+import { withDeadline } from "../support/timing.ts";
 import { archiveSource, type Listing } from "./archive.ts";
 import { readBody } from "./body.ts";
 import { lakeFolderName, lakeHeight, readLakeBlock } from "./lake.ts";

@@ -1,7 +1,7 @@
 import { asError } from "../../core/errors.ts";
 import { messageFromObject } from "../decode/message.ts";
-import { IndexerError } from "../errors.ts";
-import { unlessAborted } from "../timing.ts";
+import { IndexerError } from "../support/errors.ts";
+import { unlessAborted } from "../support/timing.ts";
 import type { BlockSource } from "./source.ts";
 
 export interface StreamOptions {

@@ -7,7 +7,7 @@ import { sql } from "kysely";
 import { openSource, startIndexer } from "../../indexer/index.ts";
 import { openStore } from "../../indexer/store/index.ts";
 import type { Store } from "../../indexer/store/types.ts";
-import { Chain, CONTRACT } from "../../tests/indexer/support/blocks.ts";
+import { BlockMaker, CONTRACT } from "../../tests/indexer/support/blocks.ts";
 import { History } from "../../tests/indexer/support/history.ts";
 import { rowAtATime } from "./backfill/row-at-a-time.ts";
 import { scratchDatabase } from "./scale/database.ts";
@@ -26,7 +26,7 @@ interface Result {
 }
 
 function writeBlocks(folder: string): number {
-  const [chain, history] = [new Chain({ first: 1_000_000 }), new History()];
+  const [chain, history] = [new BlockMaker({ first: 1_000_000 }), new History()];
   for (let outcomes = history.setUp(); history.seq < events; outcomes = []) {
     while (outcomes.length < EVENTS_PER_BLOCK) outcomes.push(history.step());
     const message = chain.next(outcomes);

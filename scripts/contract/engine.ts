@@ -2,7 +2,10 @@ import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { existsSync, mkdirSync } from "node:fs";
 import { join } from "node:path";
-import { lock } from "proper-lockfile";
+import { hasCode } from "../../chain/errors.ts";
+import { lockFolder } from "../../chain/folder-lock.ts";
+import { pause } from "../../chain/pause.ts";
+import { RoditError } from "../../core/errors.ts";
 import { CACHE, HERE, ROOT } from "./files.ts";
 import type { Recipe } from "./recipe.ts";
 
@@ -30,18 +33,25 @@ async function step(message: string, progress: Progress, work: () => Promise<unk
   }
 }
 
+async function lockCache(progress: Progress): Promise<() => void> {
+  for (let tries = 0; ; tries++) {
+    try {
+      return lockFolder(CACHE, (holder) => new RoditError("STORE_LOCKED", holder));
+    } catch (error) {
+      if (!hasCode(error, "STORE_LOCKED")) throw error;
+      if (tries === 0) progress(`Waiting for ${error.message}, which is building the contract's engine`);
+      await pause(500);
+    }
+  }
+}
+
 /** Builds whatever part of the engine is not in the cache. Of several processes, one builds and the others wait. */
 export async function ensureEngine({ compiler, runtime }: Recipe, progress: Progress): Promise<void> {
   const ready = (): boolean => existsSync(compiler.wasm) && existsSync(runtime.wasm);
   if (ready()) return;
 
   mkdirSync(CACHE, { recursive: true });
-  const take = (retries: number): Promise<() => Promise<void>> =>
-    lock(CACHE, { lockfilePath: join(CACHE, "lock"), stale: 20_000, retries: { retries, factor: 1, minTimeout: 500 } });
-  const release = await take(0).catch(() => {
-    progress("Waiting for another process that is building the contract's engine");
-    return take(3600);
-  });
+  const release = await lockCache(progress);
   try {
     if (ready()) return;
     const missing = [...new Set([...compiler.units, ...runtime.units])].filter(({ object }) => !existsSync(object));
@@ -53,6 +63,6 @@ export async function ensureEngine({ compiler, runtime }: Recipe, progress: Prog
     );
     await step("Linking and optimising the engine", progress, () => runClang([]));
   } finally {
-    await release();
+    release();
   }
 }

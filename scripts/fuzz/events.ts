@@ -4,7 +4,7 @@ import { tryJson } from "../../core/shape.ts";
 import { type Change, changeLog, EVENT_PREFIX, parseChange } from "../../core/wire/events.ts";
 import { type DecodedBlock, decodeBlock } from "../../indexer/decode/events.ts";
 import { type BlockMessage, messageFromBytes, messageFromObject } from "../../indexer/decode/message.ts";
-import { Chain, CONTRACT, nep171, type Outcome } from "../../tests/indexer/support/blocks.ts";
+import { BlockMaker, CONTRACT, nep171, type Outcome } from "../../tests/indexer/support/blocks.ts";
 import { History } from "../../tests/indexer/support/history.ts";
 import { type Target, unlessRefused } from "./engine.ts";
 import { mutateBytes, mutateText, mutateValue } from "./mutate.ts";
@@ -50,7 +50,7 @@ function check(bytes: Buffer, blockIsWhole: boolean): boolean {
 export const events: Target = {
   next(random) {
     const outcome = (): Outcome => ({ logs: random.list(1, 2, () => log(random)) });
-    const message = new Chain().next(random.list(0, 2, outcome));
+    const message = new BlockMaker().next(random.list(0, 2, outcome));
     const [text, kind] = [JSON.stringify(message), random.below(8)];
     if (kind === 0) {
       const cut = Buffer.from(text.slice(0, random.below(text.length)));

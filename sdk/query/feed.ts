@@ -1,11 +1,11 @@
-import { pause } from "../../chain/pause.ts";
+import { createParser } from "eventsource-parser";
+import { backOff, pause } from "../../chain/pause.ts";
 import { readText } from "../../chain/read-text.ts";
-import { RoditError } from "../../core/errors.ts";
+import { asError, RoditError } from "../../core/errors.ts";
 import { arrayOf, count, isObject, nullable, object, string, tryJson } from "../../core/shape.ts";
 import { parseToken } from "../../core/token/token.ts";
 import type { BlockRef, FeedMessage, StateSource } from "../../core/wire/state.ts";
 import { QueryClient, type QueryClientOptions } from "./client.ts";
-import { eventSplitter } from "./event-stream.ts";
 import { badAnswer, baseUrl, refusal, unreachable, urlOf } from "./http.ts";
 import { isBehind, type Progress } from "./progress.ts";
 
@@ -18,7 +18,8 @@ export interface FeedOptions extends QueryClientOptions {
   silenceMs?: number;
 }
 
-const FIRST_RETRY_MS = 100;
+/** Several times the largest token. */
+const MAX_EVENT_LENGTH = 262_144;
 const MAX_REFUSAL_BYTES = 65_536;
 const LONGEST_RETRY_MS = 1000;
 
@@ -84,20 +85,26 @@ async function readFeed(
     }
     const reader = response.body.getReader();
     const decoder = new TextDecoder();
-    const split = eventSplitter();
-    for (let part = await within(reader.read()); !part.done; part = await within(reader.read())) {
-      for (const text of split(decoder.decode(part.value, { stream: true }))) {
-        if (signal.aborted) return;
-        const data = tryJson(text);
+    const parser = createParser({
+      maxBufferSize: MAX_EVENT_LENGTH,
+      onError({ type }) {
+        if (type !== "max-buffer-size-exceeded") return;
+        throw badAnswer(base, response.status, `an event longer than ${MAX_EVENT_LENGTH} characters`);
+      },
+      onEvent(event) {
+        const data = tryJson(event.data);
         if (!isObject(data)) throw badAnswer(base, response.status, "an event that is no JSON object");
         const message = parseMessage(data);
-        if (!message) continue;
+        if (!message || signal.aborted) return;
         if (message.type !== "change") assertSameContract(options, data);
         const generation = message.type === "reset" ? string(data.generation, "generation") : position.generation;
         deliver(message);
         // Only now, so that a message whose handler threw comes again.
         Object.assign(position, { after: message.seq, generation });
-      }
+      },
+    });
+    for (let part = await within(reader.read()); !part.done; part = await within(reader.read())) {
+      parser.feed(decoder.decode(part.value, { stream: true }));
     }
   } finally {
     signal.removeEventListener("abort", stop);
@@ -129,21 +136,19 @@ export function feedStateSource(options: FeedOptions): StateSource {
 
     async follow(onMessage, signal, onError): Promise<void> {
       const position: Position = {};
-      let retryMs = FIRST_RETRY_MS;
+      let failures = 0;
       const deliver = (message: FeedMessage): void => {
         if (message.type === "reset") floor = reached;
         onMessage(message);
         if (message.type !== "heartbeat") return;
-        retryMs = FIRST_RETRY_MS;
+        failures = 0;
         if (message.block.time >= reached.time) reached = { seq: message.seq, time: message.block.time };
       };
       while (!signal.aborted) {
         await readFeed(options, position, deliver, signal).catch((error: unknown) => {
-          if (!signal.aborted) onError?.(error instanceof Error ? error : new Error(String(error)));
+          if (!signal.aborted) onError?.(asError(error));
         });
-        // Spread out, so that verifiers do not all come back to a restarted API at once.
-        await pause(retryMs * (0.5 + Math.random() / 2), signal);
-        retryMs = Math.min(retryMs * 2, LONGEST_RETRY_MS);
+        await pause(backOff(++failures, LONGEST_RETRY_MS), signal);
       }
     },
   };

@@ -1,4 +1,4 @@
-// Deliveries with a few retries, held in memory. Each receiver has a line of its own, so a slow one delays no other.
+// Deliveries with a few retries, held in memory. Each receiver has a queue of its own, so a slow one delays no other.
 import { setMaxListeners } from "node:events";
 import { setTimeout as sleep } from "node:timers/promises";
 import { newId } from "../host/ids.ts";
@@ -25,7 +25,7 @@ export interface WebhookSender {
   send(webhookUrl: string, message: Partial<WebhookMessage>): Promise<SendResult>;
 }
 
-class Line {
+class Queue {
   /** Messages that are waiting, in flight or between attempts. */
   pending = 0;
   #open = 0;
@@ -52,17 +52,17 @@ class Line {
 export function createWebhookSender(signer: WebhookSigner, options: SenderOptions = {}): WebhookSender {
   const mostAttempts = between("A webhook's attempts", options.attempts ?? 3, 1, 20);
   const deadlineMs = between("A webhook's deadlineMs", options.deadlineMs ?? 30_000, 1, 86_400_000);
-  const lines = new Map<string, Line>();
+  const queues = new Map<string, Queue>();
   let pending = 0;
   // Every pending message listens, and Node would warn of a leak from the eleventh.
   if (options.signal) setMaxListeners(0, options.signal);
 
-  async function persist(line: Line, url: string, message: WebhookMessage): Promise<SendResult> {
+  async function persist(queue: Queue, url: string, message: WebhookMessage): Promise<SendResult> {
     const end = Date.now() + deadlineMs;
     let delivery: Delivery = failedDelivery("WEBHOOK_QUEUE_FULL", "Its turn did not come before the deadline");
     let attempts = 0;
     for (;;) {
-      const outcome = await line.inTurn(async () =>
+      const outcome = await queue.inTurn(async () =>
         Date.now() <= end ? deliverWebhook(url, message, signer, options) : null,
       );
       if (outcome === null) break;
@@ -78,18 +78,18 @@ export function createWebhookSender(signer: WebhookSigner, options: SenderOption
   return {
     async send(url, { id = newId(), ...message }) {
       const origin = URL.canParse(url) ? new URL(url).origin : "";
-      const line = lines.get(origin) ?? new Line();
-      if (line.pending >= PENDING_PER_ORIGIN || pending >= PENDING_IN_ALL) {
+      const queue = queues.get(origin) ?? new Queue();
+      if (queue.pending >= PENDING_PER_ORIGIN || pending >= PENDING_IN_ALL) {
         return { ...failedDelivery("WEBHOOK_QUEUE_FULL", "Too many webhooks are waiting"), id, attempts: 0 };
       }
-      lines.set(origin, line);
-      line.pending++;
+      queues.set(origin, queue);
+      queue.pending++;
       pending++;
       try {
-        return await persist(line, url, { ...message, data: frozen(message.data), id });
+        return await persist(queue, url, { ...message, data: frozen(message.data), id });
       } finally {
         pending--;
-        if (--line.pending === 0) lines.delete(origin);
+        if (--queue.pending === 0) queues.delete(origin);
       }
     },
   };

@@ -1,6 +1,7 @@
 import ava from "ava";
-import { readChanges, rpcStateSource } from "../../chain/follower.ts";
+import { rpcStateSource } from "../../chain/follower.ts";
 import { ContractReader } from "../../chain/reader.ts";
+import { readChanges } from "../../chain/ring.ts";
 import { NearRpc } from "../../chain/rpc.ts";
 import { until } from "../support/until.ts";
 import { CUT, type Fixture, startContract, startProxy } from "./fixture.ts";

@@ -3,7 +3,7 @@ import ava from "ava";
 import { Registry } from "prom-client";
 import { eventLog } from "../../core/wire/events.ts";
 import { registerIndexerMetrics, startIndexer } from "../../indexer/index.ts";
-import { Chain, CONTRACT, hashOf, nep171 } from "./support/blocks.ts";
+import { BlockMaker, CONTRACT, hashOf, nep171 } from "./support/blocks.ts";
 import { busyChain, History } from "./support/history.ts";
 import { allRows, indexOnce, listSource, running, sharedStore, storedTokens } from "./support/index.ts";
 
@@ -17,7 +17,7 @@ const owners = async (store) =>
   Object.fromEntries((await store.tokens()).tokens.map((token) => [token.token_id, token.owner_id]));
 
 async function indexBlocks(t, ...blocks) {
-  const [store, chain] = [await emptyStore(), new Chain()];
+  const [store, chain] = [await emptyStore(), new BlockMaker()];
   for (const outcomes of blocks) chain.add(outcomes);
   return { store, status: await indexOnce(t, { store, source: listSource(chain.messages) }) };
 }
@@ -58,7 +58,7 @@ test("broken and unknown events are counted and logged, and indexing goes on", a
     eventLog("rodit", "1.1.0", "merge", [{}]),
     eventLog("rodit", "2.0.0", "mint", [{}]),
   ];
-  const [store, chain] = [await emptyStore(), new Chain()];
+  const [store, chain] = [await emptyStore(), new BlockMaker()];
   chain.add([{ logs: [...broken, ...unknown, "plain text", ...mint("kept").logs] }]);
   const indexer = running(t, { store, source: listSource(chain.messages), once: true });
   const registry = new Registry();
@@ -113,7 +113,7 @@ test("the rows are the same in one run, in several, and after reading everything
 });
 
 test("without RPC a gap in the sequence stops the indexer at the block before it", async (t) => {
-  const [store, chain, history] = [await emptyStore(), new Chain(), new History()];
+  const [store, chain, history] = [await emptyStore(), new BlockMaker(), new History()];
   chain.add(history.setUp());
   history.mint();
   chain.add([history.mint()]);
@@ -125,7 +125,7 @@ test("without RPC a gap in the sequence stops the indexer at the block before it
 });
 
 test("a missing block stops it too, even one that held nothing of ours", async (t) => {
-  const [store, chain] = [await emptyStore(), new Chain()];
+  const [store, chain] = [await emptyStore(), new BlockMaker()];
   const [first, , third] = [chain.add(), chain.add(), chain.add()];
   await t.throwsAsync(indexOnce(t, { store, source: listSource([first, third]) }), { code: "BLOCKS_MISSING" });
   t.is((await store.head()).block.height, 100);
@@ -149,7 +149,7 @@ test("an index refuses another chain, contract or network", async (t) => {
 });
 
 test("a commit that fails is made again before any later one", async (t) => {
-  const [store, chain] = [await emptyStore(), new Chain()];
+  const [store, chain] = [await emptyStore(), new BlockMaker()];
   for (let block = 0; block < 4; block++) {
     const token_ids = Array.from({ length: 1000 }, (_, index) => `${block}:${index}`);
     chain.add([{ logs: [nep171("nft_mint", { owner_id: "alice.near", token_ids })] }]);

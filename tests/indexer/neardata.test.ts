@@ -2,7 +2,7 @@ import { inspect } from "node:util";
 import ava from "ava";
 import { openSource } from "../../indexer/index.ts";
 import { until } from "../support/until.ts";
-import { Chain } from "./support/blocks.ts";
+import { BlockMaker } from "./support/blocks.ts";
 import { busyChain } from "./support/history.ts";
 import { indexOnce, neardata, running, sharedStore, storedTokens } from "./support/index.ts";
 
@@ -145,7 +145,7 @@ test("a server without the blocks that the index needs is a loud stop", async (t
 test("a chain that was started afresh is refused, though it is still below the index", async (t) => {
   const store = await emptyStore();
   await indexOnce(t, { store, source: await openSource((await neardata(t, messages)).url) });
-  const fresh = new Chain({ name: "fresh", first: 1 });
+  const fresh = new BlockMaker({ name: "fresh", first: 1 });
   fresh.add().block.header.timestamp_nanosec = `${Date.UTC(2026, 5, 1)}000000`;
   const source = await openSource((await neardata(t, fresh.messages)).url);
   await t.throwsAsync(running(t, { store, source }).done, { code: "WRONG_CHAIN" });

@@ -24,10 +24,10 @@ import { chosenRoutes, everyRouteOf, RoutePicker } from "../minting/route-picker
 import { FormDialog, openDialog } from "../ui/dialog.tsx";
 import { Field, Select } from "../ui/fields.tsx";
 import { Panel } from "../ui/layout.tsx";
+import { askToSignIn } from "../ui/sign-in.tsx";
 import { Problem, Skeleton } from "../ui/states.tsx";
 import { RouteList } from "../ui/token.tsx";
 import { credentialsFile, makeKey } from "../wallet/keys.ts";
-import { askToSignIn } from "../wallet/sign-in.tsx";
 import { requireWallet, wallet } from "../wallet/wallet.ts";
 
 const TYPING_MS = 400;

@@ -4,7 +4,7 @@ import { useCell } from "../lib/cell.ts";
 import { useLoad } from "../lib/load.ts";
 import { href, type Place } from "../lib/router.ts";
 import { capital, day, titleOf, visible } from "../lib/words.ts";
-import { ProviderActions } from "../provider/actions.tsx";
+import { ProviderActions } from "../manage/actions.tsx";
 import { Copy, Page } from "../ui/layout.tsx";
 import { Await } from "../ui/states.tsx";
 import { TokenCard } from "../ui/token.tsx";

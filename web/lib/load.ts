@@ -81,11 +81,11 @@ export function useTask(): Task {
 }
 
 export function useDebounced<T>(value: T, delayMs: number): T {
-  const [settled, setSettled] = useState(value);
+  const [debounced, setDebounced] = useState(value);
   const name = JSON.stringify(value);
   useEffect(() => {
-    const timer = setTimeout(() => setSettled(value), delayMs);
+    const timer = setTimeout(() => setDebounced(value), delayMs);
     return () => clearTimeout(timer);
   }, [name, delayMs]);
-  return settled;
+  return debounced;
 }

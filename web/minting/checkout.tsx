@@ -24,7 +24,7 @@ export interface Bill {
   notes?: string[];
 }
 
-export interface Order {
+export interface Purchase {
   title: string;
   lead?: string;
   /** What the token will hold. */
@@ -57,8 +57,8 @@ export function BillLines({ bill: { deposit, lines = [], notes = [] } }: { bill:
   );
 }
 
-function Checkout({ order }: { order: Order }): VNode {
-  const { terms, bill, files = [] } = order;
+function Checkout({ purchase }: { purchase: Purchase }): VNode {
+  const { terms, bill, files = [] } = purchase;
   const [saved, setSaved] = useState<string[]>([]);
   const task = useTask();
   const save = ({ name, content }: KeyFile): void => {
@@ -66,15 +66,15 @@ function Checkout({ order }: { order: Order }): VNode {
     setSaved([...saved, name]);
   };
   const pay = async (): Promise<void> => {
-    await transact(await order.call());
-    finish(order.done);
-    if (order.next) go(order.next);
+    await transact(await purchase.call());
+    finish(purchase.done);
+    if (purchase.next) go(purchase.next);
   };
   const submit = bill && bill.deposit.total !== "0" ? `Pay ${near(bill.deposit.total)}` : "Confirm";
   return (
     <FormDialog
-      title={order.title}
-      lead={order.lead}
+      title={purchase.title}
+      lead={purchase.lead}
       task={task}
       submit={submit}
       disabled={files.some(({ name }) => !saved.includes(name))}
@@ -114,6 +114,6 @@ function Checkout({ order }: { order: Order }): VNode {
   );
 }
 
-export function checkOut(order: Order): void {
-  openDialog(<Checkout key={order} order={order} />);
+export function checkOut(purchase: Purchase): void {
+  openDialog(<Checkout key={purchase} purchase={purchase} />);
 }

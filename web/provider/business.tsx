@@ -9,13 +9,13 @@ import { endingWithin, Filters, filterOf } from "../explore/filters.tsx";
 import { callApi, index, type Lineage } from "../lib/api.ts";
 import { useLoad } from "../lib/load.ts";
 import { fromNow, near, number } from "../lib/words.ts";
+import { ProviderActions } from "../manage/actions.tsx";
 import { Chart, type Interval, type Period, PeriodSelect, periodOf, UsageChart } from "../ui/chart.tsx";
 import { Facts, Panel } from "../ui/layout.tsx";
 import { Paged } from "../ui/paged.tsx";
 import { Await, Empty } from "../ui/states.tsx";
 import { type Column, ENDS, STATUS, TokenTable } from "../ui/token-table.tsx";
 import { type Usage, UsageExport, useUsage, WithUsage } from "../ui/usage.tsx";
-import { ProviderActions } from "./actions.tsx";
 
 const SOON_DAYS = 14;
 const SOON_SHOWN = 5;

@@ -11,9 +11,9 @@ import { openDialog } from "../ui/dialog.tsx";
 import { Select } from "../ui/fields.tsx";
 import { Icon } from "../ui/icon.tsx";
 import { Page } from "../ui/layout.tsx";
+import { askToSignIn } from "../ui/sign-in.tsx";
 import { Await, Empty, Skeleton } from "../ui/states.tsx";
 import { StatusBadge } from "../ui/token.tsx";
-import { askToSignIn } from "../wallet/sign-in.tsx";
 import { wallet } from "../wallet/wallet.ts";
 import { Business } from "./business.tsx";
 

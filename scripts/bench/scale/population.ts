@@ -6,7 +6,7 @@ import { encodeTime } from "ulid";
 import { instant } from "../../../core/terms/dates.ts";
 import type { Token } from "../../../core/token/token.ts";
 import { changeLog, type TokenChangeKind } from "../../../core/wire/events.ts";
-import { Chain, nep171, type Outcome } from "../../../tests/indexer/support/blocks.ts";
+import { BlockMaker, nep171, type Outcome } from "../../../tests/indexer/support/blocks.ts";
 import { COLLECTION, makeToken, type Overrides } from "../../../tests/support/index-fixtures.ts";
 
 export const PROVIDER = "provider.test.near";
@@ -60,7 +60,7 @@ export function tokenOf(serial: number): Token {
 
 /** Writes `tokens` mints, and after every tenth a change to some earlier token. Gives the number of events. */
 export function writeBlocks(folder: string, tokens: number): number {
-  const chain = new Chain({ first: 1_000_000 });
+  const chain = new BlockMaker({ first: 1_000_000 });
   let seq = 1;
   let outcomes: Outcome[] = [{ logs: [changeLog({ kind: "collection", seq, collection: COLLECTION })] }];
   const flush = (): void => {

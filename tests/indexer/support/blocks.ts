@@ -31,7 +31,7 @@ export function nep171(event: string, entry: object): string {
   return eventLog("nep171", "1.2.0", event, [entry]);
 }
 
-export class Chain {
+export class BlockMaker {
   readonly messages: Message[] = [];
   readonly #name: string;
   readonly #shardIds: number[];

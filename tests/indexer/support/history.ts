@@ -3,7 +3,7 @@
 import { NO_WEBHOOK, providerId } from "../../../core/terms/metadata.ts";
 import type { Token } from "../../../core/token/token.ts";
 import { changeLog, type TokenChangeKind } from "../../../core/wire/events.ts";
-import { Chain, CONTRACT, hashOf, nep171, type Outcome, START_TIME } from "./blocks.ts";
+import { BlockMaker, CONTRACT, hashOf, nep171, type Outcome, START_TIME } from "./blocks.ts";
 
 /** Mulberry32: numbers from 0 up to 1. */
 export function seeded(seed: number): () => number {
@@ -145,9 +145,9 @@ function createSignature(serial: number): string {
 /** A chain with empty blocks, skipped heights, and outcomes that are listed against their order. */
 export function busyChain(
   blocks: number,
-  options: ConstructorParameters<typeof Chain>[0] = {},
-): { chain: Chain; history: History } {
-  const [chain, history] = [new Chain(options), new History()];
+  options: ConstructorParameters<typeof BlockMaker>[0] = {},
+): { chain: BlockMaker; history: History } {
+  const [chain, history] = [new BlockMaker(options), new History()];
   chain.add(history.setUp());
   while (chain.messages.length < blocks) {
     const outcomes = Array.from({ length: Math.floor(history.random() * 5) }, () => history.step());

@@ -3,10 +3,10 @@ import { useCell } from "../lib/cell.ts";
 import { useLoad, useTask } from "../lib/load.ts";
 import { settings } from "../lib/settings.ts";
 import { visible } from "../lib/words.ts";
-import { closeDialog, Dialog, openDialog } from "../ui/dialog.tsx";
-import { Icon } from "../ui/icon.tsx";
-import { Await, Empty, Problem } from "../ui/states.tsx";
-import { signInAsDev, signInWith, signOut, wallet } from "./wallet.ts";
+import { signInAsDev, signInWith, signOut, wallet } from "../wallet/wallet.ts";
+import { closeDialog, Dialog, openDialog } from "./dialog.tsx";
+import { Icon } from "./icon.tsx";
+import { Await, Empty, Problem } from "./states.tsx";
 
 function Choice({ name, detail, onClick }: { name: string; detail: string; onClick(): void }): VNode {
   return (
@@ -24,7 +24,9 @@ function Choice({ name, detail, onClick }: { name: string; detail: string; onCli
 }
 
 function SignIn({ onDone }: { onDone(): void }): VNode {
-  const wallets = useLoad("wallets", async () => (await import("./connector.ts")).listWallets(), { everyMs: 1000 });
+  const wallets = useLoad("wallets", async () => (await import("../wallet/connector.ts")).listWallets(), {
+    everyMs: 1000,
+  });
   const task = useTask();
   const isDev = settings.dev_accounts.length > 0;
   return (

@@ -10,7 +10,7 @@ import { callApi, readAccount } from "../lib/api.ts";
 import { useTask } from "../lib/load.ts";
 import { settings } from "../lib/settings.ts";
 import { DAY_MS, ending, titleOf } from "../lib/words.ts";
-import { checkOut, type Order } from "../minting/checkout.tsx";
+import { checkOut, type Purchase } from "../minting/checkout.tsx";
 import { depositFor, issuingNotes, signedCall } from "../minting/issuing.ts";
 import { FormDialog } from "../ui/dialog.tsx";
 import { Field } from "../ui/fields.tsx";
@@ -21,7 +21,7 @@ import { lineageOnChain } from "../wallet/transact.ts";
 const SUGGESTED_DAYS = 30;
 
 /** The signer signs what it sells, and keeps a record of it. The page signs the rest. */
-async function renewal(token_id: string, not_after: string): Promise<Pick<Order, "terms" | "bill" | "call">> {
+async function renewal(token_id: string, not_after: string): Promise<Pick<Purchase, "terms" | "bill" | "call">> {
   const [[token, ...ancestors], account] = await Promise.all([lineageOnChain(token_id), readAccount()]);
   if (account.selling && token.parent_id === account.audience) {
     const body: RenewalRequest = { token_id, not_after, invoiced: true };

@@ -1,4 +1,5 @@
-import { RoditError } from "../core/errors.ts";
+import { hasCode } from "../../chain/errors.ts";
+import { RoditError } from "../../core/errors.ts";
 
 export type IndexerErrorCode =
   /** The options cannot work. */
@@ -21,10 +22,6 @@ export type IndexerErrorCode =
   | "WRONG_CHAIN";
 
 export class IndexerError extends RoditError<IndexerErrorCode> {}
-
-export function hasCode(error: unknown, ...codes: string[]): boolean {
-  return error instanceof Error && "code" in error && codes.includes(String(error.code));
-}
 
 /** Whether a view failed because the block that was asked about holds no such contract. */
 export function isAbsent(error: unknown): boolean {
