@@ -1,10 +1,9 @@
 import { type Action, actions } from "near-api-js";
 import type { Offer } from "../core/offers/offer.ts";
-import { isObject, tryJson } from "../core/shape.ts";
 import type { CallName, ContractCalls } from "../core/wire/contract-api.ts";
-import { type Change, EVENT_PREFIX, parseChange, RODIT_STANDARD } from "../core/wire/events.ts";
+import type { Change } from "../core/wire/events.ts";
 import { type Call, describeCall, describeOffer, type OfferCallName, type PlainCallName } from "./calls.ts";
-import type { Outcome } from "./outcome.ts";
+import { changesIn } from "./outcome.ts";
 import { ContractReader } from "./reader.ts";
 import { parseAnswer } from "./rpc.ts";
 import { Sender } from "./sender.ts";
@@ -81,13 +80,4 @@ export class ContractClient {
 
 function functionCall({ method, args, gas, deposit }: Call): Action {
   return actions.functionCall(method, args, gas, deposit);
-}
-
-function changesIn(outcome: Outcome, contractId: string): Change[] {
-  const changes = outcome.logs.flatMap(({ accountId, text }) => {
-    const log = accountId === contractId && text.startsWith(EVENT_PREFIX) && tryJson(text.slice(EVENT_PREFIX.length));
-    if (!isObject(log) || log.standard !== RODIT_STANDARD || !Array.isArray(log.data)) return [];
-    return log.data.flatMap((entry) => parseChange(String(log.event), entry) ?? []);
-  });
-  return changes.sort((a, b) => a.seq - b.seq);
 }

@@ -1,5 +1,6 @@
 import { base64 } from "@scure/base";
 import { arrayOf, isObject, object, string, tryJson } from "../core/shape.ts";
+import { type Change, EVENT_PREFIX, parseChange, RODIT_STANDARD } from "../core/wire/events.ts";
 import { fromFailure, fromLaterFailure } from "./errors.ts";
 import { parseAnswer } from "./rpc.ts";
 
@@ -50,4 +51,14 @@ export function readOutcome(answer: unknown): Outcome {
       .filter(succeeded)
       .flatMap(({ outcome }) => outcome.logs.map((text) => ({ accountId: outcome.executor_id, text }))),
   };
+}
+
+/** What the transaction changed in the contract, in order. */
+export function changesIn(outcome: Outcome, contractId: string): Change[] {
+  const changes = outcome.logs.flatMap(({ accountId, text }) => {
+    const log = accountId === contractId && text.startsWith(EVENT_PREFIX) && tryJson(text.slice(EVENT_PREFIX.length));
+    if (!isObject(log) || log.standard !== RODIT_STANDARD || !Array.isArray(log.data)) return [];
+    return log.data.flatMap((entry) => parseChange(String(log.event), entry) ?? []);
+  });
+  return changes.sort((a, b) => a.seq - b.seq);
 }

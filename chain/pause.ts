@@ -16,3 +16,9 @@ export function pause(ms: number, signal?: AbortSignal): Promise<void> {
 export function backOff(failures: number, capMs = 10_000): number {
   return Math.min(capMs, 50 * 2 ** failures) * (0.5 + Math.random() / 2);
 }
+
+/** How long a `Retry-After` header asks to wait, as seconds or as a date; 0 without one. */
+export function retryAfterMs(header: string | null | undefined): number {
+  const wait = /^\d{1,9}$/.test(header ?? "") ? Number(header) * 1000 : Date.parse(header ?? "") - Date.now();
+  return Math.max(wait || 0, 0);
+}

@@ -1,5 +1,6 @@
 // One neardata server: its rate limit, redirects and answers. Nothing that leaves this file holds the API key.
 
+import { retryAfterMs } from "../../chain/pause.ts";
 import { asError } from "../../core/errors.ts";
 import { tryJson } from "../../core/shape.ts";
 import { type BlockMessage, field, invalidBlock, messageFromBytes } from "../decode/message.ts";
@@ -96,7 +97,7 @@ export class NeardataHost {
     try {
       return await withDeadline(this.#options.timeoutMs ?? DEFAULT_TIMEOUT_MS, outer, async (signal) => {
         const response = await (this.#options.fetch ?? fetch)(url, { signal, redirect: "manual" });
-        if (response.status === 429) this.#holdOff(response.headers.get("retry-after"));
+        if (response.status === 429) this.#holdOff(retryAfterMs(response.headers.get("retry-after")));
         const location = REDIRECT_STATUSES.includes(response.status) ? response.headers.get("location") : null;
         const body = await readBody(response.body);
         return { status: response.status, body, location: location === null ? null : new URL(location, url) };
@@ -122,9 +123,7 @@ export class NeardataHost {
     if (slot > now) await sleep(Math.ceil(slot - now), signal);
   }
 
-  #holdOff(retryAfter: string | null): void {
-    if (!retryAfter) return;
-    const ms = /^\d+$/.test(retryAfter) ? Number(retryAfter) * 1000 : Date.parse(retryAfter) - Date.now();
-    if (ms > 0) this.#nextSlot = Math.max(this.#nextSlot, performance.now() + Math.min(ms, MAX_RETRY_AFTER_MS));
+  #holdOff(ms: number): void {
+    this.#nextSlot = Math.max(this.#nextSlot, performance.now() + Math.min(ms, MAX_RETRY_AFTER_MS));
   }
 }

@@ -1,4 +1,5 @@
 // One attempt at a delivery. A sender with an outbox of its own needs nothing more.
+import { retryAfterMs } from "../../chain/pause.ts";
 import { RoditError } from "../../core/errors.ts";
 import { NO_WEBHOOK } from "../../core/terms/metadata.ts";
 import type { FetchErrorCode, GuardOptions } from "./guarded-fetch.ts";
@@ -40,12 +41,6 @@ export function webhookTarget(webhookUrl: string): string | null {
   const url = new URL(webhookUrl);
   if (url.pathname === "/") url.pathname = "/webhook";
   return url.href;
-}
-
-function retryAfterMs(header: string | undefined): number {
-  if (header === undefined) return 0;
-  const wait = /^\d{1,9}$/.test(header) ? Number(header) * 1000 : Date.parse(header) - Date.now();
-  return Math.max(wait || 0, 0);
 }
 
 /**

@@ -1,11 +1,10 @@
 import type { Call } from "../../chain/calls.ts";
-import type { Outcome } from "../../chain/outcome.ts";
+import { changesIn } from "../../chain/outcome.ts";
+import { pause } from "../../chain/pause.ts";
 import { ContractReader } from "../../chain/reader.ts";
 import { NearRpc } from "../../chain/rpc.ts";
 import { RoditError } from "../../core/errors.ts";
-import { isObject, tryJson } from "../../core/shape.ts";
 import type { Token } from "../../core/token/token.ts";
-import { EVENT_PREFIX, parseChange, RODIT_STANDARD } from "../../core/wire/events.ts";
 import { index } from "../lib/api.ts";
 import { refresh } from "../lib/live.ts";
 import { settings } from "../lib/settings.ts";
@@ -28,22 +27,12 @@ export async function lineageOnChain(tokenId: string): Promise<[Token, ...Token[
   throw new RoditError("TOKEN_NOT_FOUND", `The token ${tokenId} does not exist`);
 }
 
-function lastSeq({ logs }: Outcome): number {
-  const changes = logs.flatMap(({ accountId, text }) => {
-    const ours = accountId === settings.contract_id && text.startsWith(EVENT_PREFIX);
-    const log = ours ? tryJson(text.slice(EVENT_PREFIX.length)) : null;
-    if (!isObject(log) || log.standard !== RODIT_STANDARD || !Array.isArray(log.data)) return [];
-    return log.data.map((entry) => parseChange(String(log.event), entry)?.seq ?? 0);
-  });
-  return Math.max(0, ...changes);
-}
-
 /** Has the wallet send a call, then gives the index time to show it. A slow index is no failure: the call stands. */
 export async function transact(call: Call): Promise<void> {
-  const seq = lastSeq(await requireWallet().send(call));
+  const seq = changesIn(await requireWallet().send(call), settings.contract_id).at(-1)?.seq ?? 0;
   const deadline = Date.now() + INDEXED_WITHIN_MS;
   while (Date.now() < deadline && ((await index.status().catch(() => null))?.seq ?? 0) < seq) {
-    await new Promise((resolve) => setTimeout(resolve, POLL_MS));
+    await pause(POLL_MS);
   }
   refresh();
 }
