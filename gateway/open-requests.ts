@@ -2,7 +2,7 @@
 import type { ServerResponse } from "node:http";
 import { effectiveStatus } from "../core/token/lineage.ts";
 import type { Token } from "../core/token/token.ts";
-import { keyMark } from "../sdk/verifier/bearers.ts";
+import { keyMark } from "../sdk/verifier/state/lineage.ts";
 import type { Caller, Verifier } from "../sdk/verifier/types.ts";
 
 const REVIEW_MS = 1000;

@@ -1,5 +1,5 @@
 import { expiryWarningSeconds, referenceSettings, requestsPerMinute, webhookRanges } from "../../api/serve/settings.ts";
-import { Places } from "../../sdk/network/origins.ts";
+import { Origins } from "../../sdk/network/origins.ts";
 import { openVerifierStore } from "../../sdk/stores/index.ts";
 import { readSettings } from "../../sdk/verifier/settings.ts";
 import { type ChainFlags, findContract } from "../chain.ts";
@@ -15,7 +15,7 @@ export async function checkSettings(folder: Folder, flags: ChainFlags): Promise<
   const readers: (() => unknown)[] = [
     () => findApi(folder),
     () => readSettings({}),
-    () => Places.open({}),
+    () => Origins.open({}),
     () => pricesPath(folder) && requirePrices(folder),
     ...[requestsPerMinute, referenceSettings, webhookRanges, expiryWarningSeconds],
   ];

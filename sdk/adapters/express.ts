@@ -12,7 +12,7 @@ import {
   refusalAnswer,
   setGrantHeaders,
 } from "../verifier/http/answers.ts";
-import { alsoGrants } from "../verifier/stages/decide.ts";
+import { alsoGrants } from "../verifier/stages/route.ts";
 import type { Answer, Caller, Check, Decision, Grant, RequestFacts, Verifier } from "../verifier/types.ts";
 import { readJson } from "./body.ts";
 
@@ -55,17 +55,6 @@ export interface ExpressGuard extends Record<keyof typeof ENDPOINTS, Handler> {
 
 /** For each verifier, so that its guards know each other's grants and no other's. */
 const GRANTS = new WeakMap<Verifier, WeakMap<GuardedRequest, Grant>>();
-
-/**
- * Express swaps each request's prototype, which gives it a V8 shape of its own, so that every property read or added,
- * here and in all that follows, misses V8's caches. Deleting a property turns the request into a hash table, a shape
- * that they share. Nothing else changes: `statusMessage` is unused on a server's request, and is put back.
- */
-function shareShape(req: GuardedRequest): void {
-  const { statusMessage } = req;
-  delete req.statusMessage;
-  req.statusMessage = statusMessage;
-}
 
 /** What the router runs is the mount point and `req.url`, which a middleware may have rewritten. */
 function targetOf(req: GuardedRequest): string {
@@ -180,7 +169,6 @@ export function forExpress(verifier: Verifier): ExpressGuard {
 
   function middleware(check: Check): Middleware {
     return (req, res, next) => {
-      if ("baseUrl" in req) shareShape(req);
       // A request that meets a second guard is not counted again.
       const earlier = check === "account" ? undefined : grantOf(req);
       if (earlier && check === "authenticate") return next();

@@ -1,8 +1,9 @@
 // Limits on logins that cost work and give nothing. They count in this process, since asking a store would cost more
 // than the work that they save.
+
+import { LRUCache } from "lru-cache";
 import { type Refusal, refusal } from "../../core/wire/refusals.ts";
 import { compact } from "../host/ids.ts";
-import { BoundedMap } from "../verifier/bounded.ts";
 
 const WINDOW_SECONDS = 10;
 /** Beyond this many, the oldest are forgotten. */
@@ -16,10 +17,10 @@ export function tooManyLogins(what: string, limit: number, windowSeconds: number
 }
 
 /** Counts by name. All start again together, every 10 s. */
-export class Strikes {
+export class FailureLimit {
   readonly #limit: number;
   readonly #what: string;
-  readonly #counts = new BoundedMap<string, number>(MOST_NAMES);
+  readonly #counts = new LRUCache<string, number>({ max: MOST_NAMES });
   #window = 0;
 
   /** `what` is what such logins have done, for the refusal. */
@@ -28,7 +29,7 @@ export class Strikes {
     this.#what = what;
   }
 
-  /** Null while the name has strikes left. */
+  /** Null while the name may still fail. */
   judge(name: string, now: number): Refusal | null {
     if (this.#count(name, now) < this.#limit) return null;
     const resetSeconds = (this.#window + 1) * WINDOW_SECONDS - Math.floor(now / 1000);
@@ -52,15 +53,15 @@ export class Strikes {
  * stops only its own token, and one that names many tokens stops none that has logged in from there before.
  */
 export class FailedLogins {
-  readonly #byAddress: Strikes;
-  readonly #byToken: Strikes;
+  readonly #byAddress: FailureLimit;
+  readonly #byToken: FailureLimit;
   /** Addresses, each with a token that has logged in from it. */
-  readonly #regulars = new BoundedMap<string, true>(MOST_NAMES);
+  readonly #regulars = new LRUCache<string, true>({ max: MOST_NAMES });
 
   /** `limit` is for one address in 10 s. */
   constructor(limit: number) {
-    this.#byAddress = new Strikes(limit, "failed");
-    this.#byToken = new Strikes(Math.ceil(limit * SHARE_OF_ONE_TOKEN), "failed for this token");
+    this.#byAddress = new FailureLimit(limit, "failed");
+    this.#byToken = new FailureLimit(Math.ceil(limit * SHARE_OF_ONE_TOKEN), "failed for this token");
   }
 
   /** Null if the login may have its signature checked. */
@@ -73,7 +74,6 @@ export class FailedLogins {
   record(subscriber: string, tokenId: string, result: { ok: true } | Refusal, now: number): void {
     const pair = `${subscriber} ${tokenId}`;
     if (result.ok) {
-      this.#regulars.delete(pair);
       this.#regulars.set(compact(pair), true);
     } else if (result.status !== 503) {
       this.#byToken.add(pair, now);

@@ -1,16 +1,35 @@
 // Where a request comes from. Headers are believed only when a trusted proxy has delivered them.
+import { LRUCache } from "lru-cache";
 import { quote } from "../../core/errors.ts";
-import { inNetworks, type Network, parseAddress } from "../../core/terms/networks.ts";
+import { type Address, inNetworks, type Network, parseAddress } from "../../core/terms/networks.ts";
 import { compact } from "../host/ids.ts";
-import { messageOf } from "../host/log.ts";
-import { badSetting, listOf, setting } from "../host/settings.ts";
-import { BoundedMap } from "../verifier/bounded.ts";
-import type { CountryLookup, RequestFacts, VerifierOptions } from "../verifier/types.ts";
+import { badSetting, listOf, setting, type WithEnv } from "../host/settings.ts";
+import { type CountryLookup, openCountryFile } from "./country-file.ts";
 
-type Origin = Pick<RequestFacts, "headers" | "peer">;
+export interface OriginOptions extends WithEnv {
+  /** Networks whose forwarding headers count. Default: `RODIT_TRUSTED_PROXIES`, or none. */
+  trustedProxies?: string | string[];
+  /** A MaxMind-format file, `header:<name>` as set by a trusted proxy, or a function. Default: `RODIT_COUNTRY_SOURCE`. */
+  countrySource?: string | CountryLookup;
+}
+
+/** The parts of a request that say where it is from. */
+export interface Origin {
+  /** With lower-case names, as Node gives them. */
+  headers: Record<string, string | string[] | undefined>;
+  /** The address at the other end of the connection. */
+  peer: string | undefined;
+}
+
+/** One address on a request's way here. */
+export interface Hop {
+  readonly text: string;
+  /** Null if the text is no address. */
+  readonly bits: Address | null;
+  readonly isProxy: boolean;
+}
 
 const REMEMBERED_ADDRESSES = 20_000;
-const REMEMBERED_CODES = 1000;
 const MOST_HOPS = 16;
 const HEADER_SOURCE = /^header:\s*([\w-]+)$/i;
 
@@ -46,50 +65,23 @@ export function withoutPort(hop: string): string {
   return bracketed ?? dotted ?? hop;
 }
 
-async function openCountryFile(path: string): Promise<CountryLookup> {
-  const { open } = await import("maxmind");
-  const reader = await open<import("maxmind").CountryResponse & { country_code?: string }>(path).catch((cause) => {
-    throw badSetting(
-      `Cannot read the country database ${quote(path)}: ${messageOf(cause)}`,
-      "RODIT_COUNTRY_SOURCE is a MaxMind-format (.mmdb) file, or header:<name>.",
-    );
-  });
-  const known = new BoundedMap<string, string>(REMEMBERED_ADDRESSES);
-  const find = (text: string): string => {
-    const address = parseAddress(text);
-    if (address === null || (address[0] === "6" && reader.metadata.ipVersion === 4)) return "";
-    const bytes = address[0] === "4" ? address.slice(1).match(/.{8}/g) : null;
-    const record = reader.get(bytes?.map((bits) => Number.parseInt(bits, 2)).join(".") ?? text.replace(/%.*/, ""));
-    return record?.country?.iso_code ?? record?.country_code ?? "";
-  };
-  return (address) => {
-    let country = known.get(address);
-    if (country === undefined) {
-      country = find(address);
-      known.set(compact(address), country);
-    }
-    return country || null;
-  };
-}
-
-export class Places {
+export class Origins {
   readonly #proxies: Network[];
   /** A header's name, or a look-up by address. */
   readonly #countries: string | CountryLookup | undefined;
-  readonly #isProxy = new BoundedMap<string, boolean>(REMEMBERED_ADDRESSES);
-  readonly #codes = new BoundedMap<number, string>(REMEMBERED_CODES);
+  readonly #hops = new LRUCache<string, Hop>({ max: REMEMBERED_ADDRESSES });
 
   private constructor(proxies: Network[], countries: string | CountryLookup | undefined) {
     this.#proxies = proxies;
     this.#countries = countries;
   }
 
-  static async open(options: VerifierOptions): Promise<Places> {
+  static async open(options: OriginOptions): Promise<Origins> {
     const proxies = listOf(options.trustedProxies ?? setting(options, "RODIT_TRUSTED_PROXIES"))
       .flatMap((entry) => NAMED_NETWORKS.get(entry.toLowerCase()) ?? entry)
       .map(proxyNetwork);
     const source = options.countrySource ?? setting(options, "RODIT_COUNTRY_SOURCE");
-    if (typeof source !== "string") return new Places(proxies, source);
+    if (typeof source !== "string") return new Origins(proxies, source);
     const header = HEADER_SOURCE.exec(source)?.[1];
     if (header && proxies.length === 0) {
       throw badSetting(
@@ -97,52 +89,43 @@ export class Places {
         "Set RODIT_TRUSTED_PROXIES.",
       );
     }
-    return new Places(proxies, header?.toLowerCase() ?? (await openCountryFile(source)));
+    return new Origins(proxies, header?.toLowerCase() ?? (await openCountryFile(source)));
   }
 
   /** Reads `X-Forwarded-For` from its end, and stops at the first hop that is not a trusted proxy. */
-  address({ peer, headers }: Origin): string | null {
-    if (peer === undefined) return null;
+  address({ peer, headers }: Origin): Hop | null {
+    if (!peer) return null;
     const header = headers["x-forwarded-for"];
-    if (!header || !this.#trusts(peer)) return peer;
+    let hop = this.#hop(peer);
+    if (!header || !hop.isProxy) return hop;
     let rest = typeof header === "string" ? header : header.join();
     for (let hops = 0; hops < MOST_HOPS; hops++) {
-      const comma = rest.lastIndexOf(",");
-      const hop = withoutPort(rest.slice(comma + 1).trim());
-      if (hop.length > 64) return null;
-      if (comma < 0 || !this.#trusts(hop)) return hop;
+      const comma = rest.includes(",") ? rest.lastIndexOf(",") : -1;
+      const text = withoutPort(rest.slice(comma + 1).trim());
+      if (text.length > 64) return null;
+      hop = this.#hop(text);
+      if (comma < 0 || !hop.isProxy) return hop;
       rest = rest.slice(0, comma);
     }
     return null;
   }
 
   /** Null when it is not known; undefined when there is no source. */
-  country({ peer, headers }: Origin, address: string | null): string | null | undefined {
+  country({ peer, headers }: Origin, address: Hop | null): string | null | undefined {
     const source = this.#countries;
     if (source === undefined) return undefined;
-    if (typeof source === "function") return address === null ? null : (source(address) ?? null);
-    const code = peer !== undefined && this.#trusts(peer) ? headers[source] : undefined;
-    return typeof code === "string" && code.length === 2 ? this.#inCapitals(code) : null;
+    if (typeof source === "function") return address && (source(address.text) ?? null);
+    const code = peer && this.#hop(peer).isProxy ? headers[source] : undefined;
+    return typeof code === "string" && code.length === 2 ? code.toUpperCase() : null;
   }
 
-  /** Always the same string for one spelling, so that a request compares no text. */
-  #inCapitals(code: string): string {
-    const letters = (code.charCodeAt(0) << 16) | code.charCodeAt(1);
-    let known = this.#codes.get(letters);
-    if (known === undefined) {
-      known = code.toUpperCase();
-      this.#codes.set(letters, known);
+  #hop(text: string): Hop {
+    let hop = this.#hops.get(text);
+    if (!hop) {
+      const bits = parseAddress(text);
+      hop = { text: compact(text), bits, isProxy: inNetworks(bits, this.#proxies) };
+      this.#hops.set(hop.text, hop);
     }
-    return known;
-  }
-
-  #trusts(address: string): boolean {
-    if (this.#proxies.length === 0) return false;
-    let trusted = this.#isProxy.get(address);
-    if (trusted === undefined) {
-      trusted = inNetworks(parseAddress(address), this.#proxies);
-      this.#isProxy.set(compact(address), trusted);
-    }
-    return trusted;
+    return hop;
   }
 }

@@ -6,6 +6,7 @@ export type { Claims } from "../../core/wire/login.ts";
 export { type RateStatus, REFUSAL_STATUS, type Refusal, type RefusalCode } from "../../core/wire/refusals.ts";
 export type { StateSource } from "../../core/wire/state.ts";
 export type { Logger } from "../host/log.ts";
+export type { CountryLookup } from "../network/country-file.ts";
 export { openVerifierStore } from "../stores/index.ts";
 export { MemoryStore } from "../stores/memory.ts";
 export type { Session, SessionStore, Store } from "../stores/types.ts";
@@ -15,7 +16,6 @@ export type {
   Answer,
   Caller,
   Check,
-  CountryLookup,
   Decision,
   DecisionEvent,
   Grant,

@@ -1,4 +1,5 @@
 import type { Budget } from "../../core/access/access.ts";
+import type { RoutedRequest } from "../../core/access/readings.ts";
 import type { Credentials } from "../../core/token/credentials.ts";
 import type { Token } from "../../core/token/token.ts";
 import type { Claims } from "../../core/wire/login.ts";
@@ -6,16 +7,24 @@ import type { RateStatus, Refusal, RefusalCode } from "../../core/wire/refusals.
 import type { BlockRef } from "../../core/wire/state.ts";
 import type { ConnectionOptions } from "../host/connection.ts";
 import type { Logger } from "../host/log.ts";
+import type { Origin, OriginOptions } from "../network/origins.ts";
 import type { Awaitable, SessionStore, Store } from "../stores/types.ts";
-import type { UsageOptions } from "./usage/reporter.ts";
-
-/** Gives an address's ISO 3166 alpha-2 country, or null. */
-export type CountryLookup = (address: string) => string | null;
 
 /** Gives an account's full-access keys, or at least the `named` one if it is among them. Rejects when it cannot know. */
 export type OwnerKeys = (accountId: string, named?: string) => Promise<string[]>;
 
-export interface VerifierOptions extends ConnectionOptions {
+export interface UsageOptions {
+  /** Default: the verifier's query API. */
+  apiUrl?: string;
+  /** Seconds between batches, at most 10. Default: 5. */
+  intervalSeconds?: number;
+  /** Rows (a token's route in an hour) kept while the API is down. Beyond them use is lost, aloud. Default: 250,000. */
+  maxRows?: number;
+  /** Default: the global `fetch`. */
+  fetch?: typeof fetch;
+}
+
+export interface VerifierOptions extends ConnectionOptions, OriginOptions {
   /** Replaces the RPC look-up of an owner's keys. */
   ownerKeys?: OwnerKeys;
   /** A store, which the caller closes, or a `file:`, `redis:` or `postgres:` URL. Default: `RODIT_STORE_URL`, or memory. */
@@ -24,10 +33,6 @@ export interface VerifierOptions extends ConnectionOptions {
   sessions?: SessionStore;
   /** Further token ids that are accepted, with their descendants. Default: `RODIT_ACCEPT`, or none. */
   accept?: string[];
-  /** Networks whose forwarding headers count. Default: `RODIT_TRUSTED_PROXIES`, or none. */
-  trustedProxies?: string | string[];
-  /** A MaxMind-format file, `header:<name>` as set by a trusted proxy, or a function. Default: `RODIT_COUNTRY_SOURCE`. */
-  countrySource?: string | CountryLookup;
   /** Seconds since the last final block after which the answer is 503. Default: `RODIT_MAX_STALENESS`, or 120. */
   maxStaleness?: number;
   /** Further NEP-413 recipients, beside the own token's id, its URL and that URL's host. */
@@ -51,7 +56,7 @@ export interface VerifierOptions extends ConnectionOptions {
   usage?: UsageOptions | false;
   /** Tokens in the mirror. Default: 200,000. */
   maxTokens?: number;
-  /** JWTs that are kept ready for the fastest decision, at about 4 kB each. Default: 5,000. */
+  /** Callers whose credential and terms are kept ready, at about 4 kB each. Default: 5,000. */
   readyJwts?: number;
   /** Seconds to wait for the first state. Default: 30. */
   startTimeout?: number;
@@ -62,17 +67,7 @@ export interface VerifierOptions extends ConnectionOptions {
 }
 
 /** What a decision needs to know of a request. */
-export interface RequestFacts {
-  method: string;
-  /** The path and query that the router runs, from the server's root, not decoded. */
-  target: string;
-  /** With lower-case names, as Node gives them. */
-  headers: Record<string, string | string[] | undefined>;
-  /** The address at the other end of the connection. */
-  peer: string | undefined;
-  /** True if the router may read a final slash as an empty segment, so that this reading needs a grant too. */
-  slashIsSegment?: boolean;
-}
+export interface RequestFacts extends RoutedRequest, Origin {}
 
 /**
  * - `request`: every term.
@@ -81,7 +76,7 @@ export interface RequestFacts {
  */
 export type Check = "request" | "authenticate" | "account";
 
-/** Who is calling. Shared between requests, so read-only. */
+/** Who is calling. Its tokens are shared between requests, so read-only. */
 export interface Caller {
   readonly tokenId: string;
   readonly ownerId: string;
@@ -165,13 +160,13 @@ export interface Verifier {
   decide(request: RequestFacts, check?: Check): Awaitable<Decision>;
   /** The second half, after `decide(request, "authenticate")`: enforces the grant, and gives the count back if it refuses. */
   authorize(grant: Grant, request: RequestFacts): Awaitable<Decision>;
-  /** Reports an `authenticate` grant with a null `route` that no `authorize` has refused. Call it when the response ends. */
-  settle(grant: Grant): void;
-  /** Gives back what a grant has counted, once. */
+  /** Commits a grant. Call it when the answer has ended, with its HTTP status if it had one. */
+  settle(grant: Grant, status?: number): void;
+  /** Ends a grant whose request was not served: gives back what it reserved, once. */
   refund(grant: Grant): Promise<void>;
 
   /** Takes a parsed login body: a signed timestamp, or NEP-413. Limits by address need `request`. */
-  login(body: unknown, request?: Pick<RequestFacts, "headers" | "peer">): Promise<Issued | Refusal>;
+  login(body: unknown, request?: Origin): Promise<Issued | Refusal>;
   /** Closes the session of a JWT that this verifier's token signed, expired or not. */
   logout(jwt: string, reason?: string): Promise<{ ok: true; closed: boolean; terminationToken: string } | Refusal>;
   /** Gives a new JWT for one whose session still lives. */
@@ -189,7 +184,7 @@ export interface Verifier {
   /** A token and its ancestors, through the mirror; null for an unknown token. Rejects when the state is stale. */
   lineage(tokenId: string): Promise<readonly Token[] | null>;
   /** The caller's address, after trusted proxies. */
-  addressOf(request: Pick<RequestFacts, "headers" | "peer">): string | null;
+  addressOf(request: Origin): string | null;
 
   /** Assign to it to keep sessions elsewhere from now on. */
   sessions: SessionStore;

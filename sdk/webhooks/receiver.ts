@@ -10,7 +10,7 @@ import { readLineage } from "../client/login.ts";
 import { type ConnectionOptions, loadCredentials, openStateSource } from "../host/connection.ts";
 import { throttled } from "../host/log.ts";
 import { between, maxStalenessOf, setting } from "../host/settings.ts";
-import { Places } from "../network/origins.ts";
+import { Origins } from "../network/origins.ts";
 import { openVerifierStore, untilItRemembers } from "../stores/index.ts";
 import type { Store } from "../stores/types.ts";
 import type { RequestFacts, VerifierOptions } from "../verifier/types.ts";
@@ -139,7 +139,7 @@ export async function createWebhookReceiver(options: ReceiverOptions = {}): Prom
   const maxAgeMs = between("maxAge, in seconds,", options.maxAge ?? 300, 1, 86_400) * 1000;
   const credentials = await loadCredentials(options);
   const source = whileFresh(await openStateSource(options, credentials), maxStalenessOf(options), now);
-  const places = await Places.open({ ...options, countrySource: () => null });
+  const origins = await Origins.open({ ...options, countrySource: () => null });
   const named = options.store ?? setting(options, "RODIT_STORE_URL");
   const store: Store = typeof named === "object" ? named : await openVerifierStore(named, { now, logger });
   await untilItRemembers(store, now);
@@ -162,7 +162,7 @@ export async function createWebhookReceiver(options: ReceiverOptions = {}): Prom
       return webhookRefusal("WEBHOOK_HEADERS_MISSING", message);
     }
     const { own, senders } = await trust();
-    const outside = judgeSource(own, places.address(request));
+    const outside = judgeSource(own, origins.address(request)?.text ?? null);
     if (outside) return outside;
     const { time } = signature;
     if (time < now() - maxAgeMs || time > now() + AHEAD_MS) {

@@ -221,7 +221,7 @@ test("in any order of changes, reads and deliveries, what is held is never older
           resolve({ seq, tokens: tokens.filter(({ token_id }) => token_id === root.id || asked.includes(token_id)) }),
         ),
       );
-    const mirror = new Mirror({ read, follow: () => {} }, 200);
+    const mirror = new Mirror({ read, follow: () => {} }, { accept: new Set(), maxTokens: 200, readyJwts: 2 });
     mirror.apply(feed.shift() as FeedMessage);
     const burnt = new Set<string>();
 

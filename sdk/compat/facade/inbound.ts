@@ -46,24 +46,15 @@ export interface UserRequest extends ProgramRequest {
 export type Handler = (req: UserRequest, res: ServerResponse) => Promise<void>;
 export type Middleware = (req: UserRequest, res: ServerResponse, next: Next) => Promise<void>;
 
-/** A caller is replaced whenever its token changes, so neither cache can go stale. */
-const users = new WeakMap<Caller, User>();
 const routesByText = new LRUCache<string, Map<string, Route>>({
   max: 1024,
   memoMethod: (text) => new Map(parseRoutes(text).routes.map((route) => [route.path, route])),
 });
 
-/** A copy for each request, since programs add to it. */
-export function userOf(caller: Caller): User {
-  let user = users.get(caller);
-  if (!user) {
-    const { claims, token } = caller;
-    const terms = Object.entries(TERMS).map(([claim, field]) => [claim, token.metadata[field]]);
-    const names = { id: claims.sub, roditId: caller.tokenId, ownerId: caller.ownerId, rodit_owner: claims.aud };
-    user = { ...claims, ...names, ...Object.fromEntries(terms) } as User;
-    users.set(caller, user);
-  }
-  return { ...user };
+export function userOf({ claims, token }: Caller): User {
+  const terms = Object.entries(TERMS).map(([claim, field]) => [claim, token.metadata[field]]);
+  const names = { id: claims.sub, roditId: token.token_id, ownerId: token.owner_id, rodit_owner: claims.aud };
+  return Object.assign(claims, names, Object.fromEntries(terms));
 }
 
 function describeCaller(req: UserRequest): void {

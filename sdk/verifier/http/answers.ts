@@ -4,7 +4,8 @@ import { isObject } from "../../../core/shape.ts";
 import { PATHS } from "../../../core/wire/login.ts";
 import type { RateStatus, Refusal } from "../../../core/wire/refusals.ts";
 import { newId } from "../../host/ids.ts";
-import { jwtIn, missingJwt } from "../bearers.ts";
+import type { Origin } from "../../network/origins.ts";
+import { bearerIn, missingJwt } from "../credentials/jwt.ts";
 import type { Answer, Grant, Issued, RequestFacts, Verifier } from "../types.ts";
 
 /** The most that a session route reads of a body. */
@@ -75,8 +76,6 @@ function issuedAnswer(result: Issued | Refusal, request: Origin, message: string
   return success(request, body, { "new-token": jwt, authorization: `Bearer ${jwt}` });
 }
 
-type Origin = Pick<RequestFacts, "headers" | "peer">;
-
 /** `body` is the parsed JSON, or undefined where there is none. */
 export type Endpoint = (verifier: Verifier, request: Origin, body: unknown) => Promise<Answer>;
 
@@ -85,12 +84,12 @@ export const ENDPOINTS = {
     issuedAnswer(await verifier.login(body, request), request, "Login successful"),
 
   async refresh(verifier, request) {
-    const jwt = jwtIn(request.headers.authorization);
+    const jwt = bearerIn(request.headers.authorization);
     return issuedAnswer(jwt === null ? missingJwt() : await verifier.refresh(jwt), request, "Token refreshed");
   },
 
   async logout(verifier, request, body) {
-    const jwt = jwtIn(request.headers.authorization);
+    const jwt = bearerIn(request.headers.authorization);
     const reason = isObject(body) && typeof body.reason === "string" ? body.reason : "";
     const plainReason = reason.slice(0, 128).replace(/\p{C}/gu, " ") || undefined;
     const result = jwt === null ? missingJwt() : await verifier.logout(jwt, plainReason);

@@ -6,15 +6,14 @@ import { keysFor } from "../../../core/token/keys.ts";
 import type { Token } from "../../../core/token/token.ts";
 import { type Refusal, refusal } from "../../../core/wire/refusals.ts";
 import { compact } from "../../host/ids.ts";
-import { FailedLogins, Strikes, tooManyLogins } from "../../network/failure-limits.ts";
+import { FailedLogins, FailureLimit, tooManyLogins } from "../../network/failure-limits.ts";
 import { subscriberOf } from "../../network/origins.ts";
 import { rateStatus } from "../../stores/rates.ts";
-import { type Ledger, storeDown } from "../ledger.ts";
 import type { Settings } from "../settings.ts";
-import type { Issuer } from "../state/issuer.ts";
-import type { Chain } from "../state/mirror.ts";
-import { notFound, type State } from "../state/state.ts";
+import { judgeTokens } from "../stages/standing.ts";
+import { notFound, type Parties, type State } from "../state/state.ts";
 import type { Issued } from "../types.ts";
+import { storeDown, type WatchedStore } from "../watched-store.ts";
 import { LOOKUPS_PER_SUBSCRIBER, type PacedOwnerKeys } from "./owner-keys.ts";
 import { type Proof, readProof } from "./proofs.ts";
 import type { Evidence, Sessions } from "./sessions.ts";
@@ -29,7 +28,7 @@ const MISSES_PER_ADDRESS = 100;
 export interface LoginParts {
   state: State;
   sessions: Sessions;
-  ledger: Ledger;
+  store: WatchedStore;
   settings: Settings;
   ownerKeys: PacedOwnerKeys | null;
 }
@@ -40,7 +39,7 @@ function signedBy(proof: Proof, publicKey: string): boolean {
 
 export class Logins {
   readonly #parts: LoginParts;
-  readonly #misses = new Strikes(MISSES_PER_ADDRESS, "named unknown tokens");
+  readonly #misses = new FailureLimit(MISSES_PER_ADDRESS, "named unknown tokens");
   readonly #failures: FailedLogins;
 
   constructor(parts: LoginParts) {
@@ -59,39 +58,33 @@ export class Logins {
 
     const subscriber = address === null ? null : subscriberOf(address);
     const found = await this.#find(proof.tokenId, subscriber);
-    if ("ok" in found) return found;
-    const { issuer, chain } = found;
-    const fault = state.judgeStanding(issuer, chain, true, settings.now());
-    if (fault || subscriber === null) return fault ?? this.#admit(proof, issuer, chain, null);
+    if (!found.ok) return found;
+    const fault = judgeTokens(found, true);
+    if (fault || subscriber === null) return fault ?? this.#admit(proof, found, null);
 
     const paused = this.#failures.judge(subscriber, proof.tokenId, settings.now());
     if (paused) return paused;
-    const result = await this.#admit(proof, issuer, chain, subscriber);
+    const result = await this.#admit(proof, found, subscriber);
     this.#failures.record(subscriber, proof.tokenId, result, settings.now());
     return result;
   }
 
   /** The costly part of a login. */
-  async #admit(proof: Proof, issuer: Issuer, chain: Chain, subscriber: string | null): Promise<Issued | Refusal> {
+  async #admit(proof: Proof, parties: Parties, subscriber: string | null): Promise<Issued | Refusal> {
     const { sessions, settings } = this.#parts;
-    const evidence = await this.#verify(proof, chain.access.lineage[0] as Token, subscriber);
+    const evidence = await this.#verify(proof, parties.lineage.token, subscriber);
     if ("ok" in evidence) return evidence;
     // The session names the epoch and key that were checked, so a change since then ends it at its first request.
     return (
-      (await this.#spend(proof, customerOf(chain.access.lineage))) ??
-      sessions.open(issuer, chain, evidence, settings.now())
+      (await this.#spend(proof, customerOf(parties.lineage.access.lineage))) ??
+      sessions.open({ ...parties, now: settings.now() }, evidence)
     );
   }
 
   async issue(tokenId: string): Promise<Issued | Refusal> {
-    const { state, sessions, settings } = this.#parts;
+    const { state, sessions } = this.#parts;
     const found = isTokenId(tokenId) ? await state.resolve(tokenId, true) : notFound(quote(tokenId));
-    if ("ok" in found) return found;
-    const now = settings.now();
-    return (
-      state.judgeStanding(found.issuer, found.chain, true, now) ??
-      sessions.open(found.issuer, found.chain, { by: "program" }, now)
-    );
+    return found.ok ? (judgeTokens(found, true) ?? sessions.open(found, { by: "program" })) : found;
   }
 
   #judgeTime({ kind, time }: Proof, now: number): Refusal | null {
@@ -101,7 +94,7 @@ export class Logins {
       refusal("LOGIN_CHALLENGE_TIMESTAMP_INVALID", `${subject} ${what}`, details);
     if (time > now + AHEAD_MS) return outside(`is more than ${AHEAD_MS / 1000} s ahead of this API's clock`);
     if (time < now - AGE_MS) return outside(`is more than ${AGE_MS / 1000} s old`);
-    if (time < this.#parts.ledger.store.remembersFrom) return outside("is from before this API started. Sign again");
+    if (time < this.#parts.store.remembersFrom) return outside("is from before this API started. Sign again");
     return null;
   }
 
@@ -115,13 +108,13 @@ export class Logins {
     return names.includes(audience) ? null : refusal("LOGIN_VERIFICATION_FAILED", message);
   }
 
-  async #find(tokenId: string, subscriber: string | null): ReturnType<State["resolve"]> {
+  async #find(tokenId: string, subscriber: string | null): Promise<Parties | Refusal> {
     const { state, settings } = this.#parts;
     if (subscriber === null || state.mirror.knows(tokenId)) return state.resolve(tokenId, false);
     const paused = this.#misses.judge(subscriber, settings.now());
     if (paused) return paused;
     const found = await state.resolve(tokenId, false);
-    if ("ok" in found && found.code === "RODIT_NOT_FOUND") this.#misses.add(subscriber, settings.now());
+    if (!found.ok && found.code === "RODIT_NOT_FOUND") this.#misses.add(subscriber, settings.now());
     return found;
   }
 
@@ -157,13 +150,13 @@ export class Logins {
    * is given back, so that it cannot lock the holder out.
    */
   async #spend(proof: Proof, { token_id }: Token): Promise<Refusal | null> {
-    const { ledger, settings } = this.#parts;
+    const { store, settings } = this.#parts;
     const now = settings.now();
     const limit = settings.loginsPerMinute;
     const budgets: Budget[] = [
       { counter: `${token_id} logins`, tokenId: token_id, route: null, limit, windowSeconds: 60, firstStart: 0 },
     ];
-    const taking = await ledger.take(null, budgets, now);
+    const taking = await store.take(null, budgets, now);
     if (!("readings" in taking)) return storeDown();
     if (taking.outcome === "full") {
       const refused = refusal(
@@ -172,10 +165,10 @@ export class Logins {
       );
       return { ...refused, rate: rateStatus(budgets, taking.readings, now) };
     }
-    return ledger.attempt(async () => {
+    return store.attempt(async () => {
       // It is kept a little longer than it is good, for replicas whose clocks are behind.
-      if (await ledger.store.useProof(compact(proof.id), proof.time + AGE_MS + AHEAD_MS, now)) return null;
-      await ledger.giveBack(budgets, taking.readings);
+      if (await store.useProof(compact(proof.id), proof.time + AGE_MS + AHEAD_MS, now)) return null;
+      await store.giveBack(budgets, taking.readings);
       const advice = proof.nonce === undefined ? "Add a nonce to log in twice in one second" : "Sign a new nonce";
       return refusal("LOGIN_NONCE_REPLAY", `This proof has been used. ${advice}`);
     });

@@ -1,16 +1,18 @@
 // A session's life: it is opened with a first JWT, gives later ones, and is closed.
 
-import type { Token } from "../../../core/token/token.ts";
 import { type Claims, subjectOf } from "../../../core/wire/login.ts";
 import { type Refusal, refusal } from "../../../core/wire/refusals.ts";
 import { newId, newSessionId } from "../../host/ids.ts";
-import { Bearer, type Bearers, invalidated, invalidJwt, keyMark, SCHEME } from "../bearers.ts";
-import { type Ledger, type Outcome, storeDown } from "../ledger.ts";
+import { KnownCaller } from "../credentials/credential.ts";
+import { invalidJwt, Jwt, type VerifiedJwts } from "../credentials/jwt.ts";
 import type { Settings } from "../settings.ts";
-import type { Issuer } from "../state/issuer.ts";
-import type { Chain } from "../state/mirror.ts";
-import type { State } from "../state/state.ts";
-import type { Caller, Issued, Verifier } from "../types.ts";
+import { readJwt } from "../stages/credential.ts";
+import { sessionRefusal } from "../stages/reserve.ts";
+import { judgeStanding, judgeTokens, type Standing } from "../stages/standing.ts";
+import { keyMark } from "../state/lineage.ts";
+import type { Parties, State } from "../state/state.ts";
+import type { Issued, Verifier } from "../types.ts";
+import type { WatchedStore } from "../watched-store.ts";
 
 /** The longest life of an owner's session, since the verifier does not hear when an account's key is deleted. */
 const OWNER_SECONDS = 3600;
@@ -26,137 +28,123 @@ export type Evidence =
 
 type SessionClaims = Pick<Claims, "session_id" | "session_iat" | "session_exp" | "rodit_epoch" | "rodit_key" | "nonce">;
 
-const SESSION_FAULTS = {
-  session_not_found: "This API does not know the session",
-  session_status_closed: "The session has been closed",
-  session_expired: "The session has expired",
-};
-
-/** Null if the session is active. */
-export function sessionRefusal({ outcome }: Outcome): Refusal | null {
-  if (outcome === "counted" || outcome === "full") return null;
-  return outcome === "down" ? storeDown() : invalidated(outcome, SESSION_FAULTS[outcome]);
-}
-
-function keyUnbound(): Refusal {
-  return refusal("SERVER_CONFIG_ERROR", "This API's signing key is no longer a key of its token");
+export interface SessionParts {
+  state: State;
+  jwts: VerifiedJwts;
+  store: WatchedStore;
+  settings: Settings;
 }
 
 export class Sessions {
-  readonly #state: State;
-  readonly #bearers: Bearers;
-  readonly #ledger: Ledger;
-  readonly #settings: Settings;
+  readonly #parts: SessionParts;
+  /** The JWT that replaces each of these, so that it is signed once and not at every request. */
+  readonly #renewals = new WeakMap<Jwt, Standing & { jwt: string }>();
 
-  constructor(state: State, bearers: Bearers, ledger: Ledger, settings: Settings) {
-    this.#state = state;
-    this.#bearers = bearers;
-    this.#ledger = ledger;
-    this.#settings = settings;
+  constructor(parts: SessionParts) {
+    this.#parts = parts;
   }
 
-  /** For a token that `judgeStanding` has passed for account routes. */
-  async open(issuer: Issuer, chain: Chain, evidence: Evidence, now: number): Promise<Issued | Refusal> {
-    const token = chain.access.lineage[0] as Token;
-    const createdAt = Math.floor(now / 1000);
-    const longest = Math.max(this.#jwtEnd(issuer, chain, now), createdAt + this.#settings.sessionSeconds);
+  /** For a token that `judgeTokens` has passed for account routes. */
+  async open(parties: Parties, evidence: Evidence): Promise<Issued | Refusal> {
+    const { store, settings } = this.#parts;
+    const { token_id: tokenId, owner_id: ownerId, epoch } = parties.lineage.token;
+    const createdAt = Math.floor(parties.now / 1000);
+    const longest = Math.max(this.#jwtEnd(parties), createdAt + settings.sessionSeconds);
     const expiresAt = evidence.by === "owner" ? Math.min(longest, createdAt + OWNER_SECONDS) : longest;
-    const id = newSessionId(token.token_id, evidence.by === "token");
-    const session: SessionClaims = {
+    const id = newSessionId(tokenId, evidence.by === "token");
+    const issued = this.#issue(parties, {
       session_id: id,
       session_iat: createdAt,
       session_exp: expiresAt,
-      rodit_epoch: token.epoch,
+      rodit_epoch: epoch,
       rodit_key: evidence.by === "token" ? keyMark(evidence.key) : undefined,
       nonce: evidence.by === "program" ? undefined : evidence.nonce,
-    };
-    const issued = this.#issue(issuer, chain, session, now);
+    });
     if (!issued.ok) return issued;
-    return this.#ledger.attempt(async () => {
-      const { token_id: tokenId, owner_id: ownerId } = token;
-      await this.#ledger.sessions.open({ id, tokenId, ownerId, createdAt, expiresAt, status: "active" });
+    return store.attempt(async () => {
+      await store.sessions.open({ id, tokenId, ownerId, createdAt, expiresAt, status: "active" });
       return issued;
     });
   }
 
-  /** A later JWT for a bearer that has just been granted a request; null if it would be no better. */
-  renewal(bearer: Bearer, now: number): string | null {
-    if (bearer.renewal !== null) return bearer.renewal;
-    const { issuer } = bearer;
-    const chain = bearer.chain as Chain;
-    const claims = this.#claims(issuer, chain, { ...bearer.claims, nonce: undefined }, now);
-    if (claims.exp > bearer.endUnder(chain.access) || bearer.signer !== issuer.signingKey.publicKey) {
-      bearer.renewal = issuer.sign(claims, now);
-    }
-    if (bearer.renewal === null && claims.iat > bearer.iat) bearer.renewFrom = bearer.exp;
-    return bearer.renewal;
-  }
+  /** A later JWT for a caller who has just been granted a request; null while none is due, or it would be no better. */
+  readonly renewal = (standing: Standing): string | null => {
+    const { credential: held, issuer, lineage, now } = standing;
+    if (!(held instanceof Jwt)) return null;
+    const end = held.endUnder(lineage.access);
+    const { publicKey } = issuer.signingKey;
+    const otherKey = held.signer !== publicKey;
+    // A JWT whose key is on its way out is replaced at once, so that no request fails when that key goes.
+    const outgoing = otherKey && (issuer.key(held.signer, now)?.end ?? 0) < (issuer.key(publicKey, now)?.end ?? 0);
+    const due = held.iat + Math.floor((end - held.iat) * this.#parts.settings.renewAfter);
+    if (!outgoing && now < due * 1000) return null;
+
+    const made = this.#renewals.get(held);
+    if (made?.issuer === issuer && made.lineage === lineage) return made.jwt;
+    const session = { ...held.claims(), nonce: undefined };
+    if (!otherKey && Math.min(this.#jwtEnd(standing), session.session_exp) <= end) return null;
+    const jwt = issuer.sign(this.#claims(standing, session), now);
+    if (jwt !== null) this.#renewals.set(held, { ...standing, jwt });
+    return jwt;
+  };
 
   async refresh(jwt: string): Promise<Issued | Refusal> {
-    const own = await this.#state.resolve(this.#state.tokenId, true);
-    if ("ok" in own) return own;
-    const bearer = this.#bearers.read(SCHEME + jwt, own.issuer, this.#settings.now());
-    if (!bearer.ok) return bearer;
-    const ended = sessionRefusal(await this.#ledger.take(bearer.sessionId, [], this.#settings.now()));
-    if (ended) return ended;
-    const found = await this.#state.resolve(bearer.tokenId, true);
-    if ("ok" in found) return found;
-    const now = this.#settings.now();
-    return (
-      this.#bearers.examine(bearer, found.issuer, found.chain, "refresh", now) ??
-      this.#issue(found.issuer, found.chain, { ...bearer.claims, nonce: undefined }, now)
-    );
+    const { state, store, settings } = this.#parts;
+    const held = await readJwt(this.#parts, jwt);
+    if (!held.ok) return held;
+    const ended = sessionRefusal(await store.take(held.sessionId, [], settings.now()));
+    const parties = ended ?? (await state.resolve(held.tokenId, true));
+    const standing = parties.ok ? judgeStanding(held, parties, "refresh") : parties;
+    return standing.ok ? this.#issue(standing, { ...held.claims(), nonce: undefined }) : standing;
   }
 
   /** It needs no fresh state and no live token: ending a session is always safe. */
   async logout(jwt: string, reason: string): ReturnType<Verifier["logout"]> {
-    const now = this.#settings.now();
-    const issuer = this.#state.latestIssuer();
-    const bearer = this.#bearers.read(SCHEME + jwt, issuer, now);
-    if (!bearer.ok) return bearer;
-    if (!issuer.key(bearer.signer, now)) return invalidJwt();
-    return this.#ledger.attempt(async () => {
-      const closed = await this.#ledger.sessions.close(bearer.sessionId, reason, now);
+    const { state, jwts, store, settings } = this.#parts;
+    const now = settings.now();
+    const issuer = state.latestIssuer();
+    const held = jwts.verify(jwt, issuer, now);
+    if (!held.ok) return held;
+    if (!issuer.key(held.signer, now)) return invalidJwt();
+    return store.attempt(async () => {
+      const closed = await store.sessions.close(held.sessionId, reason, now);
       const iat = Math.floor(now / 1000);
-      const claims = { ...bearer.claims, iat, exp: iat + TERMINATION_SECONDS, jti: newId(), nonce: undefined };
+      const claims = { ...held.claims(), iat, exp: iat + TERMINATION_SECONDS, jti: newId(), nonce: undefined };
       const terminationToken = issuer.sign({ ...claims, session_status: "closed" }, now) ?? "";
       return { ok: true, closed, terminationToken } as const;
     });
   }
 
-  #issue(issuer: Issuer, chain: Chain, session: SessionClaims, now: number): Issued | Refusal {
-    const claims = this.#claims(issuer, chain, session, now);
+  #issue(parties: Parties, session: SessionClaims): Issued | Refusal {
+    const { issuer, now } = parties;
+    const claims = this.#claims(parties, session);
     const jwt = issuer.sign(claims, now);
-    if (jwt === null) return keyUnbound();
-    const bearer = new Bearer(jwt, claims, issuer.signingKey.publicKey, issuer);
-    const fault = this.#bearers.examine(bearer, issuer, chain, "account", now);
-    if (fault) return fault;
-    this.#bearers.vouchFor(jwt);
-    return { ok: true, jwt, caller: bearer.caller as Caller, accountOnly: this.#accountOnly(issuer, chain, now) };
-  }
-
-  #accountOnly(issuer: Issuer, chain: Chain, now: number): boolean {
-    return this.#state.judgeStanding(issuer, chain, false, now) !== null;
+    if (jwt === null) return refusal("SERVER_CONFIG_ERROR", "This API's signing key is no longer a key of its token");
+    const credential = new Jwt(jwt, claims, issuer.signingKey.publicKey, issuer);
+    const standing = judgeStanding(credential, parties, "account");
+    if (!standing.ok) return standing;
+    this.#parts.jwts.add(credential);
+    return { ok: true, jwt, caller: new KnownCaller(credential, parties), accountOnly: isAccountOnly(parties) };
   }
 
   /** In Unix seconds. */
-  #jwtEnd(issuer: Issuer, chain: Chain, now: number): number {
-    const { jwtSeconds, end } = chain.access;
-    const iat = Math.floor(now / 1000);
-    const tokenEnd = now < end ? Math.floor(end / 1000) : NEVER;
-    const accountEnd = this.#accountOnly(issuer, chain, now) ? iat + ACCOUNT_SECONDS : NEVER;
-    return Math.min(iat + jwtSeconds, iat + this.#settings.maxJwtSeconds, tokenEnd, accountEnd);
+  #jwtEnd(parties: Parties): number {
+    const { jwtSeconds, end } = parties.lineage.access;
+    const iat = Math.floor(parties.now / 1000);
+    const tokenEnd = parties.now < end ? Math.floor(end / 1000) : NEVER;
+    const accountEnd = isAccountOnly(parties) ? iat + ACCOUNT_SECONDS : NEVER;
+    return Math.min(iat + jwtSeconds, iat + this.#parts.settings.maxJwtSeconds, tokenEnd, accountEnd);
   }
 
-  #claims(issuer: Issuer, chain: Chain, session: SessionClaims, now: number): Claims {
-    const token = chain.access.lineage[0] as Token;
+  #claims(parties: Parties, session: SessionClaims): Claims {
+    const { issuer, lineage, now } = parties;
     return {
       iss: issuer.token.metadata.subjectuniqueidentifier_url,
-      sub: subjectOf(token.metadata.serviceprovider_id, token.token_id),
+      sub: subjectOf(lineage.token.metadata.serviceprovider_id, lineage.token.token_id),
       aud: issuer.token.owner_id,
       iat: Math.floor(now / 1000),
-      nbf: Math.floor(issuer.chain.access.start / 1000),
-      exp: Math.min(this.#jwtEnd(issuer, chain, now), session.session_exp),
+      nbf: Math.floor(issuer.lineage.access.start / 1000),
+      exp: Math.min(this.#jwtEnd(parties), session.session_exp),
       jti: newId(),
       rodit_id: issuer.token.token_id,
       session_id: session.session_id,
@@ -167,4 +155,8 @@ export class Sessions {
       nonce: session.nonce,
     };
   }
+}
+
+function isAccountOnly(parties: Parties): boolean {
+  return judgeTokens(parties, false) !== null;
 }

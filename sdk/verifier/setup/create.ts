@@ -4,21 +4,24 @@ import { isTokenId } from "../../../core/text.ts";
 import type { Credentials } from "../../../core/token/credentials.ts";
 import type { Token } from "../../../core/token/token.ts";
 import { loadCredentials, openStateSource, rpcUrlOf } from "../../host/connection.ts";
+import { throttled } from "../../host/log.ts";
 import { setting } from "../../host/settings.ts";
-import { Places } from "../../network/origins.ts";
+import { Origins } from "../../network/origins.ts";
 import { openVerifierStore, untilItRemembers } from "../../stores/index.ts";
 import type { Reading, SessionStore, Store } from "../../stores/types.ts";
-import { Bearers } from "../bearers.ts";
-import { Ledger } from "../ledger.ts";
+import { VerifiedJwts } from "../credentials/jwt.ts";
 import { Logins } from "../login/login.ts";
 import { paced, rpcOwnerKeys } from "../login/owner-keys.ts";
 import { Sessions } from "../login/sessions.ts";
 import { readSettings, type Settings } from "../settings.ts";
-import { Decider } from "../stages/decide.ts";
-import type { Chain } from "../state/mirror.ts";
+import { commit, type Reservation, refund } from "../stages/commit.ts";
+import type { Context } from "../stages/context.ts";
+import { authorize, decide, validate } from "../stages/decide.ts";
+import type { Lineage } from "../state/lineage.ts";
 import { State } from "../state/state.ts";
-import type { Quota, Verifier, VerifierOptions, VerifierStatus } from "../types.ts";
+import type { DecisionEvent, Quota, Verifier, VerifierOptions, VerifierStatus } from "../types.ts";
 import { startUsage } from "../usage/index.ts";
+import { WatchedStore } from "../watched-store.ts";
 
 /**
  * Starts a verifier, and resolves once it has read its own token and can take logins.
@@ -30,7 +33,7 @@ export async function createVerifier(options: VerifierOptions = {}): Promise<Ver
   const settings = readSettings(options);
   const credentials = await loadCredentials(options);
   const key = SigningKey.parse(credentials.private_key);
-  const places = await Places.open(options);
+  const origins = await Origins.open(options);
   const source = await openStateSource(options, credentials);
   const named = options.store ?? setting(options, "RODIT_STORE_URL");
   const store = typeof named === "object" ? named : await openVerifierStore(named, settings);
@@ -40,7 +43,7 @@ export async function createVerifier(options: VerifierOptions = {}): Promise<Ver
   try {
     state = await State.open(source, credentials.token_id, key, settings);
     await untilItRemembers(store, settings.now);
-    return assemble({ options, settings, credentials, places, store, state, closeStore });
+    return assemble({ options, settings, credentials, origins, store, state, closeStore });
   } catch (error) {
     state?.close();
     await closeStore();
@@ -52,31 +55,43 @@ interface Opened {
   options: VerifierOptions;
   settings: Settings;
   credentials: Credentials;
-  places: Places;
+  origins: Origins;
   store: Store;
   state: State;
   closeStore(): Promise<void>;
 }
 
-function assemble({ options, settings, credentials, places, store, state, closeStore }: Opened): Verifier {
+function assemble({ options, settings, credentials, origins, store, state, closeStore }: Opened): Verifier {
   const rpcUrl = rpcUrlOf(options, credentials);
   const lookUp = options.ownerKeys ?? (rpcUrl === undefined ? null : rpcOwnerKeys(rpcUrl, credentials.network));
-  const ledger = new Ledger(store, options.sessions, settings);
-  const bearers = new Bearers(state, settings);
-  const sessions = new Sessions(state, bearers, ledger, settings);
-  const logins = new Logins({ state, sessions, ledger, settings, ownerKeys: lookUp && paced(lookUp) });
+  const watched = new WatchedStore(store, options.sessions, settings.logger);
+  const jwts = new VerifiedJwts(settings.readyJwts);
+  const sessions = new Sessions({ state, jwts, store: watched, settings });
+  const logins = new Logins({ state, sessions, store: watched, settings, ownerKeys: lookUp && paced(lookUp) });
   const usage = startUsage({ options, settings, credentials, state, store });
-  const decider = new Decider({ state, bearers, sessions, ledger, places, settings, usage });
+  const context: Context = { settings, state, store: watched, origins, jwts, renewal: sessions.renewal, report };
+  const listenerFailed = throttled(settings.logger, "A listener of decisions has thrown");
+  let listeners = usage ? [(event: DecisionEvent): void => usage.count(event)] : [];
   let closing: Promise<void> | undefined;
 
-  async function chainOf(tokenId: string): Promise<Chain | null> {
+  function report(event: DecisionEvent): void {
+    for (const listener of listeners) {
+      try {
+        listener(event);
+      } catch (error) {
+        listenerFailed(error);
+      }
+    }
+  }
+
+  async function lineageOf(tokenId: string): Promise<Lineage | null> {
     const stale = state.staleness(settings.now());
     if (stale) throw new RoditError(stale.code, stale.message);
     return isTokenId(tokenId) ? state.mirror.load(tokenId, true) : null;
   }
 
   async function quota(tokenId: string): Promise<Quota[] | null> {
-    const budgets = (await chainOf(tokenId))?.access.budgets;
+    const budgets = (await lineageOf(tokenId))?.access.budgets;
     if (!budgets) return null;
     const readings = await store.peek(budgets, settings.now());
     return budgets.map((budget, at) => {
@@ -91,42 +106,49 @@ function assemble({ options, settings, credentials, places, store, state, closeS
     const { block, seq, size } = state.mirror;
     const issuer = state.latestIssuer();
     return {
-      ready: state.staleness(now) === null && ledger.up,
+      ready: state.staleness(now) === null && watched.up,
       tokenId: state.tokenId,
       keyBound: issuer.key(issuer.signingKey.publicKey, now) !== undefined,
       seq,
       block,
       staleness: block && Math.max(now - block.time, 0) / 1000,
       tokens: size,
-      store: { kind: store.kind, up: ledger.up },
+      store: { kind: store.kind, up: watched.up },
     };
   }
 
   const verifier: Verifier = {
-    decide: (request, check = "request") => decider.decide(request, check),
-    authorize: (grant, request) => decider.authorize(grant, request),
-    settle: (grant) => decider.settle(grant),
-    refund: (grant) => decider.refund(grant),
-    login: (body, request) => logins.login(body, request ? places.address(request) : null),
+    decide(request, check = "request") {
+      try {
+        const decision = decide(context, request, check);
+        return decision instanceof Promise ? decision.catch(state.unavailable) : decision;
+      } catch (error) {
+        return state.unavailable(error);
+      }
+    },
+    authorize: (grant, request) => authorize(context, grant as Reservation, request),
+    settle: (grant) => commit(context, grant as Reservation),
+    refund: (grant) => refund(context, grant as Reservation),
+    login: (body, request) => logins.login(body, request ? verifier.addressOf(request) : null),
     logout: (jwt, reason = "user_logout") => sessions.logout(jwt, reason),
     refresh: (jwt) => sessions.refresh(jwt),
     issue: (tokenId) => logins.issue(tokenId),
-    validate: async (jwt, check = "authenticate") => decider.validate(jwt, check),
+    validate: (jwt, check = "authenticate") => validate(context, jwt, check).catch(state.unavailable),
     jwks: () => state.latestIssuer().jwks(settings.now()),
     onDecision(listener) {
-      decider.listeners = [...decider.listeners, listener];
+      listeners = [...listeners, listener];
       return () => {
-        decider.listeners = decider.listeners.filter((each) => each !== listener);
+        listeners = listeners.filter((each) => each !== listener);
       };
     },
     quota,
-    lineage: async (tokenId) => (await chainOf(tokenId))?.access.lineage ?? null,
-    addressOf: (request) => places.address(request),
+    lineage: async (tokenId) => (await lineageOf(tokenId))?.access.lineage ?? null,
+    addressOf: (request) => origins.address(request)?.text ?? null,
     get sessions(): SessionStore {
-      return ledger.sessions;
+      return watched.sessions;
     },
     set sessions(replacement: SessionStore) {
-      ledger.sessions = replacement;
+      watched.sessions = replacement;
     },
     store,
     get credentials(): Credentials {
@@ -137,12 +159,12 @@ function assemble({ options, settings, credentials, places, store, state, closeS
     },
     sign: (message) => state.issuer.signingKey.sign(message),
     async useKey(privateKey) {
-      state.useKey(SigningKey.parse(privateKey), (await chainOf(state.tokenId)) ?? state.issuer.chain);
+      state.useKey(SigningKey.parse(privateKey), (await lineageOf(state.tokenId)) ?? state.issuer.lineage);
     },
     status,
     close() {
       state.close();
-      ledger.close();
+      watched.close();
       closing ??= usage ? usage.close().then(closeStore) : closeStore();
       return closing;
     },

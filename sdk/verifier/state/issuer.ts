@@ -3,12 +3,12 @@
 import { createHash, type KeyObject } from "node:crypto";
 import { publicKeyObject, type SigningKey, verifySignature } from "../../../chain/keys.ts";
 import { tryJson } from "../../../core/shape.ts";
-import { decodePublicKey, keyEnd } from "../../../core/token/keys.ts";
-import type { Token, TokenKey } from "../../../core/token/token.ts";
+import { decodePublicKey } from "../../../core/token/keys.ts";
+import type { Token } from "../../../core/token/token.ts";
 import { type Claims, callerOf, isClaims } from "../../../core/wire/login.ts";
 import { isSessionOf } from "../../host/ids.ts";
 import type { Jwks } from "../types.ts";
-import type { Chain } from "./mirror.ts";
+import type { AuthKey, Lineage } from "./lineage.ts";
 
 /** Three parts, and only one spelling of the signature: its last character has no spare bits set. */
 const JWT = /^([\w-]{1,256})\.([\w-]{1,7000})\.([\w-]{85}[AQgw])$/;
@@ -23,16 +23,16 @@ export interface IssuerKey {
   end: number;
 }
 
-function issuerKey(key: TokenKey): IssuerKey {
-  const x = Buffer.from(decodePublicKey(key.public_key)).toString("base64url");
+function issuerKey({ publicKey, end }: AuthKey): IssuerKey {
+  const x = Buffer.from(decodePublicKey(publicKey)).toString("base64url");
   // RFC 7638's thumbprint.
   const kid = createHash("sha256").update(`{"crv":"Ed25519","kty":"OKP","x":"${x}"}`).digest("base64url");
   return {
-    publicKey: key.public_key,
-    object: publicKeyObject(key.public_key),
+    publicKey,
+    object: publicKeyObject(publicKey),
     jwk: { kty: "OKP", crv: "Ed25519", x, kid, alg: "EdDSA", use: "sig" },
     header: Buffer.from(`{"alg":"EdDSA","typ":"JWT","kid":"${kid}"}`).toString("base64url"),
-    end: keyEnd(key),
+    end,
   };
 }
 
@@ -45,23 +45,24 @@ function encodeClaims(claims: Claims): string {
   return Buffer.from(json).toString("base64url");
 }
 
-/** For a JWT that has been verified. */
-export function decodeClaims(jwt: string): unknown {
-  return tryJson(Buffer.from(jwt.split(".")[1] as string, "base64url").toString());
-}
-
 /** One state of the own token's lineage, with one signing key. A change to either makes a new `Issuer`. */
 export class Issuer {
-  readonly chain: Chain;
+  readonly lineage: Lineage;
   readonly token: Token;
   readonly signingKey: SigningKey;
+  /** The own token and its ancestors. */
+  readonly providerIds: ReadonlySet<string>;
+  /** What a JWT calls this server, as `aud` and `iss`. When that changes, earlier JWTs are void. */
+  readonly names: string;
   readonly #keys: IssuerKey[];
 
-  constructor(chain: Chain, signingKey: SigningKey) {
-    this.chain = chain;
-    this.token = chain.access.lineage[0] as Token;
+  constructor(lineage: Lineage, signingKey: SigningKey) {
+    this.lineage = lineage;
+    this.token = lineage.token;
     this.signingKey = signingKey;
-    this.#keys = this.token.keys.filter(({ uses }) => uses.includes("auth")).map(issuerKey);
+    this.providerIds = new Set(lineage.access.lineage.map(({ token_id }) => token_id));
+    this.names = `${this.token.owner_id} ${this.token.metadata.subjectuniqueidentifier_url}`;
+    this.#keys = lineage.authKeys.map(issuerKey);
   }
 
   /** The `auth` key with this public half, unless it is unbound or has expired. */
@@ -83,15 +84,14 @@ export class Issuer {
 
   /**
    * Null unless an `auth` key of this token signed the JWT as this server. The header is compared and never parsed,
-   * so nothing in it can choose an algorithm or a key of its own. `signatureHolds` is for a JWT that has passed before.
+   * so nothing in it can choose an algorithm or a key of its own.
    */
-  verify(jwt: string, now: number, signatureHolds = false): { claims: Claims; publicKey: string } | null {
-    const [, header, payload, signature = ""] = JWT.exec(jwt) ?? [];
+  verify(jwt: string, now: number): { claims: Claims; publicKey: string } | null {
+    const [, header, payload = "", signature = ""] = JWT.exec(jwt) ?? [];
     const key = this.#keys.find((each) => each.header === header && now < each.end);
     if (!key) return null;
-    if (!signatureHolds && !verifySignature(key.object, `${header}.${payload}`, Buffer.from(signature, "base64url")))
-      return null;
-    const claims = decodeClaims(jwt);
+    if (!verifySignature(key.object, `${header}.${payload}`, Buffer.from(signature, "base64url"))) return null;
+    const claims = tryJson(Buffer.from(payload, "base64url").toString());
     const ours =
       isClaims(claims) &&
       claims.session_status === undefined &&
@@ -100,13 +100,5 @@ export class Issuer {
       claims.aud === this.token.owner_id &&
       claims.iss === this.token.metadata.subjectuniqueidentifier_url;
     return ours ? { claims, publicKey: key.publicKey } : null;
-  }
-
-  /** Whether what `earlier` has verified still names this server. */
-  sameNames(earlier: Issuer): boolean {
-    return (
-      earlier.token.owner_id === this.token.owner_id &&
-      earlier.token.metadata.subjectuniqueidentifier_url === this.token.metadata.subjectuniqueidentifier_url
-    );
   }
 }

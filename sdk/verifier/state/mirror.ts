@@ -1,59 +1,31 @@
 // The tokens in use and their ancestors, in memory. What is held is never older than the feed's cursor: a read that
 // the feed has overtaken is brought up to date from the latest changes, or else thrown away.
 import { LRUCache } from "lru-cache";
-import { type Access, compileAccess } from "../../../core/access/access.ts";
 import { LIMITS } from "../../../core/limits.ts";
 import type { Token } from "../../../core/token/token.ts";
 import type { BlockRef, FeedMessage, Snapshot, StateSource } from "../../../core/wire/state.ts";
-import { SettledCache } from "../bounded.ts";
+import type { Settings } from "../settings.ts";
+import { compileLineage, type Lineage } from "./lineage.ts";
 import { Lookups } from "./lookups.ts";
-import { type Plan, packOwn, TokenPacker, unpack } from "./packing.ts";
+import { type PackedToken, TokenPacker, unpack } from "./packing.ts";
 
 const RECENT_CHANGES = 2048;
-const COMPILED_CHAINS = 2048;
 const MISSES = 10_000;
 const FILL_ATTEMPTS = 4;
-
-interface Held {
-  readonly id: string;
-  readonly seq: number;
-  readonly plan: Plan;
-  readonly own: string;
-  /** Kept unpacked once it has been an ancestor, since many lineages share it. */
-  token: Token | null;
-  /** False for good once this state has been replaced or dropped. */
-  current: boolean;
-  /** Whether a request has needed it since the last eviction. */
-  used: boolean;
-}
-
-/** One token's lineage with its compiled terms. It may be kept, and holds for as long as `isCurrent` says so. */
-export interface Chain {
-  readonly held: readonly Held[];
-  readonly access: Access;
-}
-
-export function isCurrent({ held }: Chain): boolean {
-  for (let level = 0; level < held.length; level++) {
-    const each = held[level] as Held;
-    if (!each.current) return false;
-    each.used = true;
-  }
-  return true;
-}
 
 export class Mirror {
   /** The last change that the feed has delivered. */
   seq = 0;
   /** The last final block that the feed has vouched for. */
   block: BlockRef | null = null;
-  /** Raised whenever a state is replaced or dropped. Until then, a chain that was current needs no second look. */
-  version = 0;
 
   readonly #source: StateSource;
-  readonly #maxTokens: number;
-  readonly #held = new Map<string, Held>();
-  readonly #chains = new SettledCache<string, Chain>(COMPILED_CHAINS);
+  readonly #acceptedIds: ReadonlySet<string>;
+  readonly #tokens: LRUCache<string, PackedToken>;
+  /** The lineages in use. Each goes as soon as one of its tokens is replaced or dropped. */
+  readonly #lineages: LRUCache<string, Lineage>;
+  /** Tokens that have been an ancestor, kept unpacked since many lineages share them. */
+  readonly #ancestors = new Map<string, Token>();
   readonly #misses = new LRUCache<string, true>({ max: MISSES });
   /** The last change to each token since `#floor`, oldest first, whether the token is held or not. */
   readonly #recent = new Map<string, { seq: number; token: Token | null }>();
@@ -62,13 +34,19 @@ export class Mirror {
   readonly #packer = new TokenPacker();
   readonly #lookups = new Lookups((ids) => this.#fill(ids));
 
-  constructor(source: StateSource, maxTokens: number) {
+  constructor(
+    source: StateSource,
+    { accept, maxTokens, readyJwts }: Pick<Settings, "accept" | "maxTokens" | "readyJwts">,
+  ) {
     this.#source = source;
-    this.#maxTokens = maxTokens;
+    this.#acceptedIds = accept;
+    this.#tokens = new LRUCache({ max: maxTokens, dispose: (_token, id) => this.#outdate(id) });
+    // The verifier's own lineage needs a place too.
+    this.#lineages = new LRUCache({ max: readyJwts + 1 });
   }
 
   get size(): number {
-    return this.#held.size;
+    return this.#tokens.size;
   }
 
   apply(message: FeedMessage): void {
@@ -79,37 +57,41 @@ export class Mirror {
   }
 
   knows(tokenId: string): boolean {
-    return this.#held.has(tokenId) || this.#misses.has(tokenId);
+    return this.#tokens.has(tokenId) || this.#misses.has(tokenId);
   }
 
   /** Null for a token that is known not to exist; undefined when it takes a read to tell. */
-  peek(tokenId: string): Chain | null | undefined {
-    const first = this.#held.get(tokenId);
-    if (!first) return this.#misses.has(tokenId) ? null : undefined;
-    const known = this.#chains.get(tokenId);
-    if (known && isCurrent(known)) return known;
-    const held = [first];
-    const lineage = [first.token ?? unpack(first.id, first.plan, first.own)];
-    for (let { parent_id } = first.plan; parent_id !== null; ) {
-      const parent = this.#held.get(parent_id);
+  peek(tokenId: string): Lineage | null | undefined {
+    return this.#lineages.get(tokenId) ?? this.#compile(tokenId);
+  }
+
+  #compile(tokenId: string): Lineage | null | undefined {
+    const packed = this.#tokens.get(tokenId);
+    if (!packed) return this.#misses.has(tokenId) ? null : undefined;
+    const tokens = [unpack(packed)];
+    for (let id = packed.shared.parent_id; id !== null; ) {
+      const parent = this.#tokens.get(id);
       if (!parent) return undefined;
-      if (held.push(parent) > LIMITS.levels) return null;
-      parent.token ??= unpack(parent.id, parent.plan, parent.own);
-      lineage.push(parent.token);
-      parent_id = parent.plan.parent_id;
+      const token = this.#ancestors.get(id) ?? unpack(parent);
+      this.#ancestors.set(id, token);
+      if (tokens.push(token) > LIMITS.levels) return null;
+      id = token.parent_id;
     }
-    // A copy has no room to grow, which counts when many are kept.
-    const chain = { held: held.slice(), access: compileAccess(Object.freeze(lineage.slice())) };
-    for (const each of held) each.used = true;
-    this.#chains.set(first.id, chain);
-    return chain;
+    const lineage = compileLineage(tokens, this.#acceptedIds);
+    this.#lineages.set(packed.id, lineage);
+    return lineage;
+  }
+
+  #outdate(tokenId: string): void {
+    if (this.#ancestors.delete(tokenId)) this.#lineages.clear();
+    else this.#lineages.delete(tokenId);
   }
 
   /** `vouched` is true for an id that comes from a verified JWT or from the program, and false for a stranger's. */
-  async load(tokenId: string, vouched: boolean): Promise<Chain | null> {
+  async load(tokenId: string, vouched: boolean): Promise<Lineage | null> {
     for (let attempt = 0; ; attempt++) {
-      const chain = this.peek(tokenId);
-      if (chain !== undefined) return chain;
+      const lineage = this.peek(tokenId);
+      if (lineage !== undefined) return lineage;
       if (attempt === FILL_ATTEMPTS) throw new Error("reads lag behind the feed");
       if (attempt > 1) await new Promise((resolve) => setTimeout(resolve, 100 * attempt));
       await this.#lookups.request(tokenId, vouched);
@@ -121,7 +103,6 @@ export class Mirror {
     const resets = this.#resets;
     const snapshot = await this.#source.read(ids);
     if (resets !== this.#resets || snapshot.seq < this.#floor) return false;
-    this.#makeRoom(snapshot.tokens.length);
     const tokens = this.#upToDate(ids, snapshot);
     for (const [id, token] of tokens) this.#put(id, token);
     return ids.every((id) => tokens.get(id));
@@ -130,7 +111,7 @@ export class Mirror {
   #upToDate(ids: string[], snapshot: Snapshot): Map<string, Token | null> {
     const tokens = new Map<string, Token | null>();
     // A token that was minted after this read is not missing.
-    for (const id of ids) if ((this.#held.get(id)?.seq ?? 0) <= snapshot.seq) tokens.set(id, null);
+    for (const id of ids) if ((this.#tokens.peek(id)?.seq ?? 0) <= snapshot.seq) tokens.set(id, null);
     for (const token of snapshot.tokens) tokens.set(token.token_id, token);
     for (const id of tokens.keys()) {
       const change = this.#recent.get(id);
@@ -148,53 +129,24 @@ export class Mirror {
       this.#floor = change.seq;
     }
     this.#misses.delete(id);
-    if (this.#held.has(id)) this.#put(id, token);
+    if (this.#tokens.has(id)) this.#put(id, token);
   }
 
   #put(id: string, token: Token | null): void {
-    const held = this.#held.get(id);
-    if (held && token && token.seq <= held.seq) return;
-    if (held) this.#drop(held);
-    if (token) {
+    if (!token) {
+      this.#tokens.delete(id);
+      this.#misses.set(id, true);
+    } else if (token.seq > (this.#tokens.get(id)?.seq ?? -1)) {
       // The id that was asked for may be a slice, which would keep a whole request alive.
-      const { token_id, seq } = token;
-      const plan = this.#packer.planOf(token);
-      this.#held.set(token_id, {
-        id: token_id,
-        seq,
-        plan,
-        own: packOwn(token),
-        token: null,
-        current: true,
-        used: true,
-      });
+      this.#tokens.set(token.token_id, this.#packer.pack(token));
       this.#misses.delete(id);
-    } else this.#misses.set(id, true);
-  }
-
-  #drop(held: Held): void {
-    this.version++;
-    held.current = false;
-    this.#chains.delete(held.id);
-    this.#held.delete(held.id);
-  }
-
-  /** Drops a tenth at a time: first what no request has needed since the last time, then the oldest clients. */
-  #makeRoom(wanted: number): void {
-    if (this.#held.size + wanted <= this.#maxTokens) return;
-    const target = this.#maxTokens * 0.9 - wanted;
-    const choices = [(held: Held) => !held.used, (held: Held) => held.plan.class === "client", () => true];
-    for (const mayGo of choices) {
-      for (const held of this.#held.values()) {
-        if (this.#held.size <= target) break;
-        if (mayGo(held)) this.#drop(held);
-      }
     }
-    for (const held of this.#held.values()) held.used = false;
   }
 
   #reset(seq: number): void {
-    for (const held of this.#held.values()) this.#drop(held);
+    this.#ancestors.clear();
+    this.#lineages.clear();
+    this.#tokens.clear();
     this.#misses.clear();
     this.#recent.clear();
     this.#floor = seq;

@@ -1,89 +1,67 @@
-// A token at rest is small: one string of what is its own, and a plan that it
-// shares with every token on the same terms.
+// A token at rest is small: one string of what is its own, and the terms that it shares with others on its plan.
+import { LRUCache } from "lru-cache";
 import type { Metadata } from "../../../core/terms/metadata.ts";
 import type { KeyUse, Token } from "../../../core/token/token.ts";
-import { BoundedMap } from "../bounded.ts";
 
-const REMEMBERED_PLANS = 1024;
+const REMEMBERED_TERMS = 1024;
 
-/** What tokens on the same terms have in common. */
-export type Plan = Pick<Token, "class" | "parent_id" | "extra" | "transferable" | "delegable"> & {
+type SharedTerms = Pick<Token, "class" | "parent_id" | "extra" | "transferable" | "delegable"> & {
   terms: Omit<Metadata, "not_before" | "not_after" | "userselected_dn" | "serviceprovider_signature">;
 };
 
-export class TokenPacker {
-  readonly #plans = new BoundedMap<string, Plan>(REMEMBERED_PLANS);
-  readonly #texts = new BoundedMap<string, { text: string; number: number }>(4 * REMEMBERED_PLANS);
-  #numbered = 0;
-
-  planOf(token: Token): Plan {
-    const {
-      not_before: _start,
-      not_after: _end,
-      userselected_dn: _label,
-      serviceprovider_signature: _signature,
-      ...terms
-    } = token.metadata;
-    const { class: tokenClass, parent_id, extra, transferable, delegable } = token;
-    const name = [tokenClass, parent_id, extra, transferable, delegable, ...Object.entries(terms).flat()]
-      .map((part) => this.#share(`${part}`).number)
-      .join();
-    let plan = this.#plans.get(name);
-    if (!plan) {
-      for (const field of Object.keys(terms) as (keyof typeof terms)[]) terms[field] = this.#share(terms[field]).text;
-      plan = { class: tokenClass, parent_id, extra: this.#share(extra).text, transferable, delegable, terms };
-      this.#plans.set(name, plan);
-    }
-    return plan;
-  }
-
-  /** Plans that differ in one term still share the others. No number is given to two texts. */
-  #share(text: string): { text: string; number: number } {
-    let known = this.#texts.get(text);
-    if (!known) {
-      known = { text, number: this.#numbered++ };
-      this.#texts.set(text, known);
-    }
-    return known;
-  }
+export interface PackedToken {
+  readonly id: string;
+  readonly seq: number;
+  readonly shared: SharedTerms;
+  /** `OwnParts` as JSON. */
+  readonly own: string;
 }
 
 type OwnParts = [
   standing: [string, Token["status"], string | null, number, number, number | null],
-  history: [number, number, number, number, number, Token["approved_account_ids"]],
+  history: [number, number, number, number, Token["approved_account_ids"]],
   terms: [string, string, string, string],
   keys: [string, KeyUse[], string | null][],
 ];
 
-function ownParts(token: Token): OwnParts {
-  const { metadata } = token;
-  return [
-    [token.owner_id, token.status, token.suspended_by, token.revision, token.epoch, token.parent_epoch],
-    [token.serial, token.edition, token.issued_at, token.updated_at, token.seq, token.approved_account_ids],
-    [metadata.not_before, metadata.not_after, metadata.userselected_dn, metadata.serviceprovider_signature],
-    token.keys.map((key) => [key.public_key, key.uses, key.expires_at]),
-  ];
-}
+export class TokenPacker {
+  readonly #shared = new LRUCache<string, SharedTerms>({ max: REMEMBERED_TERMS });
+  /** Tokens that differ in one term still share their routes, which are by far the longest. */
+  readonly #routes = new LRUCache<string, string>({ max: REMEMBERED_TERMS, memoMethod: (text) => text });
 
-export function packOwn(token: Token): string {
-  // Through bytes, since `JSON.stringify` gives a tree of pieces.
-  return Buffer.from(JSON.stringify(ownParts(token))).toString();
+  pack(token: Token): PackedToken {
+    const { not_before, not_after, userselected_dn, serviceprovider_signature, ...terms } = token.metadata;
+    const { class: tokenClass, parent_id, extra, transferable, delegable } = token;
+    terms.permissioned_routes = this.#routes.memo(terms.permissioned_routes);
+    const fresh = { class: tokenClass, parent_id, extra, transferable, delegable, terms };
+    const name = JSON.stringify(fresh);
+    const shared = this.#shared.get(name) ?? fresh;
+    if (shared === fresh) this.#shared.set(name, fresh);
+    const own: OwnParts = [
+      [token.owner_id, token.status, token.suspended_by, token.revision, token.epoch, token.parent_epoch],
+      [token.serial, token.edition, token.issued_at, token.updated_at, token.approved_account_ids],
+      [not_before, not_after, userselected_dn, serviceprovider_signature],
+      token.keys.map((key) => [key.public_key, key.uses, key.expires_at]),
+    ];
+    // Through bytes, since `JSON.stringify` gives a tree of pieces.
+    return { id: token.token_id, seq: token.seq, shared, own: Buffer.from(JSON.stringify(own)).toString() };
+  }
 }
 
 /** Frozen throughout, since handlers see it and decisions rest on it. Spreading would give each its own V8 shape. */
-export function unpack(token_id: string, plan: Plan, own: string): Token {
+export function unpack({ id: token_id, seq, shared, own }: PackedToken): Token {
   const [
     [owner_id, status, suspended_by, revision, epoch, parent_epoch],
-    [serial, edition, issued_at, updated_at, seq, approvals],
+    [serial, edition, issued_at, updated_at, approvals],
     [not_before, not_after, userselected_dn, serviceprovider_signature],
     keys,
   ] = JSON.parse(own) as OwnParts;
-  const { terms } = plan;
+  const { terms } = shared;
   return frozen({
     token_id,
     owner_id,
-    class: plan.class,
-    parent_id: plan.parent_id,
+    class: shared.class,
+    parent_id: shared.parent_id,
     metadata: frozen({
       not_before,
       not_after,
@@ -101,14 +79,14 @@ export function unpack(token_id: string, plan: Plan, own: string): Token {
       serviceprovider_id: terms.serviceprovider_id,
       serviceprovider_signature,
     }),
-    extra: plan.extra,
+    extra: shared.extra,
     status,
     suspended_by,
     revision,
     epoch,
     parent_epoch,
-    transferable: plan.transferable,
-    delegable: plan.delegable,
+    transferable: shared.transferable,
+    delegable: shared.delegable,
     keys: frozen(keys.map(([public_key, uses, expires_at]) => frozen({ public_key, uses: frozen(uses), expires_at }))),
     approved_account_ids: frozen(approvals),
     serial,

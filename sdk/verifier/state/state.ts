@@ -1,16 +1,25 @@
-// What the verifier knows of the contract: the mirror, how fresh it is, its own token, and whom it accepts.
+// What the verifier knows of the contract: the mirror, how fresh it is, and its own token.
 import type { SigningKey } from "../../../chain/keys.ts";
-import { judgeStatus } from "../../../core/access/standing.ts";
 import { RoditError } from "../../../core/errors.ts";
 import { instant } from "../../../core/terms/dates.ts";
-import type { Token } from "../../../core/token/token.ts";
 import { type Refusal, refusal } from "../../../core/wire/refusals.ts";
 import type { FeedMessage, StateSource } from "../../../core/wire/state.ts";
 import { messageOf, throttled } from "../../host/log.ts";
 import { isBehind, type Progress } from "../../query/progress.ts";
+import type { Awaitable } from "../../stores/types.ts";
 import type { Settings } from "../settings.ts";
 import { Issuer } from "./issuer.ts";
-import { type Chain, isCurrent, Mirror } from "./mirror.ts";
+import type { Lineage } from "./lineage.ts";
+import { Mirror } from "./mirror.ts";
+
+/** The verifier's own token and a caller's, as both stand at one moment. */
+export interface Parties {
+  readonly ok: true;
+  readonly issuer: Issuer;
+  readonly lineage: Lineage;
+  /** That moment, in Unix milliseconds. */
+  readonly now: number;
+}
 
 export function notFound(tokenId: string): Refusal {
   return refusal("RODIT_NOT_FOUND", `The token ${tokenId} does not exist`);
@@ -34,7 +43,7 @@ export class State {
   #reached: Progress = { seq: 0, time: 0 };
 
   private constructor(source: StateSource, tokenId: string, settings: Settings) {
-    this.mirror = new Mirror(source, settings.maxTokens);
+    this.mirror = new Mirror(source, { ...settings, accept: new Set([tokenId, ...settings.accept]) });
     this.tokenId = tokenId;
     this.#settings = settings;
     this.#warn = throttled(settings.logger, "Cannot read the contract's state");
@@ -46,13 +55,13 @@ export class State {
     const state = new State(source, tokenId, settings);
     try {
       await state.#follow(source);
-      const chain = await state.mirror.load(tokenId, true);
-      if (!chain) {
+      const lineage = await state.mirror.load(tokenId, true);
+      if (!lineage) {
         throw new RoditError("RODIT_NOT_FOUND", `The verifier's own token ${tokenId} does not exist`, {
           remedy: "Check that the credentials belong to this contract and network.",
         });
       }
-      state.useKey(key, chain);
+      state.useKey(key, lineage);
       return state;
     } catch (error) {
       state.close();
@@ -129,8 +138,8 @@ export class State {
     this.#keyEnd = end ?? this.#keyEnd;
   }
 
-  useKey(key: SigningKey, chain: Chain): void {
-    const issuer = new Issuer(chain, key);
+  useKey(key: SigningKey, lineage: Lineage): void {
+    const issuer = new Issuer(lineage, key);
     if (!issuer.key(key.publicKey, this.#settings.now())) {
       throw new RoditError("KEY_NOT_BOUND", `${key.publicKey} is not a live auth key of the token ${this.tokenId}`, {
         remedy: `Bind it with \`rodit keys ${this.tokenId}\`. A transfer clears a token's keys.`,
@@ -147,10 +156,9 @@ export class State {
 
   /** Null once the own token is burnt; undefined when it has to be read again. */
   currentIssuer(): Issuer | null | undefined {
-    if (isCurrent(this.issuer.chain)) return this.issuer;
-    const chain = this.mirror.peek(this.tokenId);
-    if (!chain) return chain;
-    this.issuer = new Issuer(chain, this.issuer.signingKey);
+    const lineage = this.mirror.peek(this.tokenId);
+    if (!lineage) return lineage;
+    if (lineage !== this.issuer.lineage) this.issuer = new Issuer(lineage, this.issuer.signingKey);
     return this.issuer;
   }
 
@@ -159,18 +167,34 @@ export class State {
     return this.currentIssuer() ?? this.issuer;
   }
 
-  /** Reads whichever of the own token and `tokenId` is missing, and gives both as they stand at one moment. */
-  async resolve(tokenId: string, vouched: boolean): Promise<{ issuer: Issuer; chain: Chain } | Refusal> {
+  /** The one place where a request waits for state: for whichever of the own token and `tokenId` the mirror lacks. */
+  resolve(tokenId: string, vouched: boolean): Awaitable<Parties | Refusal> {
+    return this.#atHand(tokenId) ?? this.#read(tokenId, vouched);
+  }
+
+  /** Null when it takes a read. */
+  #atHand(tokenId: string): Parties | Refusal | null {
     try {
-      for (let attempt = 0; attempt < 3; attempt++) {
-        const stale = this.staleness(this.#settings.now());
-        if (stale) return stale;
-        const issuer = this.currentIssuer();
-        const chain = this.mirror.peek(tokenId);
-        if (issuer === null) return notFound(this.tokenId);
-        if (chain === null) return notFound(tokenId);
-        if (issuer && chain) return { issuer, chain };
-        await (issuer ? this.mirror.load(tokenId, vouched) : this.mirror.load(this.tokenId, true));
+      const now = this.#settings.now();
+      const stale = this.staleness(now);
+      if (stale) return stale;
+      const issuer = this.currentIssuer();
+      const lineage = this.mirror.peek(tokenId);
+      if (issuer === null) return notFound(this.tokenId);
+      if (lineage === null) return notFound(tokenId);
+      return issuer && lineage ? { ok: true, issuer, lineage, now } : null;
+    } catch (error) {
+      return this.unavailable(error);
+    }
+  }
+
+  async #read(tokenId: string, vouched: boolean): Promise<Parties | Refusal> {
+    try {
+      for (let attempt = 0; attempt < 2; attempt++) {
+        if (this.currentIssuer() === undefined) await this.mirror.load(this.tokenId, true);
+        await this.mirror.load(tokenId, vouched);
+        const parties = this.#atHand(tokenId);
+        if (parties) return parties;
       }
       throw new Error("the mirror was emptied while it was being filled");
     } catch (error) {
@@ -178,24 +202,10 @@ export class State {
     }
   }
 
-  unavailable(error: unknown): Refusal {
+  readonly unavailable = (error: unknown): Refusal => {
     this.#warn(error);
     return refusal("STATE_UNAVAILABLE", "This API cannot read the token's state at present");
-  }
-
-  /** Null if this verifier accepts the token, and both it and the own token are live. */
-  judgeStanding(issuer: Issuer, chain: Chain, forAccount: boolean, now: number): Refusal | null {
-    const { lineage } = chain.access;
-    const id = (lineage[0] as Token).token_id;
-    const isProvider = issuer.chain.access.lineage.some(({ token_id }) => token_id === id);
-    const { accept } = this.#settings;
-    if (!isProvider && !lineage.some(({ token_id }) => token_id === this.tokenId || accept.has(token_id))) {
-      return refusal("SMART_CONTRACT_NOT_TRUSTED", `The token ${id} was not issued for this API`);
-    }
-    const fault = judgeStatus(chain.access, now, forAccount) ?? judgeStatus(issuer.chain.access, now, forAccount);
-    if (fault || forAccount || !isProvider) return fault;
-    return refusal("ACCOUNT_ROUTES_ONLY", "This API's own token and its ancestors may use account routes only");
-  }
+  };
 
   close(): void {
     this.#stop.abort();

@@ -1,9 +1,8 @@
 import type { Budget } from "../../../core/access/access.ts";
-import { quote } from "../../../core/errors.ts";
 import type { Credentials } from "../../../core/token/credentials.ts";
 import type { CounterReading } from "../../../core/wire/usage-api.ts";
 import { apiUrlOf } from "../../host/connection.ts";
-import { badSetting, setting } from "../../host/settings.ts";
+import { switchOf } from "../../host/settings.ts";
 import type { Reading, Store } from "../../stores/types.ts";
 import type { Settings } from "../settings.ts";
 import type { State } from "../state/state.ts";
@@ -20,16 +19,9 @@ export interface UsageHost {
 
 const NONE: string[] = [];
 
-/** A word that is not known stops the start, so that `false` cannot leave reporting on. */
-function isSwitchedOff(options: VerifierOptions): boolean {
-  const word = setting(options, "RODIT_USAGE")?.toLowerCase() ?? "on";
-  if (word !== "on" && word !== "off") throw badSetting(`RODIT_USAGE must be on or off, not ${quote(word)}`);
-  return word === "off";
-}
-
 function apiOf({ options, credentials }: UsageHost): string | null {
   const { usage } = options;
-  if (usage === false || (usage === undefined && isSwitchedOff(options))) return null;
+  if (usage === false || (usage === undefined && switchOf(options, "RODIT_USAGE") === false)) return null;
   return usage?.apiUrl ?? apiUrlOf(options, credentials);
 }
 

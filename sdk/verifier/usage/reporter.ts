@@ -15,19 +15,8 @@ import type { Logger } from "../../host/log.ts";
 import { throttled } from "../../host/log.ts";
 import { badSetting } from "../../host/settings.ts";
 import { baseUrl, refusal, unreachable } from "../../query/http.ts";
-import type { DecisionEvent } from "../types.ts";
-import { type LastCell, Tally } from "./tally.ts";
-
-export interface UsageOptions {
-  /** Default: the verifier's query API. */
-  apiUrl?: string;
-  /** Seconds between batches, at most 10. Default: 5. */
-  intervalSeconds?: number;
-  /** Rows (a token's route in an hour) kept while the API is down. Beyond them use is lost, aloud. Default: 250,000. */
-  maxRows?: number;
-  /** Default: the global `fetch`. */
-  fetch?: typeof fetch;
-}
+import type { DecisionEvent, UsageOptions } from "../types.ts";
+import { Tally } from "./tally.ts";
 
 export interface ReporterParts extends Pick<UsageBatch, "network" | "contract_id" | "reporter_id"> {
   sign(message: Uint8Array): Uint8Array;
@@ -72,8 +61,8 @@ export class Reporter {
     this.#timer = setInterval(() => void this.flush(), intervalSeconds * 1000).unref();
   }
 
-  count(event: DecisionEvent, last: LastCell): void {
-    this.#tally.count(event, last);
+  count(event: DecisionEvent): void {
+    this.#tally.count(event);
   }
 
   /** Sends what has been counted, unless that is under way. Never rejects. */

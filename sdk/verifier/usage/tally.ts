@@ -11,13 +11,6 @@ interface Cell {
   above: string[];
   /** The same token's next older cell. */
   next: Cell | undefined;
-  /** True once it has left the tally for a batch. */
-  taken: boolean;
-}
-
-/** A place that the verifier keeps for one caller, where the tally leaves the cell that it last counted in. */
-export interface LastCell {
-  cell: Cell | undefined;
 }
 
 export class Tally {
@@ -35,13 +28,10 @@ export class Tally {
     this.#clientsAbove = clientsAbove;
   }
 
-  count({ tokenId, route, code, time }: DecisionEvent, last: LastCell): void {
+  count({ tokenId, route, code, time }: DecisionEvent): void {
     const hour = Math.floor(time / HOUR_MS);
-    let { cell } = last;
-    if (cell === undefined || cell.taken || cell.route !== route || cell.hour !== hour) {
-      cell = last.cell = this.#cellFor(tokenId, route, hour);
-      if (cell === undefined) return void this.lost++;
-    }
+    const cell = this.#cellFor(tokenId, route, hour);
+    if (cell === undefined) return void this.lost++;
     if (code !== null) cell.refused++;
     else {
       cell.granted++;
@@ -58,7 +48,7 @@ export class Tally {
     if (cell !== undefined || this.size >= this.#maxRows) return cell;
     // Looked up now, since a sub-key may be burnt before its use is sent.
     const above = first?.above.length ? first.above : this.#clientsAbove(tokenId);
-    cell = { route, hour, granted: 0, refused: 0, last: 0, above, next: first, taken: false };
+    cell = { route, hour, granted: 0, refused: 0, last: 0, above, next: first };
     this.#cells.set(tokenId, cell);
     this.size++;
     return cell;
@@ -70,7 +60,6 @@ export class Tally {
     for (const [token_id, first] of this.#cells) {
       let cell: Cell | undefined = first;
       for (; cell !== undefined && rows.length < limit; cell = cell.next) {
-        cell.taken = true;
         const { above, granted, refused } = cell;
         const hour = cell.hour * HOUR_MS;
         const route = cell.route?.slice(0, USAGE_LIMITS.routeLength) ?? "";
