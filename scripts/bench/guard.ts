@@ -1,6 +1,7 @@
 // A guarded Express route against the bare one and two usual stacks. Needs Linux, two cores, wrk and taskset.
 // Servers that take turns differ too much from themselves, so all run at once on one core, with the load on another,
 // and are compared by requests per CPU second. Every generation is new processes; "bare again" shows the noise.
+// `--only TEXT`, once or more, runs the bare routes and the kinds whose names hold that text.
 import assert from "node:assert/strict";
 import { type ChildProcess, execFile, execFileSync, fork } from "node:child_process";
 import { once } from "node:events";
@@ -18,8 +19,16 @@ const { values: options } = parseArgs({
     generations: { type: "string", default: "5" },
     seconds: { type: "string", default: "20" },
     "warm-up": { type: "string", default: "40000" },
+    only: { type: "string", multiple: true, default: [""] },
   },
 });
+for (const text of options.only) {
+  assert(
+    KINDS.some((kind) => kind.includes(text)),
+    `No kind's name holds "${text}". The kinds: ${KINDS.join("; ")}`,
+  );
+}
+const kinds = KINDS.filter((kind) => kind.startsWith("bare") || options.only.some((text) => kind.includes(text)));
 const program = bundled("server");
 const folder = mkdtempSync(join(tmpdir(), "rodit-bench-"));
 
@@ -28,6 +37,8 @@ interface Server {
   child: ChildProcess;
   url: string;
   script: string;
+  /** How V8 holds the request and the response when the handler gets them. */
+  shape: string;
 }
 
 async function reply<T>(child: ChildProcess): Promise<T> {
@@ -45,7 +56,7 @@ function scriptFor(jwts: string[]): string {
 
 async function start(kind: Kind, children: ChildProcess[]): Promise<Server> {
   const env = { ...process.env, NODE_ENV: "production" };
-  const child = fork(program, [kind], { env, execArgv: [] });
+  const child = fork(program, [kind], { env, execArgv: ["--allow-natives-syntax"] });
   children.push(child);
   const { port, jwts } = await reply<Ready>(child);
   const script = join(folder, `${child.pid}.lua`);
@@ -53,7 +64,8 @@ async function start(kind: Kind, children: ChildProcess[]): Promise<Server> {
   const url = `http://127.0.0.1:${port}${ROUTE}`;
   const { status } = await fetch(url, { headers: { authorization: "Bearer not.a.jwt" } });
   assert.equal(status, kind.startsWith("bare") ? 200 : 401, `the answer of ${kind} to a bad JWT`);
-  return { kind, child, url, script };
+  const shape = await fetch(`${url}?shape`, { headers: headersOf(jwts[0] as string, 0) });
+  return { kind, child, url, script, shape: await shape.text() };
 }
 
 function cpuOf(child: ChildProcess): Promise<number> {
@@ -83,7 +95,9 @@ async function perCpuSecond(server: Server): Promise<[Kind, number]> {
 async function generation(): Promise<Record<Kind, number>> {
   const children: ChildProcess[] = [];
   try {
-    const servers = await Promise.all(KINDS.map((kind) => start(kind, children)));
+    const servers = await Promise.all(kinds.map((kind) => start(kind, children)));
+    // That alone changes Express's own speed by several percent.
+    for (const { kind, shape } of servers) assert.equal(shape, servers[0]?.shape, `the objects of ${kind} and of bare`);
     await Promise.all(servers.map(warmUp));
     for (const { pid } of children) execFileSync("taskset", ["-apc", "0", `${pid}`]);
     await Promise.all(servers.map((server) => load(server, "2")));
@@ -104,7 +118,7 @@ try {
 }
 
 const TARGETS: Partial<Record<Kind, number>> = {
-  bare: 0.85,
+  bare: 0.83,
   "jose + express-rate-limit": 1.6,
   "fast-jwt + rate-limiter-flexible": 1,
 };
@@ -115,12 +129,12 @@ function ratio(of: Kind, to: Kind): string {
 }
 
 console.log(`Express 5, ${CALLERS} callers with every term set, medians of ${generations.length} generations`);
-const rows = KINDS.map((kind) => [
+const rows = kinds.map((kind) => [
   kind,
   {
     "per CPU second": Math.round(median(generations.map((rates) => rates[kind]))),
     "to bare": ratio(kind, "bare"),
-    "rodit-kit to it": ratio("rodit-kit", kind),
+    "rodit-kit to it": kinds.includes("rodit-kit") ? ratio("rodit-kit", kind) : "",
     target: TARGETS[kind] ?? "",
   },
 ]);

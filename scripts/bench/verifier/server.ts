@@ -87,9 +87,14 @@ const GUARDS: Record<Kind, () => Promise<Guarded>> = {
   },
 };
 
+const hasFastProperties = new Function("object", "return %HasFastProperties(object)") as (object: object) => boolean;
+const handler: RequestHandler = (req, res) => {
+  res.json(req.url === ROUTE ? { ok: true } : { fastProperties: [req, res].map(hasFastProperties) });
+};
+
 const guarded = await GUARDS[process.argv[2] as Kind]();
 const server = express()
-  .get(ROUTE, ...guarded.guards, (_req, res) => res.json({ ok: true }))
+  .get(ROUTE, ...guarded.guards, handler)
   .listen(0, "127.0.0.1", () => {
     process.send?.({ port: (server.address() as AddressInfo).port, jwts: guarded.jwts } satisfies Ready);
   });
