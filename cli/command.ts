@@ -2,9 +2,9 @@
 import type { Command } from "commander";
 import { quote, RoditError } from "../core/errors.ts";
 import { isAccountId, isHttpUrl, isTokenId } from "../core/text.ts";
-import { fail } from "./failure.ts";
 import { Folder } from "./folder/folder.ts";
-import { printJson, printLines } from "./terminal.ts";
+import { fail } from "./io/failure.ts";
+import { printJson, printLines } from "./io/terminal.ts";
 
 export interface Context {
   folder: Folder;
@@ -19,6 +19,15 @@ export function contextOf(command: Command): Context {
     folder: new Folder(dir),
     json,
     print: (value, lines) => (json ? printJson(value) : printLines(lines)),
+  };
+}
+
+/** A command's action: `run` gets the context, then the arguments, then the flags. */
+export function withContext<Args extends unknown[]>(
+  run: (context: Context, ...args: Args) => Promise<void>,
+): (this: Command, ...args: Args) => Promise<void> {
+  return function (...args) {
+    return run(contextOf(this), ...args);
   };
 }
 

@@ -1,7 +1,7 @@
 import type { Store } from "../indexer/store/index.ts";
 import { setting } from "./command.ts";
 import type { Folder } from "./folder/folder.ts";
-import { note } from "./terminal.ts";
+import { note } from "./io/terminal.ts";
 
 /** Whether there is an index to open, so that a query never creates an empty one. */
 export function hasDatabase(folder: Folder): boolean {

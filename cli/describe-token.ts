@@ -6,7 +6,7 @@ import { keyEnd } from "../core/token/keys.ts";
 import type { TokenView } from "../core/token/lineage.ts";
 import type { TokenKey } from "../core/token/token.ts";
 import type { HistoryEntry, ListedToken } from "../core/wire/query-api.ts";
-import { table } from "./terminal.ts";
+import { table } from "./io/terminal.ts";
 
 export function ending(notAfter: string): string {
   return notAfter === NO_END ? "never" : notAfter;

@@ -2,7 +2,7 @@
 import { Command, CommanderError } from "commander";
 import { RoditError } from "../core/errors.ts";
 import { COMMANDS } from "./commands/index.ts";
-import { reportFailure } from "./failure.ts";
+import { reportFailure } from "./io/failure.ts";
 import { packageVersion } from "./package.ts";
 
 async function buildProgram(args: string[]): Promise<Command> {

@@ -4,18 +4,18 @@ import { termsWarnings } from "../../core/input/index.ts";
 import type { Offer } from "../../core/offers/offer.ts";
 import { HOLDER_FIELDS, METADATA_FIELDS } from "../../core/terms/metadata.ts";
 import type { Token } from "../../core/token/token.ts";
-import { connect, requireLineage } from "../chain.ts";
-import { type Context, contextOf, examples, tokenId } from "../command.ts";
-import { fail } from "../failure.ts";
-import { writePrivate } from "../files.ts";
-import { note, table } from "../terminal.ts";
+import { type Context, examples, tokenId, withContext } from "../command.ts";
+import { connect, requireLineage } from "../contract.ts";
+import { fail } from "../io/failure.ts";
+import { writePrivate } from "../io/files.ts";
+import { note, table } from "../io/terminal.ts";
 import { signAmendment } from "../transactions/amend.ts";
 import { type OfferFlags, offerOptions, readOfferFlags, readTermFlags, submitOffer } from "../transactions/offers.ts";
-import { actingOptions } from "../transactions/send.ts";
+import { senderOptions } from "../transactions/send.ts";
 
 export function define(command: Command): void {
   command.description("Renew a token or change its terms. What is not given stays, and so does the quota used.");
-  actingOptions(
+  senderOptions(
     offerOptions(command.argument("<id>", "the token", tokenId)),
     "the parent's owner; with a fee, the owner",
   );
@@ -23,7 +23,7 @@ export function define(command: Command): void {
     command,
     "rodit amend ID --set not_after=2030-12-31",
     "rodit amend ID --terms bigger-plan.yaml --fee 5 --offer upgrade.json",
-  ).action((id: string, flags: OfferFlags) => run(contextOf(command), id, flags));
+  ).action(withContext(run));
 }
 
 async function run(context: Context, id: string, flags: OfferFlags): Promise<void> {
@@ -40,12 +40,12 @@ async function run(context: Context, id: string, flags: OfferFlags): Promise<voi
     fail("USAGE", "There is nothing to amend", `Give --terms, --set, --extra or a flag. ${holderHint}`);
   }
 
-  const chain = await connect(context.folder, flags);
-  const lineage = await requireLineage(chain, id);
+  const contract = await connect(context.folder, flags);
+  const lineage = await requireLineage(contract, id);
   const [token, ...ancestors] = lineage;
   if (holders.length > 0) note(`Warning: an amendment leaves ${holders.join(" and ")} to the holder. ${holderHint}`);
   for (const warning of termsWarnings(terms, token.class)) note(`Warning: ${warning}`);
-  const offer = signAmendment(chain, lineage, { ...choices, terms }, flags.issueKey);
+  const offer = signAmendment(contract, lineage, { ...choices, terms }, flags.issueKey);
   const changed = differences(token, offer);
   const rows = table(
     Object.entries(changed).map(([field, { from, to }]) => [field, `${from} -> ${to}`]),
@@ -57,7 +57,7 @@ async function run(context: Context, id: string, flags: OfferFlags): Promise<voi
     const path = resolve(flags.offer);
     return context.print({ token_id: id, changed, offer: path }, [`Signed an amendment of ${id}: ${path}`, ...rows]);
   }
-  const sent = await submitOffer(chain, offer, ancestors, flags);
+  const sent = await submitOffer(contract, offer, ancestors, flags);
   context.print({ token_id: id, revision: token.revision + 1, changed, ...sent }, [`Amended ${id}`, ...rows]);
 }
 

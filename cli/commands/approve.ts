@@ -1,10 +1,10 @@
 import type { Command } from "commander";
-import { connect, requireLineage } from "../chain.ts";
-import { accountId, type Context, contextOf, examples, tokenId } from "../command.ts";
-import { fail } from "../failure.ts";
-import { type ActingFlags, actingOptions, clientFor, settle } from "../transactions/send.ts";
+import { accountId, type Context, examples, tokenId, withContext } from "../command.ts";
+import { connect, requireLineage } from "../contract.ts";
+import { fail } from "../io/failure.ts";
+import { type SenderFlags, senderFor, senderOptions, whenIndexed } from "../transactions/send.ts";
 
-interface Flags extends ActingFlags {
+interface Flags extends SenderFlags {
   msg?: string;
   remove?: boolean;
 }
@@ -15,25 +15,23 @@ export function define(command: Command): void {
     .argument("[account]", "who may transfer it, such as a marketplace", accountId)
     .option("--msg <text>", "also tell that account's contract, with this message")
     .option("--remove", "withdraw that account's approval, or everyone's if none is named");
-  actingOptions(command, "its owner");
-  examples(command, "rodit approve ID market.testnet", "rodit approve ID --remove").action(
-    (id: string, account: string | undefined, flags: Flags) => run(contextOf(command), id, account, flags),
-  );
+  senderOptions(command, "its owner");
+  examples(command, "rodit approve ID market.testnet", "rodit approve ID --remove").action(withContext(run));
 }
 
 async function run(context: Context, token_id: string, account_id: string | undefined, flags: Flags): Promise<void> {
   if (!account_id && !flags.remove) fail("USAGE", "Name the account to approve", "`rodit show ID` lists approvals.");
-  const chain = await connect(context.folder, flags);
-  const [token] = await requireLineage(chain, token_id);
-  const client = await clientFor(chain, [token.owner_id], flags);
+  const contract = await connect(context.folder, flags);
+  const [token] = await requireLineage(contract, token_id);
+  const client = await senderFor(contract, [token.owner_id], flags);
 
   const receipt = !account_id
     ? await client.call("nft_revoke_all", { token_id })
     : flags.remove
       ? await client.call("nft_revoke", { token_id, account_id })
       : await client.call("nft_approve", { token_id, account_id, msg: flags.msg });
-  const sent = await settle(chain, client, receipt);
-  const [{ approved_account_ids }] = await requireLineage(chain, token_id);
+  const sent = await whenIndexed(contract, client, receipt);
+  const [{ approved_account_ids }] = await requireLineage(contract, token_id);
   const approved = Object.keys(approved_account_ids).join(", ") || "nobody";
   context.print({ token_id, approved_account_ids, ...sent }, [`Approved to transfer ${token_id}: ${approved}`]);
 }

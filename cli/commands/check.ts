@@ -1,8 +1,8 @@
 import type { Command } from "commander";
 import { readTerms } from "../../core/input/index.ts";
 import { contextOf, examples } from "../command.ts";
-import { readInput } from "../files.ts";
-import { table } from "../terminal.ts";
+import { readInput } from "../io/files.ts";
+import { table } from "../io/terminal.ts";
 
 export function define(command: Command): void {
   command.argument("<file>", "terms, in JSON or YAML; - is standard input");

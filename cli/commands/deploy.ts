@@ -6,14 +6,14 @@ import { NearRpc, PUBLIC_NODES } from "../../chain/rpc.ts";
 import { shellWord } from "../../core/shell.ts";
 import { isHttpUrl } from "../../core/text.ts";
 import { CONTRACT_LIMITS } from "../../core/wire/contract-api.ts";
-import { accountId, type Context, contextOf, examples, httpUrl, setting, wholeNumber } from "../command.ts";
-import { fail } from "../failure.ts";
+import { accountId, type Context, examples, httpUrl, setting, wholeNumber, withContext } from "../command.ts";
 import type { Deployment } from "../folder/folder.ts";
 import { writeSettings } from "../folder/settings.ts";
+import { fail } from "../io/failure.ts";
+import { note, table } from "../io/terminal.ts";
 import { contractCode } from "../package.ts";
-import { note, table } from "../terminal.ts";
-import { type DeployPlan, planDeploy } from "../transactions/deploy.ts";
-import { findClient } from "../transactions/send.ts";
+import { type DeployEstimate, estimateDeploy } from "../transactions/deploy.ts";
+import { findSender } from "../transactions/send.ts";
 
 interface Flags {
   network?: string;
@@ -44,9 +44,7 @@ export function define(command: Command): void {
     )
     .option("--dry-run", "say what it would cost, and send nothing")
     .option("--yes", "confirm a deployment to mainnet");
-  examples(command, "rodit deploy --network testnet --account acme-api.testnet").action((flags: Flags) =>
-    run(contextOf(command), flags),
-  );
+  examples(command, "rodit deploy --network testnet --account acme-api.testnet").action(withContext(run));
 }
 
 /** The deployment as it will be saved, before its first block is known. */
@@ -80,13 +78,13 @@ async function checkChain(rpc: NearRpc, network: string): Promise<void> {
   if (chainId !== network) note(`Warning: ${rpc.node} is a node of ${chainId}, not of ${network}`);
 }
 
-function describeCost(plan: DeployPlan, contractId: string): string[] {
+function describeCost(estimate: DeployEstimate, contractId: string): string[] {
   const rows = [
-    ["Storage", formatNear(plan.storage), "stays locked in the account"],
-    ["Gas", formatNear(plan.gas), "at most; about nine tenths or more come back"],
-    ["Balance", formatNear(plan.balance), ""],
+    ["Storage", formatNear(estimate.storage), "stays locked in the account"],
+    ["Gas", formatNear(estimate.gas), "at most; about nine tenths or more come back"],
+    ["Balance", formatNear(estimate.balance), ""],
   ];
-  return [`To ${plan.action} the contract, ${contractId} needs:`, ...table(rows, "  ")];
+  return [`To ${estimate.action} the contract, ${contractId} needs:`, ...table(rows, "  ")];
 }
 
 async function confirm(contractId: string): Promise<void> {
@@ -107,26 +105,27 @@ async function run(context: Context, flags: Flags): Promise<void> {
   await checkChain(reader.rpc, network);
 
   const code = await contractCode(note);
-  const plan = await planDeploy(reader, code, { network, admin_id: flags.admin, ring_size: flags.ringSize });
-  if (plan.action !== "deploy" && (flags.admin || flags.ringSize)) {
+  const estimate = await estimateDeploy(reader, code, { network, admin_id: flags.admin, ring_size: flags.ringSize });
+  if (estimate.action !== "deploy" && (flags.admin || flags.ringSize)) {
     note("Warning: --admin and --ring-size count at the first deployment only. See `rodit admin`.");
   }
-  if (plan.call) for (const line of describeCost(plan, contract_id)) note(line);
-  if (plan.shortfall > 0n) {
-    const missing = formatNear(plan.shortfall);
+  if (estimate.call) for (const line of describeCost(estimate, contract_id)) note(line);
+  if (estimate.shortfall > 0n) {
+    const missing = formatNear(estimate.shortfall);
     fail("NOT_ENOUGH_BALANCE", `${contract_id} is ${missing} short`, `Send it ${missing}, then run this again.`);
   }
-  const { action, codeHash: code_hash } = plan;
-  const summary = { action, network, contract_id, code_hash, storage: `${plan.storage}`, gas: `${plan.gas}` };
+  const { action, codeHash: code_hash } = estimate;
+  const summary = { action, network, contract_id, code_hash, storage: `${estimate.storage}`, gas: `${estimate.gas}` };
   if (flags.dryRun) return context.print({ ...summary, transaction: null }, ["Nothing was sent."]);
 
-  const client = plan.call && (await findClient(folder, network, reader, [contract_id], { keyFile: flags.keyFile }));
+  const client =
+    estimate.call && (await findSender(folder, network, reader, [contract_id], { keyFile: flags.keyFile }));
   if (client && network === "mainnet" && !flags.yes) await confirm(contract_id);
   // Saved first: if the answer is lost, the next run could no longer tell where the contract's history starts.
-  if (action === "deploy") deployment.first_block ??= plan.height;
+  if (action === "deploy") deployment.first_block ??= estimate.height;
   folder.saveDeployment(deployment);
   const settings = writeSettings(folder, deployment);
-  const transaction = client && plan.call ? (await client.deploy(code, plan.call)).hash : null;
+  const transaction = client && estimate.call ? (await client.deploy(code, estimate.call)).hash : null;
 
   const done = { deploy: "Deployed to", upgrade: "Upgraded", none: "Already up to date:" }[action];
   const next = deployment.tokens.root

@@ -6,22 +6,22 @@ import { TOKEN_CLASSES, type TokenClass } from "../../core/token/token.ts";
 import { startDevnet } from "../../devnet/index.ts";
 import { describeProgress, openSource } from "../../indexer/index.ts";
 import { createClient } from "../../sdk/client/index.ts";
-import type { Chain } from "../chain.ts";
 import { type Context, contextOf, examples, wholeNumber } from "../command.ts";
+import type { ConnectedContract } from "../contract.ts";
 import { openDatabase } from "../database.ts";
-import { prepareChain } from "../dev/chain.ts";
+import { prepareContract } from "../dev/contract.ts";
 import { reserveExample } from "../dev/example.ts";
 import { DEV_CONTRACT, DEV_CUSTOMERS, DEV_NETWORK, DEV_PROVIDER } from "../dev/names.ts";
 import { choosePorts, rememberPorts } from "../dev/ports.ts";
 import { followApiUrl, followExampleUrl, type SampleTokens, sampleTokens, whyUnusable } from "../dev/tokens.ts";
-import { describeFailure, fail } from "../failure.ts";
 import { writeSettings } from "../folder/settings.ts";
+import { describeFailure, fail } from "../io/failure.ts";
+import { note, table } from "../io/terminal.ts";
 import { contractCode } from "../package.ts";
 import { type Lifetime, withLifetime } from "../service/lifetime.ts";
 import { DEFAULT_PORT, LOOPBACK, onPort } from "../service/listen.ts";
 import { terminalLog } from "../service/log.ts";
 import { serveFolder } from "../service/service.ts";
-import { note, table } from "../terminal.ts";
 
 interface Flags {
   port?: number;
@@ -72,10 +72,10 @@ async function run(context: Context, flags: Flags, lifetime: Lifetime): Promise<
   lifetime.defer(() => devnet.close());
   const { rpcUrl } = devnet;
 
-  const chain = await prepareChain(folder, devnet, code);
-  const tokens = await sampleTokens(chain, example.url, flags.newTokens === true);
-  const serverWorks = await works(chain, "server", tokens);
-  if (serverWorks) await followExampleUrl(chain, tokens.server, example.url);
+  const contract = await prepareContract(folder, devnet, code);
+  const tokens = await sampleTokens(contract, example.url, flags.newTokens === true);
+  const serverWorks = await works(contract, "server", tokens);
+  if (serverWorks) await followExampleUrl(contract, tokens.server, example.url);
 
   const { apiUrl, controlUrl, indexer } = await serveFolder(lifetime, {
     devAccountIds: [DEV_PROVIDER, ...DEV_CUSTOMERS],
@@ -99,7 +99,7 @@ async function run(context: Context, flags: Flags, lifetime: Lifetime): Promise<
   const pathOf = (tokenClass: TokenClass): string => folder.credentialsPath(tokens[tokenClass]);
   const credentials = { root: pathOf("root"), server: pathOf("server"), client: pathOf("client") };
   const started = await example.start({ credentials: credentials.server, apiUrl, rpcUrl });
-  const clientWorks = serverWorks && started && (await works(chain, "client", tokens));
+  const clientWorks = serverWorks && started && (await works(contract, "client", tokens));
   folder.announce({ rpc_url: rpcUrl, api_url: apiUrl, control_url: controlUrl });
 
   const ready: Ready = { rpcUrl, apiUrl, exampleUrl: example.url, contractId: DEV_CONTRACT, tokens, credentials };
@@ -112,8 +112,8 @@ async function run(context: Context, flags: Flags, lifetime: Lifetime): Promise<
   await lifetime.race(indexer.done);
 }
 
-async function works(chain: Chain, tokenClass: TokenClass, tokens: SampleTokens): Promise<boolean> {
-  const reason = await whyUnusable(chain, tokens[tokenClass]);
+async function works(contract: ConnectedContract, tokenClass: TokenClass, tokens: SampleTokens): Promise<boolean> {
+  const reason = await whyUnusable(contract, tokens[tokenClass]);
   if (reason) note(`Warning: the first ${tokenClass} token ${reason}. \`rodit dev --new-tokens\` mints three more.`);
   return reason === null;
 }

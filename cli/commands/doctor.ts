@@ -1,14 +1,14 @@
 import { type Command, Option } from "commander";
-import { type Chain, type ChainFlags, connect, requireRpcUrl } from "../chain.ts";
-import { accountId, type Context, contextOf, credentialsSetting, examples } from "../command.ts";
+import { accountId, type Context, credentialsSetting, examples, withContext } from "../command.ts";
+import { type ConnectedContract, type ContractFlags, connect, requireRpcUrl } from "../contract.ts";
 import { checkBalance, checkClock, checkCode, checkNodes } from "../doctor/chain.ts";
 import { checkIndex } from "../doctor/index-checks.ts";
 import { checkKeys } from "../doctor/keys.ts";
 import { ok, Report } from "../doctor/report.ts";
 import { checkSettings, checkStore } from "../doctor/settings.ts";
-import { note } from "../terminal.ts";
+import { note } from "../io/terminal.ts";
 
-interface Flags extends ChainFlags {
+interface Flags extends ContractFlags {
   credentials?: string;
   repair?: boolean;
   quick?: boolean;
@@ -24,33 +24,37 @@ export function define(command: Command): void {
     .option("--credentials <file>", "credentials to check (default: CREDENTIALS_FILE_PATH, or the server's)")
     .option("--contract <id>", "the contract (default: the deployment's, or NEAR_CONTRACT_ID)", accountId)
     .option("--rpc <url>", "NEAR RPC nodes, joined by commas (default: NEAR_RPC_URL, or the deployment's)");
-  examples(command, "rodit doctor --repair").action((flags: Flags) => run(contextOf(command), flags));
+  examples(command, "rodit doctor --repair").action(withContext(run));
 }
 
-async function reachContract({ folder }: Context, flags: Flags, report: Report): Promise<Chain | undefined> {
-  let chain: Chain | undefined;
+async function reachContract(
+  { folder }: Context,
+  flags: Flags,
+  report: Report,
+): Promise<ConnectedContract | undefined> {
+  let contract: ConnectedContract | undefined;
   await report.run("settings", () => checkSettings(folder, flags));
   if (!(await report.run("rpc", () => checkNodes(requireRpcUrl(folder, flags))))) {
     report.skip(["contract"], "No node answers");
     return undefined;
   }
   await report.run("contract", async () => {
-    chain = await connect(folder, flags);
-    const { network, admin_id, seq } = chain.collection;
-    return ok(`${chain.reader.contractId} on ${network} is at change ${seq}; its admin is ${admin_id}`);
+    contract = await connect(folder, flags);
+    const { network, admin_id, seq } = contract.collection;
+    return ok(`${contract.reader.contractId} on ${network} is at change ${seq}; its admin is ${admin_id}`);
   });
-  return chain;
+  return contract;
 }
 
 async function run(context: Context, flags: Flags): Promise<void> {
   const report = new Report();
-  const chain = await reachContract(context, flags, report);
-  if (chain) {
-    await report.run("code", () => checkCode(chain));
-    await report.run("balance", () => checkBalance(chain));
-    await report.run("clock", () => checkClock(chain));
-    await report.run("keys", () => checkKeys(chain, flags.credentials ?? credentialsSetting()));
-    await checkIndex(report, chain, flags);
+  const contract = await reachContract(context, flags, report);
+  if (contract) {
+    await report.run("code", () => checkCode(contract));
+    await report.run("balance", () => checkBalance(contract));
+    await report.run("clock", () => checkClock(contract));
+    await report.run("keys", () => checkKeys(contract, flags.credentials ?? credentialsSetting()));
+    await checkIndex(report, contract, flags);
   } else {
     report.skip(NEED_THE_CONTRACT, "The contract cannot be read");
   }

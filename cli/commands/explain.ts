@@ -11,13 +11,13 @@ import { parseAddress } from "../../core/terms/networks.ts";
 import { parseRoutes } from "../../core/terms/routes.ts";
 import type { Token } from "../../core/token/token.ts";
 import type { Refusal } from "../../core/wire/refusals.ts";
-import { type ChainFlags, connect, requireLineage } from "../chain.ts";
 import { type Context, contextOf, examples, tokenId } from "../command.ts";
+import { type ContractFlags, connect, requireLineage } from "../contract.ts";
 import { describeRate } from "../describe-token.ts";
-import { fail } from "../failure.ts";
-import { table } from "../terminal.ts";
+import { fail } from "../io/failure.ts";
+import { table } from "../io/terminal.ts";
 
-interface Flags extends ChainFlags {
+interface Flags extends ContractFlags {
   address?: string;
   country?: string;
   time?: number;

@@ -5,7 +5,6 @@ import { createGateway, DEFAULT_IDLE_SECONDS, DEFAULT_TIMEOUT_SECONDS } from "..
 import { upstreamOrigin } from "../../gateway/proxy.ts";
 import { loadCredentials } from "../../sdk/host/connection.ts";
 import { createVerifier } from "../../sdk/verifier/index.ts";
-import { stateOptions } from "../chain.ts";
 import {
   type Context,
   contextOf,
@@ -16,7 +15,8 @@ import {
   setting,
   wholeNumber,
 } from "../command.ts";
-import { fail } from "../failure.ts";
+import { stateOptions } from "../contract.ts";
+import { fail } from "../io/failure.ts";
 import { type Lifetime, withLifetime } from "../service/lifetime.ts";
 import { LOOPBACK, localUrl, onPort } from "../service/listen.ts";
 import { jsonLog } from "../service/log.ts";

@@ -1,12 +1,12 @@
 import { type Command, Option } from "commander";
 import { readTerms } from "../../core/input/index.ts";
 import { NO_WEBHOOK } from "../../core/terms/metadata.ts";
-import { connect, requireLineage } from "../chain.ts";
-import { type Context, contextOf, examples, tokenId } from "../command.ts";
-import { fail } from "../failure.ts";
-import { type ActingFlags, act, actingOptions } from "../transactions/send.ts";
+import { type Context, examples, tokenId, withContext } from "../command.ts";
+import { connect, requireLineage } from "../contract.ts";
+import { fail } from "../io/failure.ts";
+import { type SenderFlags, sendCall, senderOptions } from "../transactions/send.ts";
 
-interface Flags extends ActingFlags {
+interface Flags extends SenderFlags {
   label?: string;
   webhook?: string | false;
 }
@@ -17,9 +17,9 @@ export function define(command: Command): void {
     .option("--label <text>", "its userselected_dn, which is public on chain")
     .option("--webhook <url>", "its webhook_url")
     .addOption(new Option("--no-webhook", "take no webhooks"));
-  actingOptions(command, "its owner");
+  senderOptions(command, "its owner");
   examples(command, 'rodit holder ID --label "Acme staging" --webhook https://acme.example/hooks').action(
-    (id: string, flags: Flags) => run(contextOf(command), id, flags),
+    withContext(run),
   );
 }
 
@@ -29,9 +29,9 @@ async function run(context: Context, id: string, flags: Flags): Promise<void> {
   if (entries.length === 0) fail("USAGE", "There is nothing to set", "Give --label, --webhook or --no-webhook.");
   const { userselected_dn, webhook_url } = readTerms(Object.fromEntries(entries));
 
-  const chain = await connect(context.folder, flags);
-  const [token] = await requireLineage(chain, id);
+  const contract = await connect(context.folder, flags);
+  const [token] = await requireLineage(contract, id);
   const args = { token_id: id, userselected_dn, webhook_url };
-  const sent = await act(chain, [token.owner_id], flags, { method: "rodit_set_holder", args });
+  const sent = await sendCall(contract, [token.owner_id], flags, { method: "rodit_set_holder", args });
   context.print({ ...args, ...sent }, [`Updated ${id}`]);
 }

@@ -1,14 +1,14 @@
 import type { Command } from "commander";
 import { describeProgress, type IndexerOptions, type IndexerStatus, startIndexer } from "../../indexer/index.ts";
-import { findOwnContract, findRpcUrl, requireRpcUrl } from "../chain.ts";
-import { type Context, contextOf, examples, setting } from "../command.ts";
+import { type Context, examples, setting, withContext } from "../command.ts";
+import { findOwnContract, findRpcUrl, requireRpcUrl } from "../contract.ts";
 import { openDatabase } from "../database.ts";
 import { DEV_CONTRACT } from "../dev/names.ts";
 import type { Folder } from "../folder/folder.ts";
+import { note } from "../io/terminal.ts";
 import { type IndexingFlags, indexingOptions, sourceOf, startOf } from "../service/indexing.ts";
 import { withLifetime } from "../service/lifetime.ts";
 import { terminalLog } from "../service/log.ts";
-import { note } from "../terminal.ts";
 
 interface Flags extends IndexingFlags {
   once?: boolean;
@@ -25,7 +25,7 @@ export function define(command: Command): void {
     command,
     "rodit index --source block.json --contract x.paras.near --once --dir paras",
     "rodit index --source https://testnet.neardata.xyz --rebuild",
-  ).action((flags: Flags) => run(contextOf(command), flags));
+  ).action(withContext(run));
 }
 
 function chooseContract(folder: Folder, flags: Flags): string {
@@ -36,7 +36,7 @@ function chooseContract(folder: Folder, flags: Flags): string {
   return DEV_CONTRACT;
 }
 
-function chooseChain(
+function chooseWhatToFollow(
   folder: Folder,
   flags: Flags,
 ): Pick<IndexerOptions, "contractId" | "network" | "rpcUrl" | "start"> {
@@ -59,7 +59,7 @@ function describe({ block, blocks, changes, nftEvents, malformedEvents }: Indexe
 
 function run(context: Context, flags: Flags): Promise<void> {
   return withLifetime(async (lifetime) => {
-    const chain = chooseChain(context.folder, flags);
+    const followed = chooseWhatToFollow(context.folder, flags);
     const source = await sourceOf(flags);
     const store = await openDatabase(context.folder);
     lifetime.defer(() => store.close());
@@ -67,7 +67,7 @@ function run(context: Context, flags: Flags): Promise<void> {
     lifetime.signal.throwIfAborted();
 
     const indexer = startIndexer({
-      ...chain,
+      ...followed,
       store,
       source,
       once: flags.once,
@@ -75,8 +75,8 @@ function run(context: Context, flags: Flags): Promise<void> {
       onProgress: (progress) => note(describeProgress(progress)),
     });
     lifetime.signal.addEventListener("abort", () => indexer.stop());
-    if (!flags.once) note(`Following ${chain.contractId} into ${store.kind}. Ctrl-C stops.`);
+    if (!flags.once) note(`Following ${followed.contractId} into ${store.kind}. Ctrl-C stops.`);
     await indexer.done;
-    context.print({ contract_id: chain.contractId, ...indexer.status() }, describe(indexer.status()));
+    context.print({ contract_id: followed.contractId, ...indexer.status() }, describe(indexer.status()));
   });
 }

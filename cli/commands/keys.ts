@@ -5,19 +5,19 @@ import { endOf, instant } from "../../core/terms/dates.ts";
 import { retireKeys, unexpiredKeys } from "../../core/token/key-rotation.ts";
 import { checkKeys } from "../../core/token/keys.ts";
 import { KEY_USES, type KeyUse, type Token, type TokenKey } from "../../core/token/token.ts";
-import { connect, requireLineage } from "../chain.ts";
-import { type Context, contextOf, examples, tokenId } from "../command.ts";
+import { type Context, examples, tokenId, withContext } from "../command.ts";
+import { connect, requireLineage } from "../contract.ts";
 import { describeKeys } from "../describe-token.ts";
-import { fail } from "../failure.ts";
 import type { CredentialsFlags } from "../folder/token-keys.ts";
-import { note } from "../terminal.ts";
+import { fail } from "../io/failure.ts";
+import { note } from "../io/terminal.ts";
 import { type KeyMaker, withNewKeys } from "../transactions/new-keys.ts";
-import { type ActingFlags, act, actingOptions } from "../transactions/send.ts";
+import { type SenderFlags, sendCall, senderOptions } from "../transactions/send.ts";
 
 const ACTIONS = ["list", "add", "remove", "rotate"] as const;
 type Action = (typeof ACTIONS)[number];
 
-interface Flags extends ActingFlags, CredentialsFlags {
+interface Flags extends SenderFlags, CredentialsFlags {
   use: KeyUse;
   expires?: string;
   overlap: string;
@@ -34,10 +34,9 @@ export function define(command: Command): void {
     .option("--overlap <duration>", "with rotate: how long the old keys go on working", "1h")
     .option("--out <file>", "where to save the credentials of a new auth key (default: the deployment's folder)")
     .option("--force", "replace an existing --out file");
-  actingOptions(command, "its owner");
+  senderOptions(command, "its owner");
   examples(command, "rodit keys ID rotate --overlap 1d --out api.json", "rodit keys ID add --use issue").action(
-    (id: string, action: Action, key: string | undefined, flags: Flags) =>
-      run(contextOf(command), id, action, key, flags),
+    withContext(run),
   );
 }
 
@@ -46,16 +45,16 @@ async function run(context: Context, id: string, action: Action, key: string | u
   if (flags.out && (publicKey || flags.use === "issue" || action === "list")) {
     fail("USAGE", "--out saves an auth key that this command makes", "Leave out --out, or the key and --use.");
   }
-  const chain = await connect(context.folder, flags);
-  const [token] = await requireLineage(chain, id);
+  const contract = await connect(context.folder, flags);
+  const [token] = await requireLineage(contract, id);
   if (action === "list") return context.print({ token_id: id, keys: token.keys }, describeKeys(token.keys));
 
-  const result = await withNewKeys(chain, async (make) => {
+  const result = await withNewKeys(contract, async (make) => {
     const { keys, saved } =
       action === "remove" ? removed(token, publicKey) : added(token, action, publicKey, make, flags);
     checkKeys(keys);
     const args = { token_id: id, keys, revision: token.revision };
-    const sent = await act(chain, [token.owner_id], flags, { method: "rodit_set_keys", args });
+    const sent = await sendCall(contract, [token.owner_id], flags, { method: "rodit_set_keys", args });
     const files = { credentials: flags.use === "auth" ? saved : null, issue_key: flags.use === "issue" ? saved : null };
     return { token_id: id, keys, ...files, ...sent };
   });

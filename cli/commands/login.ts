@@ -3,10 +3,10 @@ import { hasCode } from "../../chain/errors.ts";
 import { RoditError } from "../../core/errors.ts";
 import { createClient } from "../../sdk/client/index.ts";
 import { loadCredentials } from "../../sdk/host/connection.ts";
-import { stateOptions } from "../chain.ts";
-import { type Context, contextOf, credentialsSetting, examples, httpUrl, tokenId } from "../command.ts";
-import { fail } from "../failure.ts";
+import { type Context, credentialsSetting, examples, httpUrl, tokenId, withContext } from "../command.ts";
+import { stateOptions } from "../contract.ts";
 import type { Folder } from "../folder/folder.ts";
+import { fail } from "../io/failure.ts";
 
 interface Flags {
   credentials?: string;
@@ -32,7 +32,7 @@ export function define(command: Command): void {
   examples(
     command,
     'curl -H "Authorization: Bearer $(rodit login http://127.0.0.1:7401 --credentials acme.json)" http://127.0.0.1:7401/api/echo',
-  ).action((url: string | undefined, flags: Flags) => run(contextOf(command), url, flags));
+  ).action(withContext(run));
 }
 
 /** The deployment's root and server log in to the deployment's own API, unless they name another. */

@@ -3,16 +3,16 @@ import { Argument, type Command } from "commander";
 import { readDocument } from "../../core/input/index.ts";
 import type { ClassMetadata, Collection, ContractMetadata } from "../../core/token/collection.ts";
 import { TOKEN_CLASSES, type TokenClass } from "../../core/token/token.ts";
-import { type Chain, connect } from "../chain.ts";
-import { type Context, contextOf, examples } from "../command.ts";
-import { fail } from "../failure.ts";
-import { readInput } from "../files.ts";
-import { table } from "../terminal.ts";
-import { type ActingFlags, act, actingOptions, type Sent } from "../transactions/send.ts";
+import { type Context, examples, withContext } from "../command.ts";
+import { type ConnectedContract, connect } from "../contract.ts";
+import { fail } from "../io/failure.ts";
+import { readInput } from "../io/files.ts";
+import { table } from "../io/terminal.ts";
+import { type SenderFlags, type Sent, sendCall, senderOptions } from "../transactions/send.ts";
 
 type Subject = TokenClass | "contract";
 
-interface Flags extends ActingFlags {
+interface Flags extends SenderFlags {
   name?: string;
   symbol?: string;
   icon?: string;
@@ -31,10 +31,8 @@ export function define(command: Command): void {
     .option("--reference <url>", "where more is said; needs --reference-file, for its hash")
     .option("--reference-file <file>", "that document, in JSON; without --reference it is stored on chain")
     .option("--base-uri <url>", "what relative links start from (contract only)");
-  actingOptions(command, "the admin");
-  examples(command, 'rodit metadata client --name "Acme API access" --symbol ACME').action(
-    (subject: Subject, flags: Flags) => run(contextOf(command), subject, flags),
-  );
+  senderOptions(command, "the admin");
+  examples(command, 'rodit metadata client --name "Acme API access" --symbol ACME').action(withContext(run));
 }
 
 function readReference({ reference, referenceFile }: Flags): Partial<ClassMetadata> {
@@ -61,12 +59,17 @@ function metadataOf(collection: Collection, subject: Subject): ClassMetadata {
 }
 
 /** The contract replaces a whole record, so what is not given is sent as it stands. */
-function update(chain: Chain, subject: Subject, changes: Partial<ContractMetadata>, flags: Flags): Promise<Sent> {
-  const admin = [chain.collection.admin_id];
-  const metadata = { ...metadataOf(chain.collection, subject), ...changes };
+function update(
+  contract: ConnectedContract,
+  subject: Subject,
+  changes: Partial<ContractMetadata>,
+  flags: Flags,
+): Promise<Sent> {
+  const admin = [contract.collection.admin_id];
+  const metadata = { ...metadataOf(contract.collection, subject), ...changes };
   return subject === "contract"
-    ? act(chain, admin, flags, { method: "rodit_set_contract_metadata", args: { metadata } })
-    : act(chain, admin, flags, { method: "rodit_set_class_metadata", args: { class: subject, metadata } });
+    ? sendCall(contract, admin, flags, { method: "rodit_set_contract_metadata", args: { metadata } })
+    : sendCall(contract, admin, flags, { method: "rodit_set_class_metadata", args: { class: subject, metadata } });
 }
 
 async function run(context: Context, subject: Subject, flags: Flags): Promise<void> {
@@ -74,9 +77,9 @@ async function run(context: Context, subject: Subject, flags: Flags): Promise<vo
     fail("USAGE", "Only the contract has a base URI", "Use `rodit metadata contract --base-uri URL`.");
   }
   const changes = readChanges(flags);
-  const chain = await connect(context.folder, flags);
-  const sent = Object.keys(changes).length > 0 ? await update(chain, subject, changes, flags) : null;
-  const metadata = metadataOf(sent ? await chain.reader.collection() : chain.collection, subject);
+  const contract = await connect(context.folder, flags);
+  const sent = Object.keys(changes).length > 0 ? await update(contract, subject, changes, flags) : null;
+  const metadata = metadataOf(sent ? await contract.reader.collection() : contract.collection, subject);
   context.print(
     { subject, metadata, ...sent },
     table(Object.entries(metadata).map(([name, value]) => [name, value ?? "-"])),

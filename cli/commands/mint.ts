@@ -3,16 +3,16 @@ import { ulid } from "ulid";
 import { readPublicKey, termsWarnings } from "../../core/input/index.ts";
 import { parseRate } from "../../core/terms/rates.ts";
 import { TOKEN_CLASSES, type Token, type TokenClass } from "../../core/token/token.ts";
-import { type Chain, connect, doubtAboutOwner, requireLineage } from "../chain.ts";
-import { accountId, type Context, contextOf, examples, tokenId } from "../command.ts";
+import { accountId, type Context, examples, tokenId, withContext } from "../command.ts";
+import { type ConnectedContract, connect, requireLineage, whyUnfitOwner } from "../contract.ts";
+import { mintCustomers } from "../customers/mint.ts";
 import { describeRate, ending } from "../describe-token.ts";
-import { fail } from "../failure.ts";
 import type { CredentialsFlags } from "../folder/token-keys.ts";
-import { note, table } from "../terminal.ts";
-import { type Minted, mint, type Template } from "../transactions/mint.ts";
-import { mintCustomers } from "../transactions/mint-customers.ts";
+import { fail } from "../io/failure.ts";
+import { note, table } from "../io/terminal.ts";
+import { type Minted, type MintTemplate, mint } from "../transactions/mint.ts";
 import { type OfferFlags, offerOptions, readOfferFlags, readTermFlags } from "../transactions/offers.ts";
-import { actingOptions } from "../transactions/send.ts";
+import { senderOptions } from "../transactions/send.ts";
 
 interface Flags extends OfferFlags, CredentialsFlags {
   parent?: string;
@@ -32,13 +32,13 @@ export function define(command: Command): void {
     .addOption(new Option("--make-default", "make this root or server the default parent").conflicts("offer"))
     .option("--force", "replace an existing --out or --offer file")
     .addOption(new Option("--from <csv>", "mint a client for each row; safe to run again").conflicts("offer"));
-  actingOptions(offerOptions(command), "the parent's owner; with a fee, the new owner");
+  senderOptions(offerOptions(command), "the parent's owner; with a fee, the new owner");
   examples(
     command,
     "rodit mint client --terms plan.yaml --out acme.json",
     "rodit mint client --openapi openapi.yaml --set max_requests=1000 --set maxrq_window=1d",
     "rodit mint client --terms plan.yaml --from customers.csv --out credentials/",
-  ).action((tokenClass: TokenClass | undefined, flags: Flags) => run(contextOf(command), tokenClass, flags));
+  ).action(withContext(run));
 }
 
 async function run(context: Context, given: TokenClass | undefined, flags: Flags): Promise<void> {
@@ -50,15 +50,15 @@ async function run(context: Context, given: TokenClass | undefined, flags: Flags
   const publicKey = flags.publicKey === undefined ? undefined : readPublicKey(flags.publicKey, "--public-key");
   for (const warning of termsWarnings(terms, tokenClass)) note(`Warning: ${warning}`);
 
-  const chain = await connect(context.folder, flags);
-  const ancestors = await findAncestors(chain, tokenClass, flags.parent);
-  const owner_id = flags.owner ?? flags.account ?? ancestors[0]?.owner_id ?? chain.collection.admin_id;
-  const doubt = flags.owner && (await doubtAboutOwner(chain, flags.owner));
+  const contract = await connect(context.folder, flags);
+  const ancestors = await findAncestors(contract, tokenClass, flags.parent);
+  const owner_id = flags.owner ?? flags.account ?? ancestors[0]?.owner_id ?? contract.collection.admin_id;
+  const doubt = flags.owner && (await whyUnfitOwner(contract, flags.owner));
   if (doubt) note(`Warning: ${doubt}`);
-  const template: Template = { ...choices, class: tokenClass, owner_id, ancestors, terms, publicKey };
-  if (flags.from) return mintCustomers(context, chain, template, { ...flags, from: flags.from });
+  const template: MintTemplate = { ...choices, class: tokenClass, owner_id, ancestors, terms, publicKey };
+  if (flags.from) return mintCustomers(context, contract, template, { ...flags, from: flags.from });
 
-  const minted = await mint(chain, { ...template, token_id: ulid() }, flags);
+  const minted = await mint(contract, { ...template, token_id: ulid() }, flags);
   const isFirst = context.folder.deployment()?.tokens[tokenClass] === null;
   const lines = describe(minted);
   if (!flags.offer && tokenClass !== "client") {
@@ -68,12 +68,16 @@ async function run(context: Context, given: TokenClass | undefined, flags: Flags
   context.print(minted, lines);
 }
 
-async function findAncestors(chain: Chain, tokenClass: TokenClass, parentId: string | undefined): Promise<Token[]> {
-  if (parentId) return requireLineage(chain, parentId);
+async function findAncestors(
+  contract: ConnectedContract,
+  tokenClass: TokenClass,
+  parentId: string | undefined,
+): Promise<Token[]> {
+  if (parentId) return requireLineage(contract, parentId);
   if (tokenClass === "root") return [];
   const above = tokenClass === "server" ? "root" : "server";
-  const usual = chain.folder.deployment()?.tokens[above];
-  if (usual) return requireLineage(chain, usual);
+  const usual = contract.folder.deployment()?.tokens[above];
+  if (usual) return requireLineage(contract, usual);
   const remedy = `Mint one with \`rodit mint ${above}\`, or name one with --parent.`;
   return fail("PARENT_NOT_ALLOWED", `The deployment has no ${above} token yet`, remedy);
 }

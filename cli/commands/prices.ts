@@ -5,8 +5,8 @@ import { parseRoutes } from "../../core/terms/routes.ts";
 import type { Plan } from "../../core/wire/signer-api.ts";
 import { contextOf, examples } from "../command.ts";
 import { describeRate, describeSpan } from "../describe-token.ts";
+import { table } from "../io/terminal.ts";
 import { requirePrices } from "../selling/prices.ts";
-import { table } from "../terminal.ts";
 
 export function define(command: Command): void {
   command

@@ -1,6 +1,6 @@
 import type { Command } from "commander";
 import { examples } from "../command.ts";
-import { fail } from "../failure.ts";
+import { fail } from "../io/failure.ts";
 import { owners } from "../transactions/send.ts";
 import { defineStatusChange } from "../transactions/status-change.ts";
 

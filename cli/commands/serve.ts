@@ -1,9 +1,9 @@
 import type { Command } from "commander";
 import type { Logger } from "pino";
-import { findOwnContract, requireRpcUrl } from "../chain.ts";
 import { type Context, contextOf, examples, portNumber, setting } from "../command.ts";
+import { findOwnContract, requireRpcUrl } from "../contract.ts";
 import { openDatabase } from "../database.ts";
-import { describeFailure } from "../failure.ts";
+import { describeFailure } from "../io/failure.ts";
 import { type IndexingFlags, indexingOptions, sourceOf, startOf } from "../service/indexing.ts";
 import { type Lifetime, withLifetime } from "../service/lifetime.ts";
 import { DEFAULT_PORT, LOOPBACK } from "../service/listen.ts";

@@ -8,14 +8,14 @@ import { splitPayout } from "../../core/token/extra.ts";
 import { type TokenView, tokenView } from "../../core/token/lineage.ts";
 import { listViews, resolveView, VIEW_NAMES, type ViewContext, type ViewName } from "../../core/views/index.ts";
 import { type HistoryEntry, type IndexReader, type ListedToken, QUERY_LIMITS } from "../../core/wire/query-api.ts";
-import { type ChainFlags, connect, requireLineage } from "../chain.ts";
-import { type Context, contextOf, examples, httpUrl, tokenId } from "../command.ts";
+import { type Context, examples, httpUrl, tokenId, withContext } from "../command.ts";
+import { type ContractFlags, connect, requireLineage } from "../contract.ts";
 import { describeHistory, describeToken } from "../describe-token.ts";
-import { fail } from "../failure.ts";
-import { hasIndex, readIndex } from "../indexed.ts";
-import { safeJson, table } from "../terminal.ts";
+import { hasIndex, readIndex } from "../find-index.ts";
+import { fail } from "../io/failure.ts";
+import { safeJson, table } from "../io/terminal.ts";
 
-interface Flags extends ChainFlags {
+interface Flags extends ContractFlags {
   history?: boolean;
   views?: boolean;
   view?: ViewName;
@@ -43,7 +43,7 @@ export function define(command: Command): void {
     .option("--api <url>", "the query API (default: the deployment's, or else its database)", httpUrl)
     .option("--rpc <url>", "NEAR RPC nodes, where the contract is asked");
   examples(command, "rodit show ID", "rodit show ID --history", "rodit show ID --view Display").action(
-    (id: string, flags: Flags) => run(contextOf(command), id, flags),
+    withContext(run),
   );
 }
 
@@ -61,11 +61,11 @@ async function fromIndex(index: IndexReader, id: string): Promise<Found> {
 }
 
 async function fromChain({ folder }: Context, id: string, flags: Flags): Promise<Found> {
-  const chain = await connect(folder, flags);
-  const lineage = await requireLineage(chain, tokenId(id));
+  const contract = await connect(folder, flags);
+  const lineage = await requireLineage(contract, tokenId(id));
   const viewFrom = (level: number): TokenView => tokenView(lineage.slice(level), Date.now());
   const ancestors = lineage.slice(1).map((_, level) => viewFrom(level + 1));
-  return { token: viewFrom(0), ancestors, collection: chain.collection };
+  return { token: viewFrom(0), ancestors, collection: contract.collection };
 }
 
 async function wholeHistory(index: IndexReader, id: string): Promise<HistoryEntry[]> {

@@ -4,14 +4,14 @@ import { readNearAmount } from "../../core/input/index.ts";
 import { type Offer, parseOffer } from "../../core/offers/offer.ts";
 import { isObject, tryJson } from "../../core/shape.ts";
 import { isAmount } from "../../core/text.ts";
-import { connect, requireLineage } from "../chain.ts";
-import { accountId, type Context, contextOf, examples } from "../command.ts";
-import { fail } from "../failure.ts";
-import { readInput } from "../files.ts";
+import { accountId, type Context, examples, withContext } from "../command.ts";
+import { connect, requireLineage } from "../contract.ts";
+import { fail } from "../io/failure.ts";
+import { readInput } from "../io/files.ts";
 import { submitOffer } from "../transactions/offers.ts";
-import { type ActingFlags, actingOptions } from "../transactions/send.ts";
+import { type SenderFlags, senderOptions } from "../transactions/send.ts";
 
-interface Flags extends ActingFlags {
+interface Flags extends SenderFlags {
   maxFee: string;
 }
 
@@ -20,10 +20,8 @@ export function define(command: Command): void {
     .argument("<file>", "an offer from `--offer`, or a signer's answer that holds one")
     .option("--max-fee <near>", "the most that you agree to pay as its fee", "0")
     .option("--contract <id>", "the contract (default: the deployment's, or else the offer's)", accountId);
-  actingOptions(command, "the token's owner, or without a fee the parent's");
-  examples(command, "rodit submit offer.json --max-fee 5 --account alice.testnet").action(
-    (file: string, flags: Flags) => run(contextOf(command), file, flags),
-  );
+  senderOptions(command, "the token's owner, or without a fee the parent's");
+  examples(command, "rodit submit offer.json --max-fee 5 --account alice.testnet").action(withContext(run));
 }
 
 function readOffer(bytes: Uint8Array): Offer {
@@ -41,10 +39,10 @@ async function run(context: Context, file: string, flags: Flags): Promise<void> 
     fail("NOT_CONFIRMED", `The offer has a fee of ${fee}, for ${offer.fee_account}`, remedy);
   }
 
-  const contract = flags.contract ?? context.folder.deployment()?.contract_id ?? offer.contract_id;
-  const chain = await connect(context.folder, { ...flags, contract });
-  const ancestors = offer.parent_id === null ? [] : await requireLineage(chain, offer.parent_id);
-  const sent = await submitOffer(chain, offer, ancestors, flags);
+  const contractId = flags.contract ?? context.folder.deployment()?.contract_id ?? offer.contract_id;
+  const contract = await connect(context.folder, { ...flags, contract: contractId });
+  const ancestors = offer.parent_id === null ? [] : await requireLineage(contract, offer.parent_id);
+  const sent = await submitOffer(contract, offer, ancestors, flags);
   const { token_id, owner_id, fee } = offer;
   context.print({ token_id, owner_id, fee, ...sent }, [`${offer.revision === 0 ? "Minted" : "Amended"} ${token_id}`]);
 }

@@ -9,10 +9,10 @@ import {
   type TokenFilter,
   type TokenPage,
 } from "../../core/wire/query-api.ts";
-import { accountId, type Context, contextOf, examples, httpUrl, tokenId, wholeNumber } from "../command.ts";
+import { accountId, type Context, examples, httpUrl, tokenId, wholeNumber, withContext } from "../command.ts";
 import { describeList } from "../describe-token.ts";
-import { readIndex } from "../indexed.ts";
-import { note } from "../terminal.ts";
+import { readIndex } from "../find-index.ts";
+import { note } from "../io/terminal.ts";
 
 interface Flags extends Omit<TokenFilter, "expires_before" | "expires_after">, Paging {
   expiresBefore?: string;
@@ -37,9 +37,7 @@ export function define(command: Command): void {
     .option("--limit <n>", "the most to list", wholeNumber("--limit", 1, MAX_LIMIT), DEFAULT_LIMIT)
     .option("--cursor <cursor>", "go on from an earlier list's next_cursor")
     .option("--api <url>", "the query API (default: the deployment's, or else its database)", httpUrl);
-  examples(command, "rodit tokens --class client --status active --expires-before 2030-01-01").action((flags: Flags) =>
-    run(contextOf(command), flags),
-  );
+  examples(command, "rodit tokens --class client --status active --expires-before 2030-01-01").action(withContext(run));
 }
 
 /** Joins as many of the API's pages as `limit` takes. */

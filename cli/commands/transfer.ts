@@ -1,11 +1,11 @@
 import type { Command } from "commander";
-import { connect, doubtAboutOwner, requireLineage } from "../chain.ts";
-import { accountId, type Context, contextOf, examples, tokenId } from "../command.ts";
-import { fail } from "../failure.ts";
-import { note } from "../terminal.ts";
-import { type ActingFlags, actingOptions, clientFor, settle } from "../transactions/send.ts";
+import { accountId, type Context, examples, tokenId, withContext } from "../command.ts";
+import { connect, requireLineage, whyUnfitOwner } from "../contract.ts";
+import { fail } from "../io/failure.ts";
+import { note } from "../io/terminal.ts";
+import { type SenderFlags, senderFor, senderOptions, whenIndexed } from "../transactions/send.ts";
 
-interface Flags extends ActingFlags {
+interface Flags extends SenderFlags {
   to: string;
   memo?: string;
   msg?: string;
@@ -20,17 +20,15 @@ export function define(command: Command): void {
     .option("--memo <text>", "a reason, which is public on chain")
     .option("--msg <text>", "hand it to a contract with this message; that contract may give it back")
     .option("--force", "transfer it even if that account does not exist");
-  actingOptions(command, "its owner, or an approved account");
-  examples(command, "rodit transfer ID --to alice.test.near").action((id: string, flags: Flags) =>
-    run(contextOf(command), id, flags),
-  );
+  senderOptions(command, "its owner, or an approved account");
+  examples(command, "rodit transfer ID --to alice.test.near").action(withContext(run));
 }
 
 async function run(context: Context, id: string, flags: Flags): Promise<void> {
-  const chain = await connect(context.folder, flags);
-  const [token] = await requireLineage(chain, id);
-  const client = await clientFor(chain, [token.owner_id, ...Object.keys(token.approved_account_ids)], flags);
-  const problem = await doubtAboutOwner(chain, flags.to);
+  const contract = await connect(context.folder, flags);
+  const [token] = await requireLineage(contract, id);
+  const client = await senderFor(contract, [token.owner_id, ...Object.keys(token.approved_account_ids)], flags);
+  const problem = await whyUnfitOwner(contract, flags.to);
   if (problem) {
     // Nothing is lost on the chain of `rodit dev`, where few accounts exist.
     if (context.folder.deployment()?.rpc_url !== null && !flags.force) {
@@ -44,7 +42,7 @@ async function run(context: Context, id: string, flags: Flags): Promise<void> {
     flags.msg === undefined
       ? await client.call("nft_transfer", args)
       : await client.call("nft_transfer_call", { ...args, msg: flags.msg });
-  const sent = await settle(chain, client, receipt);
+  const sent = await whenIndexed(contract, client, receipt);
   if (receipt.value === false) {
     const remedy = `The attempt has cleared its keys. Bind a new one with \`rodit keys ${id} add\`.`;
     fail("TRANSFER_RETURNED", `${flags.to} did not take the token, so it is back with ${token.owner_id}`, remedy);

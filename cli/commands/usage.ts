@@ -1,10 +1,10 @@
 import { type Command, Option } from "commander";
 import { readDate } from "../../core/input/values/dates.ts";
 import type { Tally, UsageAnswer, UsageQuery } from "../../core/wire/usage-api.ts";
-import { type Context, contextOf, examples, tokenId } from "../command.ts";
-import { fail } from "../failure.ts";
+import { type Context, examples, tokenId, withContext } from "../command.ts";
+import { fail } from "../io/failure.ts";
+import { printStream, table } from "../io/terminal.ts";
 import { type AccountFlags, accountOptions, withAccount } from "../selling/account.ts";
-import { printStream, table } from "../terminal.ts";
 
 interface Flags extends AccountFlags, UsageQuery {
   csv?: boolean;
@@ -25,7 +25,7 @@ export function define(command: Command): void {
     accountOptions(command),
     "rodit usage 01JB8ZK3V4W5X6Y7Z8A9B0C1D2",
     "rodit usage 01JB8ZK3V4W5X6Y7Z8A9B0C1D2 --from 2027-01-01 --to 2027-02-01 --interval month --csv > january.csv",
-  ).action((id: string, flags: Flags) => run(contextOf(command), id, flags));
+  ).action(withContext(run));
 }
 
 function run(context: Context, id: string, flags: Flags): Promise<void> {

@@ -2,9 +2,9 @@ import { createServer, type RequestListener } from "node:http";
 import { RoditError } from "../../core/errors.ts";
 import { exampleApi } from "../../examples/api/app.ts";
 import { logger, RoditClient } from "../../sdk/index.ts";
+import { note } from "../io/terminal.ts";
 import type { Lifetime } from "../service/lifetime.ts";
 import { closeServer, listenOnLoopback, onPort, type PortChoice } from "../service/listen.ts";
-import { note } from "../terminal.ts";
 
 export interface Example {
   url: string;

@@ -8,11 +8,11 @@ import { parseCredentials } from "../../core/token/credentials.ts";
 import { keysFor } from "../../core/token/keys.ts";
 import { effectiveStatus } from "../../core/token/lineage.ts";
 import { TOKEN_CLASSES, type TokenClass } from "../../core/token/token.ts";
-import { type Chain, requireLineage } from "../chain.ts";
-import { writePrivate } from "../files.ts";
+import { type ConnectedContract, requireLineage } from "../contract.ts";
 import type { Folder } from "../folder/folder.ts";
 import { readKeyFile } from "../folder/token-keys.ts";
-import { note } from "../terminal.ts";
+import { writePrivate } from "../io/files.ts";
+import { note } from "../io/terminal.ts";
 import { signAmendment } from "../transactions/amend.ts";
 import { mint } from "../transactions/mint.ts";
 import { submitOffer } from "../transactions/offers.ts";
@@ -39,17 +39,21 @@ function sampleTerms(tokenClass: TokenClass, exampleUrl: string): Partial<Metada
 }
 
 /** Mints those of the three that the folder does not name yet, or with `anew` all three. */
-export async function sampleTokens(chain: Chain, exampleUrl: string, anew: boolean): Promise<SampleTokens> {
+export async function sampleTokens(
+  contract: ConnectedContract,
+  exampleUrl: string,
+  anew: boolean,
+): Promise<SampleTokens> {
   const ids: string[] = [];
   for (const tokenClass of TOKEN_CLASSES) {
-    let token_id = anew ? null : chain.folder.deployment()?.tokens[tokenClass];
+    let token_id = anew ? null : contract.folder.deployment()?.tokens[tokenClass];
     if (!token_id) {
       const parentId = ids.at(-1);
-      const ancestors = parentId ? await requireLineage(chain, parentId) : [];
+      const ancestors = parentId ? await requireLineage(contract, parentId) : [];
       token_id = ulid();
       const terms = sampleTerms(tokenClass, exampleUrl);
-      await mint(chain, { token_id, class: tokenClass, owner_id: DEV_PROVIDER, ancestors, terms }, {});
-      chain.folder.setToken(tokenClass, token_id);
+      await mint(contract, { token_id, class: tokenClass, owner_id: DEV_PROVIDER, ancestors, terms }, {});
+      contract.folder.setToken(tokenClass, token_id);
     }
     ids.push(token_id);
   }
@@ -58,25 +62,29 @@ export async function sampleTokens(chain: Chain, exampleUrl: string, anew: boole
 }
 
 /** Why the folder's credentials of that token cannot log in, or null if they can. */
-export async function whyUnusable(chain: Chain, tokenId: string): Promise<string | null> {
-  const lineage = await chain.reader.lineage(tokenId);
+export async function whyUnusable(contract: ConnectedContract, tokenId: string): Promise<string | null> {
+  const lineage = await contract.reader.lineage(tokenId);
   if (!lineage?.[0]) return "has been burnt";
   const status = effectiveStatus(lineage, Date.now());
   if (status !== "active") return `is ${status}`;
-  const path = chain.folder.credentialsPath(tokenId);
+  const path = contract.folder.credentialsPath(tokenId);
   const publicKey = existsSync(path) ? readKeyFile(path).publicKey : null;
   const bound = keysFor(lineage[0].keys, "auth", Date.now()).some((key) => key.public_key === publicKey);
   return bound ? null : "no longer has the key that the folder holds";
 }
 
 /** Clients find an API through its server token, so that token follows the example API to another port. */
-export async function followExampleUrl(chain: Chain, serverId: string, exampleUrl: string): Promise<void> {
-  const lineage = await requireLineage(chain, serverId);
+export async function followExampleUrl(
+  contract: ConnectedContract,
+  serverId: string,
+  exampleUrl: string,
+): Promise<void> {
+  const lineage = await requireLineage(contract, serverId);
   const [{ metadata }, ...ancestors] = lineage;
   const current = new URL(metadata.subjectuniqueidentifier_url);
   if (current.origin === exampleUrl || current.hostname !== new URL(exampleUrl).hostname) return;
   try {
-    await submitOffer(chain, signAmendment(chain, lineage, { terms: urlsOf(exampleUrl) }), ancestors, {});
+    await submitOffer(contract, signAmendment(contract, lineage, { terms: urlsOf(exampleUrl) }), ancestors, {});
   } catch (error) {
     if (!(error instanceof RoditError)) throw error;
     note(`Warning: the server token still names ${current.origin}: ${error.message}`);

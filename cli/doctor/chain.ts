@@ -1,9 +1,9 @@
 import { formatNear } from "../../chain/amounts.ts";
 import { NearRpc } from "../../chain/rpc.ts";
-import type { Chain } from "../chain.ts";
-import { describeFailure } from "../failure.ts";
+import type { ConnectedContract } from "../contract.ts";
+import { describeFailure } from "../io/failure.ts";
+import { note } from "../io/terminal.ts";
 import { contractCode } from "../package.ts";
-import { note } from "../terminal.ts";
 import { codeHashOf } from "../transactions/deploy.ts";
 import { type Finding, failed, ok, warning } from "./report.ts";
 
@@ -33,7 +33,7 @@ export async function checkNodes(urls: string): Promise<Finding[]> {
   return findings;
 }
 
-export async function checkClock({ reader }: Chain): Promise<Finding> {
+export async function checkClock({ reader }: ConnectedContract): Promise<Finding> {
   const { time } = await reader.rpc.block();
   const age = Math.round((Date.now() - time) / 1000);
   const remedy = "Set this machine's clock by NTP: logins and offers carry the time.";
@@ -44,7 +44,7 @@ export async function checkClock({ reader }: Chain): Promise<Finding> {
   return ok(`The last final block is ${Math.max(age, 0)} s old`);
 }
 
-export async function checkCode({ reader }: Chain): Promise<Finding> {
+export async function checkCode({ reader }: ConnectedContract): Promise<Finding> {
   const deployed = (await reader.rpc.account(reader.contractId))?.codeHash;
   const local = codeHashOf(await contractCode(note));
   if (deployed === local) return ok(`The deployed code is this package's build, ${local}`);
@@ -54,8 +54,8 @@ export async function checkCode({ reader }: Chain): Promise<Finding> {
 }
 
 /** The account can spend what holders have paid in advance, and their transfers would then fail. */
-export async function checkBalance(chain: Chain): Promise<Finding> {
-  const reader = await chain.reader.pin();
+export async function checkBalance(contract: ConnectedContract): Promise<Finding> {
+  const reader = await contract.reader.pin();
   const required = BigInt((await reader.view("rodit_storage", {})).required_balance);
   const spare = ((await reader.rpc.account(reader.contractId, reader.block))?.amount ?? 0n) - required;
   if (spare >= 0n) return ok(`${reader.contractId} holds ${formatNear(spare, 2)} beyond its storage`);

@@ -2,17 +2,17 @@ import type { IndexHead } from "../../core/wire/query-api.ts";
 import { describeProgress, type Progress, type ReconcileReport, reconcile } from "../../indexer/index.ts";
 import type { Store } from "../../indexer/store/index.ts";
 import { readSettings } from "../../sdk/verifier/settings.ts";
-import type { Chain } from "../chain.ts";
 import { setting } from "../command.ts";
+import type { ConnectedContract } from "../contract.ts";
 import { hasDatabase, openDatabase } from "../database.ts";
-import { findApi, hasIndex } from "../indexed.ts";
+import { findApi, hasIndex } from "../find-index.ts";
+import { note } from "../io/terminal.ts";
 import { askToReconcile } from "../service/control.ts";
-import { note } from "../terminal.ts";
 import { type Finding, failed, ok, type Report, skipped, warning } from "./report.ts";
 
 const NOTABLE_LAG_SECONDS = 15;
 
-function checkIdentity({ reader, collection }: Chain, head: IndexHead, place: string): Finding {
+function checkIdentity({ reader, collection }: ConnectedContract, head: IndexHead, place: string): Finding {
   if (head.block === null) return ok(`${place} answers, and is empty`);
   if (head.contract_id === reader.contractId && (head.network ?? collection.network) === collection.network) {
     return ok(`${place} holds ${head.contract_id} up to block ${head.block.height}`);
@@ -21,7 +21,7 @@ function checkIdentity({ reader, collection }: Chain, head: IndexHead, place: st
   return failed(`${place} holds ${head.contract_id} on ${head.network}`, remedy);
 }
 
-async function checkLag({ reader }: Chain, head: IndexHead): Promise<Finding> {
+async function checkLag({ reader }: ConnectedContract, head: IndexHead): Promise<Finding> {
   const remedy = "Start `rodit serve`. If it runs, its log says what it waits for.";
   if (head.block === null) return failed("Nothing has been indexed yet", remedy);
   if (head.loading) return warning("The index is being loaded from the contract", remedy);
@@ -55,7 +55,11 @@ interface Flags {
   quick?: boolean;
 }
 
-async function compare({ folder, reader }: Chain, store: Store | undefined, flags: Flags): Promise<Finding> {
+async function compare(
+  { folder, reader }: ConnectedContract,
+  store: Store | undefined,
+  flags: Flags,
+): Promise<Finding> {
   if (flags.quick) return skipped("--quick leaves the comparison out");
   const repair = flags.repair === true;
   const control = folder.running()?.control_url;
@@ -68,8 +72,8 @@ async function compare({ folder, reader }: Chain, store: Store | undefined, flag
   return describeComparison(await reconcile({ store, contractId, rpcUrl: [...rpc.urls], repair, onProgress }));
 }
 
-export async function checkIndex(report: Report, chain: Chain, flags: Flags): Promise<void> {
-  const { folder } = chain;
+export async function checkIndex(report: Report, contract: ConnectedContract, flags: Flags): Promise<void> {
+  const { folder } = contract;
   if (!hasIndex(folder)) return report.skip(["database", "index", "lag"], "There is no index: `rodit serve` makes one");
   // A process that serves the folder holds the embedded database's lock, so it is asked instead.
   const isLocked = folder.running()?.control_url && !setting("DATABASE_URL");
@@ -83,10 +87,10 @@ export async function checkIndex(report: Report, chain: Chain, flags: Flags): Pr
   };
   try {
     const place = api ? "The query API" : "The database";
-    const readable = await report.run("database", async () => checkIdentity(chain, await readHead(), place));
+    const readable = await report.run("database", async () => checkIdentity(contract, await readHead(), place));
     if (!readable) return report.skip(["index", "lag"], "The database failed");
-    await report.run("index", () => compare(chain, store, flags));
-    await report.run("lag", async () => checkLag(chain, await readHead()));
+    await report.run("index", () => compare(contract, store, flags));
+    await report.run("lag", async () => checkLag(contract, await readHead()));
   } finally {
     await store?.close();
   }

@@ -5,11 +5,11 @@ import { shellWord } from "../../core/shell.ts";
 import { keyEnd, keysFor } from "../../core/token/keys.ts";
 import { effectiveStatus } from "../../core/token/lineage.ts";
 import type { Token } from "../../core/token/token.ts";
-import { type Chain, requireLineage } from "../chain.ts";
 import { setting } from "../command.ts";
-import { readInput } from "../files.ts";
+import { type ConnectedContract, requireLineage } from "../contract.ts";
 import type { Folder } from "../folder/folder.ts";
 import { issueKeyPath, readKeyFile } from "../folder/token-keys.ts";
+import { readInput } from "../io/files.ts";
 import { type Finding, failed, ok, skipped, warning } from "./report.ts";
 
 const SOON_MS = 14 * 86_400_000;
@@ -28,13 +28,13 @@ function checkModes(files: string[]): Finding[] {
   return [failed(`Other users can open ${open[0]}${others}`, `chmod 600 ${shellWord(open[0])}`)];
 }
 
-async function checkIssuer(chain: Chain, tokenId: string): Promise<Finding> {
-  const lineage = await requireLineage(chain, tokenId);
+async function checkIssuer(contract: ConnectedContract, tokenId: string): Promise<Finding> {
+  const lineage = await requireLineage(contract, tokenId);
   const [token] = lineage;
   const status = effectiveStatus(lineage, Date.now());
   const name = `The ${token.class} ${tokenId}`;
   if (status !== "active") return failed(`${name} is ${status}`, `\`rodit show ${tokenId}\` says why.`);
-  const held = keysFor(token.keys, "issue", Date.now()).some((key) => issueKeyPath(chain.folder, key.public_key));
+  const held = keysFor(token.keys, "issue", Date.now()).some((key) => issueKeyPath(contract.folder, key.public_key));
   if (held) return ok(`${name} is active, and the folder holds its issue key`);
   const remedy = `To mint from here, restore its file or run \`rodit keys ${tokenId} add --use issue\`.`;
   return warning(`${name} has no issue key in the folder`, remedy);
@@ -49,27 +49,27 @@ function checkAuthKey(token: Token, publicKey: string, path: string): Finding {
   return ok(`${path} holds an auth key of ${token.token_id}`);
 }
 
-async function checkCredentials(chain: Chain, path: string): Promise<Finding> {
+async function checkCredentials(contract: ConnectedContract, path: string): Promise<Finding> {
   const { token_id, contract_id } = readInput(path, readCredentials);
   const tokenId = token_id ?? setting("RODIT_TOKEN_ID");
   if (!tokenId) return failed(`${path} names no token`, "Set RODIT_TOKEN_ID.");
-  if (contract_id !== null && contract_id !== chain.reader.contractId) {
+  if (contract_id !== null && contract_id !== contract.reader.contractId) {
     return failed(`${path} is for ${contract_id}`, "Check it with that contract's --dir, or with --contract.");
   }
-  const [token] = await requireLineage(chain, tokenId);
+  const [token] = await requireLineage(contract, tokenId);
   return checkAuthKey(token, readKeyFile(path).publicKey, path);
 }
 
 /** `credentials` is a file to check in place of the folder's own server credentials. */
-export async function checkKeys(chain: Chain, credentials: string | undefined): Promise<Finding[]> {
-  const { folder } = chain;
+export async function checkKeys(contract: ConnectedContract, credentials: string | undefined): Promise<Finding[]> {
+  const { folder } = contract;
   const { root, server } = folder.deployment()?.tokens ?? {};
   const own = server && existsSync(folder.credentialsPath(server)) ? folder.credentialsPath(server) : undefined;
   const path = credentials ?? own;
 
   const findings = checkModes([...keyFiles(folder), ...(credentials && existsSync(credentials) ? [credentials] : [])]);
-  for (const tokenId of [root, server]) if (tokenId) findings.push(await checkIssuer(chain, tokenId));
-  if (path) findings.push(await checkCredentials(chain, path));
+  for (const tokenId of [root, server]) if (tokenId) findings.push(await checkIssuer(contract, tokenId));
+  if (path) findings.push(await checkCredentials(contract, path));
   return findings.length > 0
     ? findings
     : [skipped("The folder names no root or server, and no --credentials were given")];

@@ -1,5 +1,5 @@
-import { describeFailure } from "../failure.ts";
-import { table } from "../terminal.ts";
+import { describeFailure } from "../io/failure.ts";
+import { table } from "../io/terminal.ts";
 
 export type Finding =
   { status: "ok" | "skipped"; detail: string } | { status: "warning" | "failed"; detail: string; remedy: string };

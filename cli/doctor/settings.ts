@@ -2,15 +2,15 @@ import { expiryWarningSeconds, referenceSettings, requestsPerMinute, webhookRang
 import { Origins } from "../../sdk/network/origins.ts";
 import { openVerifierStore } from "../../sdk/stores/index.ts";
 import { readSettings } from "../../sdk/verifier/settings.ts";
-import { type ChainFlags, findContract } from "../chain.ts";
 import { setting } from "../command.ts";
+import { type ContractFlags, findContract } from "../contract.ts";
+import { findApi } from "../find-index.ts";
 import type { Folder } from "../folder/folder.ts";
-import { findApi } from "../indexed.ts";
 import { pricesPath, requirePrices } from "../selling/prices.ts";
 import { type Finding, failureOf, ok, skipped, warning } from "./report.ts";
 
 /** Reads the settings with the code that will use them, which throws what it would throw at a start. */
-export async function checkSettings(folder: Folder, flags: ChainFlags): Promise<Finding | Finding[]> {
+export async function checkSettings(folder: Folder, flags: ContractFlags): Promise<Finding | Finding[]> {
   const contractId = findContract(folder, flags);
   const readers: (() => unknown)[] = [
     () => findApi(folder),

@@ -4,8 +4,8 @@ import { homedir } from "node:os";
 import { join } from "node:path";
 import type { SigningKey } from "../../chain/keys.ts";
 import { isObject, tryJson } from "../../core/shape.ts";
-import { fail } from "../failure.ts";
-import { readInput } from "../files.ts";
+import { fail } from "../io/failure.ts";
+import { readInput } from "../io/files.ts";
 import type { Folder } from "./folder.ts";
 
 export function nearCliFolder(network: string): string {

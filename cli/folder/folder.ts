@@ -3,8 +3,8 @@ import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from "node
 import { join, resolve } from "node:path";
 import { count, isObject, nullable, object, type Parser, string, tryJson } from "../../core/shape.ts";
 import type { TokenClass } from "../../core/token/token.ts";
-import { fail } from "../failure.ts";
-import { errnoOf, writePrivate } from "../files.ts";
+import { fail } from "../io/failure.ts";
+import { errnoOf, writePrivate } from "../io/files.ts";
 
 /** Every file in the folder carries it. */
 export const FOLDER_VERSION = 1;

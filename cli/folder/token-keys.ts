@@ -7,8 +7,8 @@ import { readCredentials } from "../../core/input/files/credentials.ts";
 import { CREDENTIALS_VERSION, type Credentials, parseCredentials } from "../../core/token/credentials.ts";
 import { publicKeyHex } from "../../core/token/keys.ts";
 import type { TokenKey } from "../../core/token/token.ts";
-import { fail } from "../failure.ts";
-import { blaming, readInput, writePrivate } from "../files.ts";
+import { fail } from "../io/failure.ts";
+import { blaming, readInput, writePrivate } from "../io/files.ts";
 import type { Folder } from "./folder.ts";
 
 /** A key that is on disk before the chain hears of it, so that no crash can leave a token whose key is lost. */

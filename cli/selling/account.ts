@@ -16,10 +16,10 @@ import { QueryClient } from "../../sdk/query/index.ts";
 import type { Subject } from "../../shop/usage/queries.ts";
 import { credentialsSetting, httpUrl } from "../command.ts";
 import { hasDatabase, openDatabase } from "../database.ts";
-import { fail } from "../failure.ts";
+import { findApiUrl } from "../find-index.ts";
 import type { Folder } from "../folder/folder.ts";
-import { findApiUrl } from "../indexed.ts";
-import { note } from "../terminal.ts";
+import { fail } from "../io/failure.ts";
+import { note } from "../io/terminal.ts";
 
 export interface AccountFlags {
   api?: string;

@@ -3,9 +3,9 @@ import { join } from "node:path";
 import { readPrices } from "../../core/input/files/prices.ts";
 import type { Prices } from "../../core/pricing/prices.ts";
 import { setting } from "../command.ts";
-import { fail } from "../failure.ts";
-import { readInput } from "../files.ts";
 import type { Folder } from "../folder/folder.ts";
+import { fail } from "../io/failure.ts";
+import { readInput } from "../io/files.ts";
 import { packageRoot } from "../package.ts";
 
 const NAMES = ["prices.yaml", "prices.yml", "prices.json"] as const;

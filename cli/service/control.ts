@@ -6,7 +6,7 @@ import { createServer, request } from "node:http";
 import { json } from "node:stream/consumers";
 import { RoditError } from "../../core/errors.ts";
 import type { ReconcileReport } from "../../indexer/index.ts";
-import { describeFailure, type Failure } from "../failure.ts";
+import { describeFailure, type Failure } from "../io/failure.ts";
 import type { Lifetime } from "./lifetime.ts";
 import { closeServer, listenOnLoopback } from "./listen.ts";
 

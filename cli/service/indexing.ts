@@ -1,14 +1,14 @@
 // The flags that say where an indexer reads, shared by `index` and `serve`.
 import type { Command } from "commander";
 import { type BlockSource, openSource } from "../../indexer/index.ts";
-import type { ChainFlags } from "../chain.ts";
 import { accountId, httpUrl, setting, wholeNumber } from "../command.ts";
-import { fail } from "../failure.ts";
+import type { ContractFlags } from "../contract.ts";
 import type { Deployment } from "../folder/folder.ts";
+import { fail } from "../io/failure.ts";
 
 export type Start = "views" | "first" | number;
 
-export interface IndexingFlags extends ChainFlags {
+export interface IndexingFlags extends ContractFlags {
   source?: string;
   start?: Start | "deployment";
   s3Endpoint?: string;

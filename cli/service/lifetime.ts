@@ -1,5 +1,5 @@
 // A long-running command's way out: whatever is opened registers its closing, and they run in reverse.
-import { note } from "../terminal.ts";
+import { note } from "../io/terminal.ts";
 
 const STOP_DEADLINE_MS = 20_000;
 /** A terminal sends Ctrl-C to the whole group, and npm passes it on once more. That is one request. */

@@ -1,8 +1,8 @@
 import { once } from "node:events";
 import type { Server } from "node:http";
 import type { AddressInfo } from "node:net";
-import { fail } from "../failure.ts";
-import { errnoOf } from "../files.ts";
+import { fail } from "../io/failure.ts";
+import { errnoOf } from "../io/files.ts";
 
 export const LOOPBACK = "127.0.0.1";
 export const DEFAULT_PORT = 7400;

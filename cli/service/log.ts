@@ -1,7 +1,7 @@
 import { destination, type Logger, levels, pino } from "pino";
 import { setting } from "../command.ts";
-import { fail } from "../failure.ts";
-import { note } from "../terminal.ts";
+import { fail } from "../io/failure.ts";
+import { note } from "../io/terminal.ts";
 
 function levelOr(usual: string): string {
   const level = setting("LOG_LEVEL")?.toLowerCase() ?? usual;

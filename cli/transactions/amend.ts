@@ -3,7 +3,7 @@ import { draftAmendment } from "../../core/offers/draft.ts";
 import type { Offer } from "../../core/offers/offer.ts";
 import { issuerKeys } from "../../core/offers/rules.ts";
 import type { Metadata } from "../../core/terms/metadata.ts";
-import type { Chain, Lineage } from "../chain.ts";
+import type { ConnectedContract, Lineage } from "../contract.ts";
 import { findIssueKey } from "../folder/token-keys.ts";
 import type { OfferChoices } from "./offers.ts";
 
@@ -11,11 +11,16 @@ export interface Amendment extends OfferChoices {
   terms: Partial<Metadata>;
 }
 
-export function signAmendment(chain: Chain, lineage: Lineage, amendment: Amendment, issueKeyFile?: string): Offer {
+export function signAmendment(
+  contract: ConnectedContract,
+  lineage: Lineage,
+  amendment: Amendment,
+  issueKeyFile?: string,
+): Offer {
   const [token, ...ancestors] = lineage;
   const now = Date.now();
-  const place = { network: chain.collection.network, contract_id: chain.reader.contractId };
+  const place = { network: contract.collection.network, contract_id: contract.reader.contractId };
   const offer = draftAmendment({ ...amendment, ...place, token, ancestors, now });
   const issuer = ancestors[0] ?? token;
-  return signOffer(offer, findIssueKey(chain.folder, issuer.token_id, issuerKeys(offer, issuer, now), issueKeyFile));
+  return signOffer(offer, findIssueKey(contract.folder, issuer.token_id, issuerKeys(offer, issuer, now), issueKeyFile));
 }

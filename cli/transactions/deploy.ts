@@ -7,9 +7,9 @@ import { hasCode } from "../../chain/errors.ts";
 import type { ContractReader } from "../../chain/reader.ts";
 import { ringBytes } from "../../contract/state/ring.ts";
 import { CONTRACT_LIMITS, type CollectionView, type ContractCalls } from "../../core/wire/contract-api.ts";
-import { fail } from "../failure.ts";
+import { fail } from "../io/failure.ts";
 
-export interface DeployPlan {
+export interface DeployEstimate {
   action: "deploy" | "upgrade" | "none";
   /** Null for `none`. */
   call: Call<"init" | "migrate"> | null;
@@ -43,11 +43,11 @@ async function currentState(reader: ContractReader): Promise<CollectionView | nu
   }
 }
 
-export async function planDeploy(
+export async function estimateDeploy(
   from: ContractReader,
   code: Uint8Array,
   init: ContractCalls["init"]["args"],
-): Promise<DeployPlan> {
+): Promise<DeployEstimate> {
   const reader = await from.pin();
   const { rpc, contractId, block } = reader;
   const account = await rpc.account(contractId, block);

@@ -6,9 +6,9 @@ import type { Offer } from "../../core/offers/offer.ts";
 import { issuerKeys } from "../../core/offers/rules.ts";
 import type { Metadata } from "../../core/terms/metadata.ts";
 import type { KeyUse, Token, TokenClass, TokenKey } from "../../core/token/token.ts";
-import type { Chain } from "../chain.ts";
-import { writePrivate } from "../files.ts";
+import type { ConnectedContract } from "../contract.ts";
 import { type CredentialsFlags, findIssueKey } from "../folder/token-keys.ts";
+import { writePrivate } from "../io/files.ts";
 import { withNewKeys } from "./new-keys.ts";
 import { type OfferChoices, type OfferFlags, submitOffer } from "./offers.ts";
 import type { Sent } from "./send.ts";
@@ -26,7 +26,7 @@ export interface MintRequest extends OfferChoices {
 }
 
 /** What the tokens of one run have in common. */
-export type Template = Omit<MintRequest, "token_id">;
+export type MintTemplate = Omit<MintRequest, "token_id">;
 
 export interface Minted extends Partial<Sent>, Pick<Offer, "token_id" | "class" | "parent_id" | "owner_id"> {
   keys: TokenKey[];
@@ -37,37 +37,41 @@ export interface Minted extends Partial<Sent>, Pick<Offer, "token_id" | "class" 
   offer: string | null;
 }
 
-function bound(publicKey: string, use: KeyUse): TokenKey {
+function keyFor(publicKey: string, use: KeyUse): TokenKey {
   return { public_key: publicKey, uses: [use], expires_at: null };
 }
 
 /** Applies every rule of the contract that does not depend on keys. */
-export function draft(chain: Chain, request: MintRequest, keys: TokenKey[] = []): Offer {
-  const place = { network: chain.collection.network, contract_id: chain.reader.contractId };
+export function draftOffer(contract: ConnectedContract, request: MintRequest, keys: TokenKey[] = []): Offer {
+  const place = { network: contract.collection.network, contract_id: contract.reader.contractId };
   return draftMint({ ...request, ...place, keys, now: Date.now() });
 }
 
-export function mint(chain: Chain, request: MintRequest, flags: OfferFlags & CredentialsFlags): Promise<Minted> {
+export function mint(
+  contract: ConnectedContract,
+  request: MintRequest,
+  flags: OfferFlags & CredentialsFlags,
+): Promise<Minted> {
   // Before any file is written.
-  draft(chain, request);
+  draftOffer(contract, request);
 
-  return withNewKeys(chain, async (make) => {
+  return withNewKeys(contract, async (make) => {
     const given = request.publicKey ?? request.savedKey;
     const auth = given ? null : make.auth(request, flags);
     // A holder who brings a key binds an issue key of their own too: ours would let us mint in their name.
     const issues = request.class !== "client" || (request.delegable && !request.publicKey);
     const issue = issues ? make.issue(request.token_id) : null;
-    const keys = [bound(auth?.key.publicKey ?? (given as string), "auth")];
-    if (issue) keys.push(bound(issue.key.publicKey, "issue"));
+    const keys = [keyFor(auth?.key.publicKey ?? (given as string), "auth")];
+    if (issue) keys.push(keyFor(issue.key.publicKey, "issue"));
 
-    const unsigned = draft(chain, request, keys);
+    const unsigned = draftOffer(contract, request, keys);
     const parent = request.ancestors[0];
     const usable = issuerKeys(unsigned, parent, Date.now());
     const issuerId = parent?.token_id ?? request.token_id;
-    const offer = signOffer(unsigned, findIssueKey(chain.folder, issuerId, usable, flags.issueKey));
+    const offer = signOffer(unsigned, findIssueKey(contract.folder, issuerId, usable, flags.issueKey));
 
     if (flags.offer) writePrivate(flags.offer, offer, { replace: flags.force });
-    const sent = flags.offer ? {} : await submitOffer(chain, offer, request.ancestors, flags);
+    const sent = flags.offer ? {} : await submitOffer(contract, offer, request.ancestors, flags);
     return {
       token_id: offer.token_id,
       class: offer.class,

@@ -1,10 +1,10 @@
 import { hasCode } from "../../chain/errors.ts";
 import { RoditError } from "../../core/errors.ts";
 import type { Token } from "../../core/token/token.ts";
-import type { Chain } from "../chain.ts";
 import { apiSetting } from "../command.ts";
+import type { ConnectedContract } from "../contract.ts";
 import { type CredentialsFlags, type NewKey, newCredentials, newIssueKey } from "../folder/token-keys.ts";
-import { note } from "../terminal.ts";
+import { note } from "../io/terminal.ts";
 
 /** Makes the keys that one transaction will bind. */
 export interface KeyMaker {
@@ -13,16 +13,16 @@ export interface KeyMaker {
 }
 
 /** Runs `bind`, and then keeps the key files that it made, or removes them if the chain certainly has not bound them. */
-export async function withNewKeys<T>(chain: Chain, bind: (make: KeyMaker) => Promise<T>): Promise<T> {
-  const { folder } = chain;
+export async function withNewKeys<T>(contract: ConnectedContract, bind: (make: KeyMaker) => Promise<T>): Promise<T> {
+  const { folder } = contract;
   const made: NewKey[] = [];
   const track = (key: NewKey): NewKey => {
     made.push(key);
     return key;
   };
   const deployment = {
-    network: chain.collection.network,
-    contract_id: chain.reader.contractId,
+    network: contract.collection.network,
+    contract_id: contract.reader.contractId,
     api_url: folder.deployment()?.api_url ?? apiSetting() ?? null,
   };
 

@@ -6,14 +6,14 @@ import { readDuration, readExtra, readNearAmount, readTerms, routesFromOpenApi }
 import type { Offer } from "../../core/offers/offer.ts";
 import type { Metadata } from "../../core/terms/metadata.ts";
 import type { Token } from "../../core/token/token.ts";
-import type { Chain } from "../chain.ts";
 import { accountId } from "../command.ts";
-import { fail } from "../failure.ts";
-import { blaming, readInput } from "../files.ts";
-import { note } from "../terminal.ts";
-import { type ActingFlags, clientFor, owners, type Sent, settle } from "./send.ts";
+import type { ConnectedContract } from "../contract.ts";
+import { fail } from "../io/failure.ts";
+import { blaming, readInput } from "../io/files.ts";
+import { note } from "../io/terminal.ts";
+import { owners, type SenderFlags, type Sent, senderFor, whenIndexed } from "./send.ts";
 
-export interface OfferFlags extends ActingFlags {
+export interface OfferFlags extends SenderFlags {
   terms?: string;
   set?: string[];
   openapi?: string;
@@ -94,8 +94,8 @@ export function readOfferFlags(flags: OfferFlags): OfferChoices {
 }
 
 /** The accounts that may submit `offer`, the most natural first. */
-function submitters(chain: Chain, offer: Offer, ancestors: readonly Token[]): string[] {
-  if (offer.class === "root") return [chain.collection.admin_id];
+function submitters(contract: ConnectedContract, offer: Offer, ancestors: readonly Token[]): string[] {
+  if (offer.class === "root") return [contract.collection.admin_id];
   // A fee is for the customer to pay, and never comes out of the provider's account unasked.
   if (offer.fee !== "0") return [offer.owner_id];
   if (offer.revision > 0) return [...owners(ancestors.slice(0, 1)), offer.owner_id];
@@ -103,13 +103,13 @@ function submitters(chain: Chain, offer: Offer, ancestors: readonly Token[]): st
 }
 
 export async function submitOffer(
-  chain: Chain,
+  contract: ConnectedContract,
   offer: Offer,
   ancestors: readonly Token[],
-  flags: ActingFlags,
+  flags: SenderFlags,
 ): Promise<Sent> {
-  const client = await clientFor(chain, submitters(chain, offer, ancestors), flags);
-  const call = describeOffer(offer, await chain.reader.mintDeposit(offer));
+  const client = await senderFor(contract, submitters(contract, offer, ancestors), flags);
+  const call = describeOffer(offer, await contract.reader.mintDeposit(offer));
   if (offer.fee !== "0") note(`${client.accountId} pays ${formatNear(BigInt(offer.fee))} to ${offer.fee_account}`);
-  return settle(chain, client, await client.send(call));
+  return whenIndexed(contract, client, await client.send(call));
 }

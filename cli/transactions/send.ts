@@ -4,20 +4,20 @@ import type { PlainCallName } from "../../chain/calls.ts";
 import { ContractClient, type Receipt } from "../../chain/client.ts";
 import type { Token } from "../../core/token/token.ts";
 import type { ContractCalls } from "../../core/wire/contract-api.ts";
-import type { Chain, ChainFlags } from "../chain.ts";
 import { accountId } from "../command.ts";
-import { fail } from "../failure.ts";
+import type { ConnectedContract, ContractFlags } from "../contract.ts";
+import { waitUntilIndexed } from "../find-index.ts";
 import { accountKeyFiles, nearCliFolder, readAccountKey } from "../folder/accounts.ts";
 import type { Folder } from "../folder/folder.ts";
-import { waitUntilIndexed } from "../indexed.ts";
+import { fail } from "../io/failure.ts";
 
-export interface ActingFlags extends ChainFlags {
+export interface SenderFlags extends ContractFlags {
   account?: string;
   keyFile?: string;
 }
 
 /** `who` says which account acts by default. */
-export function actingOptions(command: Command, who: string): Command {
+export function senderOptions(command: Command, who: string): Command {
   return command
     .option("--account <id>", `the NEAR account that sends it (default: ${who})`, accountId)
     .option("--key-file <file>", "that account's key (default: in the folder, or near-cli's)")
@@ -29,16 +29,20 @@ export function owners(tokens: readonly Token[]): string[] {
 }
 
 /** A client for `--account`, or else for the first of `candidates` whose key is on this machine. */
-export function clientFor(chain: Chain, candidates: readonly string[], flags: ActingFlags): Promise<ContractClient> {
-  return findClient(chain.folder, chain.collection.network, chain.reader, candidates, flags);
+export function senderFor(
+  contract: ConnectedContract,
+  candidates: readonly string[],
+  flags: SenderFlags,
+): Promise<ContractClient> {
+  return findSender(contract.folder, contract.collection.network, contract.reader, candidates, flags);
 }
 
-export async function findClient(
+export async function findSender(
   folder: Folder,
   network: string,
-  { rpc, contractId }: Pick<Chain["reader"], "rpc" | "contractId">,
+  { rpc, contractId }: Pick<ConnectedContract["reader"], "rpc" | "contractId">,
   candidates: readonly string[],
-  flags: ActingFlags,
+  flags: SenderFlags,
 ): Promise<ContractClient> {
   const accounts = flags.account ? [flags.account] : [...new Set(candidates)];
   let unfit: string | undefined;
@@ -66,18 +70,22 @@ export interface Sent {
   indexed: boolean;
 }
 
-export async function settle(chain: Chain, client: ContractClient, receipt: Receipt): Promise<Sent> {
+export async function whenIndexed(
+  contract: ConnectedContract,
+  client: ContractClient,
+  receipt: Receipt,
+): Promise<Sent> {
   const seq = receipt.changes.at(-1)?.seq ?? null;
-  const indexed = await waitUntilIndexed(chain.folder, chain.reader.contractId, seq ?? 0);
+  const indexed = await waitUntilIndexed(contract.folder, contract.reader.contractId, seq ?? 0);
   return { account_id: client.accountId, transaction: receipt.hash, seq, indexed };
 }
 
-export async function act<Name extends PlainCallName>(
-  chain: Chain,
+export async function sendCall<Name extends PlainCallName>(
+  contract: ConnectedContract,
   candidates: readonly string[],
-  flags: ActingFlags,
+  flags: SenderFlags,
   call: { method: Name; args: ContractCalls[Name]["args"] },
 ): Promise<Sent> {
-  const client = await clientFor(chain, candidates, flags);
-  return settle(chain, client, await client.call(call.method, call.args));
+  const client = await senderFor(contract, candidates, flags);
+  return whenIndexed(contract, client, await client.call(call.method, call.args));
 }

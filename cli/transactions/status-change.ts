@@ -1,8 +1,8 @@
 // The commands that take one token and a memo: suspend, resume, revoke and burn.
 import type { Command } from "commander";
-import { connect, type Lineage, requireLineage } from "../chain.ts";
 import { contextOf, tokenId } from "../command.ts";
-import { type ActingFlags, act, actingOptions } from "./send.ts";
+import { connect, type Lineage, requireLineage } from "../contract.ts";
+import { type SenderFlags, sendCall, senderOptions } from "./send.ts";
 
 export interface StatusChange {
   method: "rodit_suspend" | "rodit_resume" | "rodit_revoke" | "rodit_burn";
@@ -17,11 +17,14 @@ export interface StatusChange {
 
 export function defineStatusChange(command: Command, change: StatusChange): Command {
   command.argument("<id>", "the token", tokenId).option("--memo <text>", "a reason, which is public on chain");
-  return actingOptions(command, change.who).action(async (id: string, flags: ActingFlags & { memo?: string }) => {
+  return senderOptions(command, change.who).action(async (id: string, flags: SenderFlags & { memo?: string }) => {
     const context = contextOf(command);
-    const chain = await connect(context.folder, flags);
-    const accounts = change.accounts(await requireLineage(chain, id));
-    const sent = await act(chain, accounts, flags, { method: change.method, args: { token_id: id, memo: flags.memo } });
+    const contract = await connect(context.folder, flags);
+    const accounts = change.accounts(await requireLineage(contract, id));
+    const sent = await sendCall(contract, accounts, flags, {
+      method: change.method,
+      args: { token_id: id, memo: flags.memo },
+    });
     context.print({ token_id: id, status: change.status, ...sent }, [`${change.done} ${id}`]);
   });
 }

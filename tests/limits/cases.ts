@@ -3,7 +3,7 @@ import { once } from "node:events";
 import { createServer } from "node:http";
 import { SigningKey } from "../../chain/keys.ts";
 import { NearRpc } from "../../chain/rpc.ts";
-import { readInput } from "../../cli/files.ts";
+import { readInput } from "../../cli/io/files.ts";
 import { readPrices } from "../../core/input/files/prices.ts";
 import { readCustomers, readTerms, routesFromOpenApi } from "../../core/input/index.ts";
 import { checkField } from "../../core/terms/check.ts";

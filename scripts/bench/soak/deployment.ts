@@ -6,8 +6,8 @@ import { promisify } from "node:util";
 import { ContractClient } from "../../../chain/client.ts";
 import type { SigningKey } from "../../../chain/keys.ts";
 import { NearRpc } from "../../../chain/rpc.ts";
-import { requireLineage } from "../../../cli/chain.ts";
-import { prepareChain } from "../../../cli/dev/chain.ts";
+import { requireLineage } from "../../../cli/contract.ts";
+import { prepareContract } from "../../../cli/dev/contract.ts";
 import { DEV_CONTRACT, DEV_PROVIDER } from "../../../cli/dev/names.ts";
 import { sampleTokens } from "../../../cli/dev/tokens.ts";
 import { accountKeyPath, readAccountKey } from "../../../cli/folder/accounts.ts";
@@ -62,7 +62,7 @@ export async function prepareDeployment(root: string, maxStaleness: number): Pro
   const database = postgres(join(root, "postgres"), pgPort);
 
   const devnet = await startDevnet({ dir: join(root, "devnet"), port: rpcPort });
-  const chain = await prepareChain(folder, devnet, await contractCode(console.error));
+  const chain = await prepareContract(folder, devnet, await contractCode(console.error));
   const tokens = await sampleTokens(chain, local(replicaPorts[0] ?? 0), false);
   const ancestors = await requireLineage(chain, tokens.server);
   await devnet.close();

@@ -1,6 +1,6 @@
-import { asError, type ContractErrorCode, RoditError } from "../core/errors.ts";
-import type { InputErrorCode } from "../core/input/faults.ts";
-import { isObject } from "../core/shape.ts";
+import { asError, type ContractErrorCode, RoditError } from "../../core/errors.ts";
+import type { InputErrorCode } from "../../core/input/faults.ts";
+import { isObject } from "../../core/shape.ts";
 import { note, printJson } from "./terminal.ts";
 
 export type CliErrorCode =

@@ -5,19 +5,19 @@ import { type Prices, planNamed } from "../../core/pricing/prices.ts";
 import { planTerms } from "../../core/pricing/sale.ts";
 import { instant, startOf } from "../../core/terms/dates.ts";
 import type { Token } from "../../core/token/token.ts";
-import { describeFailure } from "../failure.ts";
 import type { Folder } from "../folder/folder.ts";
-import { note as warn } from "../terminal.ts";
-import type { Template } from "../transactions/mint.ts";
-import { withAccount } from "./account.ts";
+import { describeFailure } from "../io/failure.ts";
+import { note as warn } from "../io/terminal.ts";
+import { withAccount } from "../selling/account.ts";
+import type { MintTemplate } from "../transactions/mint.ts";
 
 /** The row's own cells win over its plan, which wins over the flags' terms. The plan's price is not charged. */
 export function onPlan(
-  template: Template,
+  template: MintTemplate,
   customer: Pick<Customer, "terms"> & { plan: string },
   prices: Prices,
   now: number,
-): Template {
+): MintTemplate {
   const plan = planNamed(prices, customer.plan);
   const parent = template.ancestors[0] as Token;
   const not_before =

@@ -1,26 +1,26 @@
-// Finds the deployment's chain and contract from flags, the environment and the folder, in that order.
+// Finds the deployment's node and contract from flags, the environment and the folder, in that order.
 import { ContractReader } from "../chain/reader.ts";
 import { NearRpc } from "../chain/rpc.ts";
 import type { Token } from "../core/token/token.ts";
 import type { CollectionView } from "../core/wire/contract-api.ts";
 import type { ConnectionOptions } from "../sdk/host/connection.ts";
 import { setting } from "./command.ts";
-import { fail } from "./failure.ts";
 import type { Folder } from "./folder/folder.ts";
+import { fail } from "./io/failure.ts";
 
-export interface ChainFlags {
+export interface ContractFlags {
   rpc?: string;
   contract?: string;
 }
 
-export interface Chain {
+export interface ConnectedContract {
   folder: Folder;
   reader: ContractReader;
   /** As it was when the command connected. */
   collection: CollectionView;
 }
 
-export function findContract(folder: Folder, flags: ChainFlags): string {
+export function findContract(folder: Folder, flags: ContractFlags): string {
   // The folder's keys and default parents belong to its own contract, so a stray variable does not redirect them.
   const contractId = flags.contract ?? folder.deployment()?.contract_id ?? setting("NEAR_CONTRACT_ID");
   if (contractId) return contractId;
@@ -29,21 +29,21 @@ export function findContract(folder: Folder, flags: ChainFlags): string {
 }
 
 /** For a command that uses the folder's index or keys, which are of no other contract. */
-export function findOwnContract(folder: Folder, flags: ChainFlags): string {
+export function findOwnContract(folder: Folder, flags: ContractFlags): string {
   const contractId = findContract(folder, flags);
   const own = folder.deployment()?.contract_id ?? contractId;
   if (own === contractId) return contractId;
   return fail("FOLDER_MISMATCH", `${folder.root} is for ${own}`, "Give each contract its own --dir.");
 }
 
-export function findRpcUrl(folder: Folder, flags: ChainFlags): string | undefined {
+export function findRpcUrl(folder: Folder, flags: ContractFlags): string | undefined {
   if (flags.rpc) return flags.rpc;
   const deployment = folder.deployment();
   if (deployment?.rpc_url === null) return folder.running()?.rpc_url ?? undefined;
   return setting("NEAR_RPC_URL") ?? deployment?.rpc_url;
 }
 
-export function requireRpcUrl(folder: Folder, flags: ChainFlags): string {
+export function requireRpcUrl(folder: Folder, flags: ContractFlags): string {
   const url = findRpcUrl(folder, flags);
   if (url) return url;
   return folder.deployment()
@@ -62,7 +62,7 @@ export function stateOptions(
   return { apiUrl: folder.running()?.api_url ?? undefined, rpcUrl: findRpcUrl(folder, {}) };
 }
 
-export async function connect(folder: Folder, flags: ChainFlags): Promise<Chain> {
+export async function connect(folder: Folder, flags: ContractFlags): Promise<ConnectedContract> {
   const contractId = findContract(folder, flags);
   const reader = new ContractReader(new NearRpc(requireRpcUrl(folder, flags)), contractId);
   const collection = await reader.collection();
@@ -76,13 +76,13 @@ export async function connect(folder: Folder, flags: ChainFlags): Promise<Chain>
 
 export type Lineage = [Token, ...Token[]];
 
-export async function requireLineage({ reader }: Chain, tokenId: string): Promise<Lineage> {
+export async function requireLineage({ reader }: ConnectedContract, tokenId: string): Promise<Lineage> {
   const lineage = await reader.lineage(tokenId);
   return lineage ? (lineage as Lineage) : fail("TOKEN_NOT_FOUND", `${reader.contractId} has no token ${tokenId}`);
 }
 
 /** The contract cannot tell whether an account exists. */
-export async function doubtAboutOwner({ reader }: Chain, accountId: string): Promise<string | null> {
+export async function whyUnfitOwner({ reader }: ConnectedContract, accountId: string): Promise<string | null> {
   if (await reader.rpc.account(accountId)) return null;
   return `The account ${accountId} does not exist, and whoever creates it would own the token`;
 }

@@ -7,9 +7,9 @@ import type { IndexHead, IndexReader } from "../core/wire/query-api.ts";
 import { QueryClient } from "../sdk/query/index.ts";
 import { apiSetting, setting } from "./command.ts";
 import { hasDatabase, openDatabase } from "./database.ts";
-import { fail } from "./failure.ts";
 import type { Folder } from "./folder/folder.ts";
-import { note } from "./terminal.ts";
+import { fail } from "./io/failure.ts";
+import { note } from "./io/terminal.ts";
 
 const INDEXING_DEADLINE_MS = 30_000;
 

@@ -1,8 +1,8 @@
 import { randomBytes } from "node:crypto";
 import { constants, copyFileSync, linkSync, mkdirSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { dirname } from "node:path";
-import { readFileUpTo } from "../chain/read-file.ts";
-import { RoditError } from "../core/errors.ts";
+import { readFileUpTo } from "../../chain/read-file.ts";
+import { RoditError } from "../../core/errors.ts";
 import { fail } from "./failure.ts";
 
 const MAX_INPUT_BYTES = 32 * 1024 * 1024;

@@ -7,16 +7,16 @@ import { RoditError } from "../../core/errors.ts";
 import { customerTokenId, readCustomers } from "../../core/input/index.ts";
 import { checkText } from "../../core/text.ts";
 import { USAGE_LIMITS } from "../../core/wire/usage-api.ts";
-import type { Chain } from "../chain.ts";
 import type { Context } from "../command.ts";
-import { fail } from "../failure.ts";
-import { blaming, readInput } from "../files.ts";
+import type { ConnectedContract } from "../contract.ts";
 import { readKeyFile } from "../folder/token-keys.ts";
-import { onPlan, saveNotes } from "../selling/customers.ts";
+import { fail } from "../io/failure.ts";
+import { blaming, readInput } from "../io/files.ts";
+import { note, table } from "../io/terminal.ts";
 import { requirePrices } from "../selling/prices.ts";
-import { note, table } from "../terminal.ts";
-import { draft, type MintRequest, mint, type Template } from "./mint.ts";
-import type { OfferFlags } from "./offers.ts";
+import { draftOffer, type MintRequest, type MintTemplate, mint } from "../transactions/mint.ts";
+import type { OfferFlags } from "../transactions/offers.ts";
+import { onPlan, saveNotes } from "./plans-and-notes.ts";
 
 interface Row {
   line: number;
@@ -35,11 +35,16 @@ interface Result {
 
 const FAULTS_SHOWN = 20;
 
-async function readRows(chain: Chain, file: string, template: Template, parentId: string): Promise<Row[]> {
+async function readRows(
+  contract: ConnectedContract,
+  file: string,
+  template: MintTemplate,
+  parentId: string,
+): Promise<Row[]> {
   // The flags' terms are named, so that empty cells may fall back on them, and left unset, so that a plan can win over them.
   const defaults = Object.fromEntries(Object.keys(template.terms).map((field) => [field, undefined]));
   const customers = readInput(file, (bytes) => readCustomers(bytes, { defaults }));
-  const prices = customers.some(({ plan }) => plan) ? requirePrices(chain.folder) : null;
+  const prices = customers.some(({ plan }) => plan) ? requirePrices(contract.folder) : null;
   const now = Date.now();
   return Promise.all(
     customers.map(async (customer) => {
@@ -52,7 +57,7 @@ async function readRows(chain: Chain, file: string, template: Template, parentId
       blaming(`${file}, line ${line}`, () => checkText(customer.note ?? "", "note", USAGE_LIMITS.noteBytes));
       const request = {
         ...base,
-        token_id: await customerTokenId(customer, chain.reader.contractId, parentId),
+        token_id: await customerTokenId(customer, contract.reader.contractId, parentId),
         owner_id: customer.owner_id ?? template.owner_id,
         publicKey: customer.public_key ?? undefined,
       };
@@ -62,10 +67,10 @@ async function readRows(chain: Chain, file: string, template: Template, parentId
 }
 
 /** Finds every bad row before anything is paid for. */
-function checkRows(chain: Chain, file: string, rows: Row[]): void {
+function checkRows(contract: ConnectedContract, file: string, rows: Row[]): void {
   const faults = rows.flatMap(({ line, request }) => {
     try {
-      draft(chain, request);
+      draftOffer(contract, request);
       return [];
     } catch (error) {
       if (!(error instanceof RoditError)) throw error;
@@ -79,7 +84,7 @@ function checkRows(chain: Chain, file: string, rows: Row[]): void {
 }
 
 async function mintRow(
-  chain: Chain,
+  contract: ConnectedContract,
   { line, request }: Row,
   out: string,
   flags: OfferFlags,
@@ -87,10 +92,10 @@ async function mintRow(
   // Credentials that an interrupted run left are used again: its transaction may yet land, with their key.
   const savedKey = existsSync(out) ? readKeyFile(out).publicKey : undefined;
   try {
-    await mint(chain, { ...request, savedKey }, { ...flags, out });
+    await mint(contract, { ...request, savedKey }, { ...flags, out });
     return "minted";
   } catch (error) {
-    if (hasCode(error, "OFFER_USED")) return (await chain.reader.token(request.token_id)) ? "existing" : "burnt";
+    if (hasCode(error, "OFFER_USED")) return (await contract.reader.token(request.token_id)) ? "existing" : "burnt";
     note(`Stopped at line ${line}. Running this again goes on from there.`);
     throw error;
   }
@@ -98,26 +103,26 @@ async function mintRow(
 
 export async function mintCustomers(
   context: Context,
-  chain: Chain,
-  template: Template,
+  contract: ConnectedContract,
+  template: MintTemplate,
   flags: OfferFlags & { from: string; out?: string },
 ): Promise<void> {
   const parentId = template.ancestors[0]?.token_id as string;
-  const rows = await readRows(chain, flags.from, template, parentId);
-  const existing = await (await chain.reader.pin()).tokensByIds(rows.map(({ request }) => request.token_id));
+  const rows = await readRows(contract, flags.from, template, parentId);
+  const existing = await (await contract.reader.pin()).tokensByIds(rows.map(({ request }) => request.token_id));
   const isNew = ({ request }: Row): boolean => !existing.has(request.token_id);
   const foreign = rows.find((row) => !isNew(row) && existing.get(row.request.token_id)?.parent_id !== parentId);
   if (foreign) {
     const message = `${flags.from}, line ${foreign.line}: its id is taken by a token under another parent`;
     fail("OFFER_USED", message, "Nothing was minted. Give that customer another label, or mint it by itself.");
   }
-  checkRows(chain, flags.from, rows.filter(isNew));
+  checkRows(contract, flags.from, rows.filter(isNew));
 
   const results: Result[] = [];
   for (const row of rows) {
     const { token_id, terms } = row.request;
-    const file = flags.out ? join(flags.out, `${token_id}.json`) : chain.folder.credentialsPath(token_id);
-    const result = isNew(row) ? await mintRow(chain, row, file, flags) : "existing";
+    const file = flags.out ? join(flags.out, `${token_id}.json`) : contract.folder.credentialsPath(token_id);
+    const result = isNew(row) ? await mintRow(contract, row, file, flags) : "existing";
     const credentials = result !== "burnt" && existsSync(file) ? file : null;
     results.push({ line: row.line, token_id, label: terms.userselected_dn ?? "", result, credentials });
     if (isNew(row)) note(`${results.length} of ${rows.length}: ${token_id} ${result}`);
@@ -126,7 +131,7 @@ export async function mintCustomers(
   const notes = rows.flatMap(({ request: { token_id }, note: text }, at) =>
     text && results[at]?.result !== "burnt" ? { token_id, note: text } : [],
   );
-  if (notes.length > 0) await saveNotes(chain.folder, parentId, notes);
+  if (notes.length > 0) await saveNotes(contract.folder, parentId, notes);
 
   const minted = results.filter(({ result }) => result === "minted").length;
   context.print({ minted, skipped: results.length - minted, tokens: results }, [

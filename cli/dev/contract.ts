@@ -7,12 +7,12 @@ import { ContractReader } from "../../chain/reader.ts";
 import { NearRpc } from "../../chain/rpc.ts";
 import { Sender } from "../../chain/sender.ts";
 import type { Devnet } from "../../devnet/index.ts";
-import type { Chain } from "../chain.ts";
+import type { ConnectedContract } from "../contract.ts";
 import { accountKeyPath, readAccountKey, saveAccountKey } from "../folder/accounts.ts";
 import type { Folder } from "../folder/folder.ts";
-import { note } from "../terminal.ts";
-import { planDeploy } from "../transactions/deploy.ts";
-import { findClient } from "../transactions/send.ts";
+import { note } from "../io/terminal.ts";
+import { estimateDeploy } from "../transactions/deploy.ts";
+import { findSender } from "../transactions/send.ts";
 import { DEV_CONTRACT, DEV_CUSTOMERS, DEV_NETWORK, DEV_PROVIDER } from "./names.ts";
 
 const STARTING_BALANCE = 10_000n * ONE_NEAR;
@@ -29,20 +29,20 @@ async function createAccounts(folder: Folder, devnet: Devnet, rpc: NearRpc): Pro
   }
 }
 
-export async function prepareChain(folder: Folder, devnet: Devnet, code: Uint8Array): Promise<Chain> {
+export async function prepareContract(folder: Folder, devnet: Devnet, code: Uint8Array): Promise<ConnectedContract> {
   const reader = new ContractReader(new NearRpc(devnet.rpcUrl, { timeoutMs: 60_000 }), DEV_CONTRACT);
   await createAccounts(folder, devnet, reader.rpc);
 
-  const plan = await planDeploy(reader, code, { network: DEV_NETWORK, admin_id: DEV_PROVIDER });
-  if (plan.action === "deploy" || !folder.deployment()) {
+  const estimate = await estimateDeploy(reader, code, { network: DEV_NETWORK, admin_id: DEV_PROVIDER });
+  if (estimate.action === "deploy" || !folder.deployment()) {
     const tokens = { root: null, server: null, client: null };
     const place = { network: DEV_NETWORK, contract_id: DEV_CONTRACT, rpc_url: null, api_url: null };
-    folder.saveDeployment({ ...place, first_block: plan.action === "deploy" ? plan.height : null, tokens });
+    folder.saveDeployment({ ...place, first_block: estimate.action === "deploy" ? estimate.height : null, tokens });
   }
-  if (plan.call) {
-    note(plan.action === "deploy" ? "Deploying the contract" : "Upgrading the contract");
-    const client = await findClient(folder, DEV_NETWORK, reader, [DEV_CONTRACT], {});
-    await client.deploy(code, plan.call);
+  if (estimate.call) {
+    note(estimate.action === "deploy" ? "Deploying the contract" : "Upgrading the contract");
+    const client = await findSender(folder, DEV_NETWORK, reader, [DEV_CONTRACT], {});
+    await client.deploy(code, estimate.call);
   }
   return { folder, reader, collection: await reader.collection() };
 }
