@@ -1,6 +1,7 @@
 // A receiver in front of an Express handler, or any other that takes Node's own objects.
 import type { IncomingMessage, ServerResponse } from "node:http";
 import { tryJson } from "../../core/shape.ts";
+import { errorEnvelope } from "../../core/wire/envelope.ts";
 import { type Next, send } from "../adapters/express.ts";
 import { requestIdOf } from "../verifier/http/answers.ts";
 import { tooLarge, type WebhookEvent, type WebhookReceiver, type WebhookRefusal, webhookRefusal } from "./receiver.ts";
@@ -27,7 +28,7 @@ export type ReceivingMiddleware = (req: ReceivingRequest, res: ServerResponse, n
 
 export function sendWebhookRefusal(req: IncomingMessage, res: ServerResponse, refused: WebhookRefusal): void {
   const { status, code, message } = refused;
-  const body = { error: { code, message }, requestId: requestIdOf(req), timestamp: new Date().toISOString() };
+  const body = errorEnvelope({ code, message }, requestIdOf(req));
   // The rest of a body that is too large is never read.
   send(res, { status, headers: status === 413 ? { connection: "close" } : {}, body });
 }
