@@ -1,20 +1,40 @@
 // `npm test` runs every suite; `npm test -- FILES` runs those alone.
-import { spawnSync } from "node:child_process";
+import { spawn } from "node:child_process";
+import { once } from "node:events";
 import { mkdtempSync, rmSync } from "node:fs";
-import { tmpdir } from "node:os";
+import { availableParallelism, tmpdir } from "node:os";
 import { join } from "node:path";
+import { buildConsole } from "./console/build.ts";
 import { buildContract } from "./contract/build.ts";
 
 const root = join(import.meta.dirname, "..");
 const AVA = join(root, "node_modules/ava/entrypoints/cli.mjs");
+/** These install packages, so they need the npm registry. `npm run test:package` runs them. */
+const PACKAGE_SUITES = ["tests/package/tarball.test.ts"];
 
-function node(args: string[], env: Record<string, string> = {}): void {
-  const { status } = spawnSync(process.execPath, args, {
-    cwd: root,
-    stdio: "inherit",
-    env: { ...process.env, ...env },
-  });
-  if (status !== 0) process.exitCode = 1;
+/** Fails the run if the program fails. Its output goes to `held` if that is given, and else to the terminal. */
+async function node(args: string[], held?: Buffer[], env: Record<string, string> = {}): Promise<void> {
+  const stdio = held ? "pipe" : "inherit";
+  const child = spawn(process.execPath, args, { cwd: root, stdio, env: { ...process.env, ...env } });
+  for (const stream of [child.stdout, child.stderr]) stream?.on("data", (chunk: Buffer) => held?.push(chunk));
+  const [code] = await once(child, "close");
+  if (code !== 0) process.exitCode = 1;
+}
+
+/** The contract suite runs apart, so that its calls alone are recorded and then replayed on NEAR's VM. Gives its output. */
+async function contractSuite(): Promise<Buffer> {
+  const output: Buffer[] = [];
+  const recording = mkdtempSync(join(tmpdir(), "rodit-recording-"));
+  await node([AVA, "--concurrency=1", "tests/contract"], output, { DEVNET_RECORD: recording });
+  await node(["--import=tsx", "tests/vm/replay.ts", recording], output);
+  rmSync(recording, { recursive: true, force: true });
+  return Buffer.concat(output);
+}
+
+function otherSuites(): Promise<void> {
+  const apart = ["tests/contract/**", ...PACKAGE_SUITES].map((pattern) => `!${pattern}`);
+  // Tests spend much of their time waiting, so one file for each core would leave cores idle.
+  return node([AVA, `--concurrency=${Math.min(availableParallelism() + 1, 8)}`, "**/*.test.ts", ...apart]);
 }
 
 // Built here, so that the first build shows its progress and counts against no test's deadline.
@@ -22,13 +42,10 @@ await buildContract();
 
 const files = process.argv.slice(2);
 if (files.length > 0) {
-  node([AVA, ...files]);
+  await node([AVA, ...files]);
 } else {
-  // The contract suite runs apart, so that its calls alone are recorded and then replayed on NEAR's VM.
-  const recording = mkdtempSync(join(tmpdir(), "rodit-recording-"));
-  node([AVA, "tests/contract"], { DEVNET_RECORD: recording });
-  node(["--import=tsx", "tests/vm/replay.ts", recording]);
-  rmSync(recording, { recursive: true, force: true });
-  // The tarball's suite needs the npm registry, so `npm run test:package` runs it.
-  node([AVA, "**/*.test.ts", "!tests/contract/**", "!tests/package/tarball.test.ts"]);
+  await buildConsole();
+  const [contractOutput] = await Promise.all([contractSuite(), otherSuites()]);
+  console.log(`\nThe contract suite, which ran meanwhile:\n${contractOutput}`);
+  console.log(process.exitCode ? "A suite failed: see above." : "Every suite passed.");
 }
