@@ -50,6 +50,12 @@ function proxyNetwork(text: string): Network {
   );
 }
 
+export function proxyNetworks(options: OriginOptions): Network[] {
+  return listOf(options.trustedProxies ?? setting(options, "RODIT_TRUSTED_PROXIES"))
+    .flatMap((entry) => NAMED_NETWORKS.get(entry.toLowerCase()) ?? entry)
+    .map(proxyNetwork);
+}
+
 /**
  * Whom a limit by address counts: the family and at most 56 bits, since one IPv6 subscriber may have a whole /56.
  * Callers whose address is not known share one count.
@@ -77,9 +83,7 @@ export class Origins {
   }
 
   static async open(options: OriginOptions): Promise<Origins> {
-    const proxies = listOf(options.trustedProxies ?? setting(options, "RODIT_TRUSTED_PROXIES"))
-      .flatMap((entry) => NAMED_NETWORKS.get(entry.toLowerCase()) ?? entry)
-      .map(proxyNetwork);
+    const proxies = proxyNetworks(options);
     const source = options.countrySource ?? setting(options, "RODIT_COUNTRY_SOURCE");
     if (typeof source !== "string") return new Origins(proxies, source);
     const header = HEADER_SOURCE.exec(source)?.[1];

@@ -1,6 +1,8 @@
 // Decisions and the session routes as HTTP, for any framework.
+
 import { randomBytes } from "node:crypto";
 import { isObject } from "../../../core/shape.ts";
+import { errorEnvelope } from "../../../core/wire/envelope.ts";
 import { PATHS } from "../../../core/wire/login.ts";
 import type { RateStatus, Refusal } from "../../../core/wire/refusals.ts";
 import { newId } from "../../host/ids.ts";
@@ -44,7 +46,7 @@ export function requestIdOf({ headers }: Pick<RequestFacts, "headers">): string 
 }
 
 export function refusalAnswer(refused: Refusal, request: Pick<RequestFacts, "headers">): Answer {
-  const { status, code, message, details, rate } = refused;
+  const { status, code, rate } = refused;
   const headers: Answer["headers"] = { "cache-control": "no-store" };
   if (status === 401)
     headers["www-authenticate"] = code === "MISSING_TOKEN" ? "Bearer" : 'Bearer error="invalid_token"';
@@ -53,12 +55,7 @@ export function refusalAnswer(refused: Refusal, request: Pick<RequestFacts, "hea
     headers["retry-after"] = `${rate.resetSeconds ?? PREPAID_RETRY_SECONDS}`;
     setRateHeaders({ setHeader: (name, value) => Object.assign(headers, { [name]: value }) }, rate);
   }
-  const body = {
-    error: { code, message, details },
-    requestId: requestIdOf(request),
-    timestamp: new Date().toISOString(),
-  };
-  return { status, headers, body };
+  return { status, headers, body: errorEnvelope(refused, requestIdOf(request)) };
 }
 
 function success(request: Origin, body: Answer["body"], headers?: Answer["headers"]): Answer {
