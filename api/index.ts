@@ -3,7 +3,9 @@ import swagger from "@fastify/swagger";
 import Fastify, { type FastifyBaseLogger, type FastifyInstance } from "fastify";
 import { jsonSchemaTransformObject, validatorCompiler } from "fastify-type-provider-zod";
 import { collectDefaultMetrics, Registry } from "prom-client";
+import { inNetworks, type Network, parseAddress } from "../core/terms/networks.ts";
 import type { Store } from "../indexer/store/types.ts";
+import { withoutPort } from "../sdk/network/origins.ts";
 import { csvSender } from "../shop/http/csv.ts";
 import { type ApiLimits, DEFAULT_LIMITS, limitCallers } from "../shop/http/limits.ts";
 import { streamsOf } from "../shop/http/stream.ts";
@@ -28,8 +30,8 @@ export interface ApiOptions {
   registry?: Registry;
   /** How linked references are fetched. Default: from public addresses only. */
   references?: ReferenceOptions;
-  /** Addresses or CIDRs of proxies whose forwarding headers are believed. Default: none. */
-  trustedProxies?: string[];
+  /** Where forwarding headers are believed from, as `proxyNetworks` reads it. Default: none. */
+  trustedProxies?: Network[];
   limits?: Partial<ApiLimits>;
 }
 
@@ -38,13 +40,13 @@ export interface ApiOptions {
  * metrics and OpenAPI document.
  */
 export function createApi(options: ApiOptions): FastifyInstance {
-  const { store, maxLagSeconds = 120, registry = new Registry() } = options;
+  const { store, maxLagSeconds = 120, registry = new Registry(), trustedProxies = [] } = options;
   const limits = { ...DEFAULT_LIMITS, ...options.limits };
   const loadReferences = referenceLoader(options.references);
   const app: FastifyInstance = Fastify({
     loggerInstance: options.logger,
     genReqId: () => randomUUID(),
-    trustProxy: options.trustedProxies?.length ? options.trustedProxies : false,
+    trustProxy: trustedProxies.length > 0 && ((hop = "") => inNetworks(parseAddress(withoutPort(hop)), trustedProxies)),
     bodyLimit: 262_144,
     requestTimeout: 30_000,
     routerOptions: { maxParamLength: 4096, ignoreTrailingSlash: true },

@@ -1,8 +1,9 @@
+import { proxyNetworks } from "../sdk/network/origins.ts";
 import { apiSuite } from "../tests/support/api-suite.ts";
 import { until } from "../tests/support/until.ts";
 
 const it = apiSuite();
-const trustedProxies = ["loopback"];
+const trustedProxies = proxyNetworks({ trustedProxies: "loopback" });
 const from = (url: string, address: string) => fetch(url, { headers: { "x-forwarded-for": address } });
 
 it("a public address has a rate of its own, and a private one has none", async (t, { serve }) => {

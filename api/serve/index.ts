@@ -1,11 +1,12 @@
 // What `rodit serve` and `rodit dev` run in one process: the query API, the shop, the console and the indexer.
 import { Registry } from "prom-client";
 import { type Indexer, registerIndexerMetrics, startIndexer } from "../../indexer/index.ts";
+import { proxyNetworks } from "../../sdk/network/origins.ts";
 import { readSettings } from "../../sdk/verifier/settings.ts";
 import { serveConsole } from "../console/index.ts";
 import { createApi } from "../index.ts";
 import type { ServiceOptions } from "./options.ts";
-import { consoleSettings, referenceSettings, requestsPerMinute, trustedProxies } from "./settings.ts";
+import { consoleSettings, referenceSettings, requestsPerMinute } from "./settings.ts";
 import { openShop } from "./shop.ts";
 
 export async function startService(options: ServiceOptions): Promise<{ apiUrl: string; indexer: Indexer }> {
@@ -16,7 +17,7 @@ export async function startService(options: ServiceOptions): Promise<{ apiUrl: s
     registry,
     logger: log,
     maxLagSeconds: readSettings({}).maxStaleness,
-    trustedProxies: trustedProxies(),
+    trustedProxies: proxyNetworks({}),
     limits: { requestsPerMinute: requestsPerMinute() },
     references: referenceSettings(),
   });

@@ -1,5 +1,6 @@
 // The server token that `rodit serve` runs as. Its verifier reads this same API, so it starts once that listens; and
 // the credentials are looked at again and again, so that a first mint or a rotated key needs no restart.
+import { setTimeout as sleep } from "node:timers/promises";
 
 import type { Credentials } from "../../core/token/credentials.ts";
 import { loadCredentials } from "../../sdk/host/connection.ts";
@@ -28,7 +29,10 @@ export class OwnVerifier {
   readonly #options: ServiceOptions;
   readonly #onKnown: (tokenId: string) => Promise<void>;
   readonly #warn: (error: unknown) => void;
-  readonly #waiting = new Set<() => void>();
+  #wake = (): void => {};
+  readonly #started = new Promise<void>((resolve) => {
+    this.#wake = resolve;
+  });
   #store: Store | undefined;
   #timer: NodeJS.Timeout | undefined;
   #looking: Promise<void> | undefined;
@@ -95,21 +99,13 @@ export class OwnVerifier {
       // Every server under the root reports its usage here, so each may read it, and so may its customers.
       accept: [root.token_id, ...listOf(setting({}, "RODIT_ACCEPT"))],
     });
-    for (const wake of this.#waiting) wake();
+    this.#wake();
   }
 
   /** The verifier, for a request. */
   readonly require = async (): Promise<Verifier> => {
     if (!this.verifier && this.tokenId !== null && !this.#closed) {
-      await new Promise<void>((resolve) => {
-        const wake = (): void => {
-          clearTimeout(timer);
-          this.#waiting.delete(wake);
-          resolve();
-        };
-        const timer = setTimeout(wake, PATIENCE_MS);
-        this.#waiting.add(wake);
-      });
+      await Promise.race([this.#started, sleep(PATIENCE_MS, undefined, { ref: false })]);
     }
     if (this.verifier) return this.verifier;
     throw new HttpError(503, "LOGINS_UNAVAILABLE", "This API takes no logins at present", {
@@ -122,7 +118,7 @@ export class OwnVerifier {
   async close(): Promise<void> {
     this.#closed = true;
     clearTimeout(this.#timer);
-    for (const wake of this.#waiting) wake();
+    this.#wake();
     await this.#looking;
     await this.verifier?.close();
   }

@@ -23,7 +23,6 @@ function ranges(name: string): string[] {
   return list;
 }
 
-export const trustedProxies = (): string[] => listOf(setting({}, "RODIT_TRUSTED_PROXIES"));
 export const webhookRanges = (): string[] => ranges("RODIT_WEBHOOK_ALLOWED_RANGES");
 
 export function requestsPerMinute(): number {

@@ -106,13 +106,9 @@ function storeOn(connection: Connection, onError: (error: Error) => void): Store
     async reset() {
       const context = await lease();
       if (!context) {
-        throw storeError(
-          "STORE_LOCKED",
-          `The index is being written by ${(await currentHolder(db)) ?? "another process"}`,
-          {
-            remedy: "Stop every indexer on this database first.",
-          },
-        );
+        const holder = (await currentHolder(db)) ?? "another process";
+        const remedy = "Stop every indexer on this database first.";
+        throw storeError("STORE_LOCKED", `The index is being written by ${holder}`, { remedy });
       }
       await inWriteTransaction(context, applyReset).finally(context.lease.release);
     },

@@ -9,8 +9,7 @@ import { instant } from "../../core/terms/dates.ts";
 import { isTokenId } from "../../core/text.ts";
 import type { Refusal } from "../../core/wire/refusals.ts";
 import type { OfferAnswer, OffersAnswer, PlansAnswer, Quote, SIGNER_PATHS } from "../../core/wire/signer-api.ts";
-import type { Logger } from "../../sdk/host/log.ts";
-import { throttled } from "../../sdk/host/log.ts";
+import { type Logger, throttled } from "../../sdk/host/log.ts";
 import { refusalAnswer, requestIdOf } from "../../sdk/verifier/http/answers.ts";
 import type { Answer, RequestFacts, Verifier } from "../../sdk/verifier/types.ts";
 import { failureOf, orUnavailable, SignerError } from "./errors.ts";
@@ -66,17 +65,8 @@ export function assembleSigner(parts: SignerParts): Signer {
     const { kind, plan, notes, dropped, offer } = proposal;
     const deposit = await orUnavailable("ask the contract for the deposit", () => reader.mintDeposit(offer));
     const { fee, fee_account, metadata: terms } = offer;
-    return {
-      kind,
-      plan,
-      fee,
-      fee_account,
-      lines: priceLines(proposal),
-      deposit,
-      terms,
-      dropped_routes: dropped,
-      notes,
-    };
+    const lines = priceLines(proposal);
+    return { kind, plan, fee, fee_account, lines, deposit, terms, dropped_routes: dropped, notes };
   }
 
   async function sign(
@@ -109,17 +99,8 @@ export function assembleSigner(parts: SignerParts): Signer {
   function plans(context: policies.SigningContext): PlansAnswer {
     const { plans, formula, transferable, delegable, ...rest } = policies.requirePrices(context);
     const fee_account = rest.fee_account ?? context.own[0].owner_id;
-    return {
-      network,
-      contract_id,
-      server_id: ownId,
-      public: rest.public,
-      fee_account,
-      transferable,
-      delegable,
-      plans,
-      formula,
-    };
+    const server = { network, contract_id, server_id: ownId };
+    return { ...server, public: rest.public, fee_account, transferable, delegable, plans, formula };
   }
 
   async function offers(context: policies.SigningContext, target: string): Promise<OffersAnswer> {

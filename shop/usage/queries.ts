@@ -1,6 +1,6 @@
 import { type RawBuilder, sql } from "kysely";
 import { compileAccess } from "../../core/access/access.ts";
-import { instant, startOf } from "../../core/terms/dates.ts";
+import { instant } from "../../core/terms/dates.ts";
 import { windowAt } from "../../core/terms/rates.ts";
 import type { Token } from "../../core/token/token.ts";
 import {
@@ -16,6 +16,7 @@ import {
 import { type Database, rows } from "../../database/connection.ts";
 import { storeError } from "../../database/errors.ts";
 import { jsonRows } from "../../database/json-rows.ts";
+import { moment } from "../../indexer/store/queries/input.ts";
 
 /** Whose use is asked for. */
 export interface Subject {
@@ -42,13 +43,8 @@ function scopeOf({ tokenId, lineage }: Subject): Condition {
   return sql.join(conditions, sql` and `);
 }
 
-function hourOf(moment: string | undefined, name: string): number | null {
-  if (moment === undefined) return null;
-  try {
-    return Math.floor(startOf(moment.replace(/\.\d{1,3}Z$/, "Z")) / HOUR_MS) * HOUR_MS;
-  } catch {
-    throw storeError("INVALID_ARGUMENT", `${name} must be a date as YYYY-MM-DD or YYYY-MM-DDTHH:MM:SSZ`);
-  }
+function hourOf(text: string | undefined, name: string): number | null {
+  return text === undefined ? null : Math.floor(moment(text, name) / HOUR_MS) * HOUR_MS;
 }
 
 function selection(subject: Subject, query: UsageQuery): { from: number | null; to: number | null; where: Condition } {
