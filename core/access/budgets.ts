@@ -17,6 +17,8 @@ export interface Budget {
   windowSeconds: number;
   /** When the first window began, in Unix milliseconds. */
   firstStart: number;
+  /** What this request takes from the budget. Default: 1. */
+  cost?: number;
 }
 
 const CAP_WINDOW_SECONDS = 60;

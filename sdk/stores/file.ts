@@ -7,9 +7,9 @@ import { lockFolder } from "../../chain/folder-lock.ts";
 import { RoditError } from "../../core/errors.ts";
 import { arrayOf, count, string, tryJson } from "../../core/shape.ts";
 import { messageOf } from "../host/log.ts";
-import { readCounter, storedEnd } from "./counters.ts";
+import { readCounter, storedCounter } from "./counters.ts";
 import { MemoryStore, type Table } from "./memory.ts";
-import { parseSession, type Store, type StoreOptions } from "./types.ts";
+import { type Count, parseSession, type StoreOptions, type Taking } from "./types.ts";
 
 const HEADER = '{"format":"rodit-verifier-store","version":1}';
 const TABLES = ["sessions", "proofs", "counters"] as const;
@@ -33,7 +33,7 @@ export class FileStore extends MemoryStore {
   #failure: Error | null = null;
 
   constructor(path: string, options: StoreOptions = {}) {
-    super({ ...options, logger: undefined });
+    super(options);
     this.#path = resolve(path);
     let unlock = (): void => {};
     try {
@@ -56,9 +56,9 @@ export class FileStore extends MemoryStore {
   }
 
   /** While the file cannot be written, nothing is granted that a restart would forget. */
-  override take(...request: Parameters<Store["take"]>): ReturnType<MemoryStore["take"]> {
-    if (this.#failure) throw this.#failure;
-    return super.take(...request);
+  override count(count: Count): Taking {
+    if (this.#failure && count.kind === "reserve") throw this.#failure;
+    return super.count(count);
   }
 
   /** Programs open and close sessions too, and one row that cannot be read back would stop the next start. */
@@ -114,9 +114,7 @@ export class FileStore extends MemoryStore {
 
   #line(table: Table, key: string): string {
     const counter = table === "counters" && this.tables.counters.get(key);
-    const row = counter
-      ? [counter.used, storedEnd(counter.endsAt), counter.windowSeconds, counter.firstStart]
-      : this.tables[table].get(key);
+    const row = counter ? storedCounter(counter) : this.tables[table].get(key);
     return `${JSON.stringify([table, key, row ?? null])}\n`;
   }
 

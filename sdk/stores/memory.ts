@@ -1,13 +1,13 @@
 // Everything in this process. Nothing here has a timer of its own: a window may be longer than one can hold.
 import type { Budget } from "../../core/access/access.ts";
-import { type Counter, counterAt, readingAt } from "./counters.ts";
+import { applyCount, type Counter, type Counters, isOver, readingAt } from "./counters.ts";
 import {
   CLOSED_SESSION_SECONDS,
+  type Count,
   type Reading,
   SESSIONS_PER_TOKEN,
   type Session,
   type SessionStore,
-  type Shortcut,
   type Store,
   type StoreOptions,
   sessionFault,
@@ -38,7 +38,8 @@ export class MemoryStore implements Store {
   readonly #idsByToken = new Map<string, string | string[]>();
   readonly #sessionsPerToken: number;
   readonly #sweeper: NodeJS.Timeout;
-  #logger: StoreOptions["logger"];
+  readonly #warnings = new Map<"prepaid" | "window", string>();
+  readonly #logger: StoreOptions["logger"];
 
   constructor({ logger, now = Date.now, sessionsPerToken = SESSIONS_PER_TOKEN }: StoreOptions = {}) {
     this.#sessionsPerToken = sessionsPerToken;
@@ -98,40 +99,49 @@ export class MemoryStore implements Store {
     return true;
   }
 
-  take(sessionId: string | null, budgets: readonly Budget[], nowMs: number, _unused?: Shortcut): Taking {
-    const fault = sessionId === null ? null : sessionFault(this.tables.sessions.get(sessionId), nowMs);
-    if (fault) return { outcome: fault };
-    const counters = budgets.map((budget) => this.#counter(budget, nowMs));
-    const full = budgets.some(({ limit }, at) => (counters[at] as Counter).used >= limit);
-    if (!full) {
-      for (const counter of counters) counter.used++;
-      if (this.changed) for (const { counter } of budgets) this.changed("counters", counter);
-    }
-    return { outcome: full ? "full" : "counted", readings: counters.map(({ used, endsAt }) => ({ used, endsAt })) };
-  }
-
-  #counter(budget: Budget, nowMs: number): Counter {
-    const kept = this.tables.counters.get(budget.counter);
-    const counter = counterAt(kept, budget, nowMs);
-    if (counter === kept) return kept;
-    this.tables.counters.set(budget.counter, counter);
-    this.changed?.("counters", budget.counter);
-    if (this.#logger && (budget.windowSeconds === 0 || budget.windowSeconds > SHORT_WINDOW_SECONDS)) {
-      this.#logger.warn(
-        "Counts are kept in memory, so a restart forgets long windows and quotas. Set RODIT_STORE_URL.",
-      );
-      this.#logger = undefined;
-    }
-    return counter;
+  take(sessionId: string | null, budgets: readonly Budget[], nowMs: number, _unused?: { rows: unknown }): Taking {
+    return this.count({ kind: "reserve", sessionId, budgets, nowMs });
   }
 
   giveBack(budgets: readonly Budget[], readings: readonly Reading[]): void {
-    budgets.forEach((budget, at) => {
-      const counter = this.tables.counters.get(budget.counter);
-      if (!counter || counter.used === 0 || counter.endsAt !== readings[at]?.endsAt) return;
-      counter.used--;
-      this.changed?.("counters", budget.counter);
-    });
+    this.count({ kind: "refund", budgets, readings });
+  }
+
+  count(count: Count): Taking {
+    if (count.kind === "reserve" && count.sessionId !== null) {
+      const fault = sessionFault(this.tables.sessions.get(count.sessionId), count.nowMs);
+      if (fault) return { outcome: fault };
+    }
+    if (this.changed) return applyCount(this.#journalled, count);
+    const known = this.tables.counters.size;
+    const taking = applyCount(this.tables.counters, count);
+    if (this.tables.counters.size > known) for (const budget of count.budgets) this.#warnOf(budget);
+    return taking;
+  }
+
+  readonly #journalled: Counters = {
+    get: (name) => this.tables.counters.get(name),
+    set: (name, counter) => {
+      this.tables.counters.set(name, counter);
+      this.changed?.("counters", name);
+    },
+  };
+
+  get warnings(): readonly string[] {
+    return [...this.#warnings.values()];
+  }
+
+  /** Once for the first prepaid quota, and once for the first long window. */
+  #warnOf({ tokenId, windowSeconds }: Budget): void {
+    const subject = windowSeconds === 0 ? "prepaid" : "window";
+    if (this.#warnings.has(subject) || (subject === "window" && windowSeconds <= SHORT_WINDOW_SECONDS)) return;
+    const loss =
+      subject === "prepaid"
+        ? `each restart refills the prepaid quota of the token ${tokenId}, and of any other`
+        : "a restart forgets long windows and quotas";
+    const warning = `Counts are kept in memory, so ${loss}. Set RODIT_STORE_URL to a file:, redis: or postgres: URL.`;
+    this.#warnings.set(subject, warning);
+    this.#logger?.warn(warning);
   }
 
   peek(budgets: readonly Budget[], nowMs: number): Reading[] {
@@ -142,7 +152,7 @@ export class MemoryStore implements Store {
   sweep(nowMs: number): number {
     const { sessions, proofs, counters } = this.tables;
     for (const [id, until] of proofs) if (until * 1000 <= nowMs) proofs.delete(id);
-    for (const [name, { endsAt }] of counters) if (endsAt <= nowMs) counters.delete(name);
+    for (const [name, counter] of counters) if (isOver(counter, nowMs)) counters.delete(name);
     const before = sessions.size;
     const touched = new Set<string>();
     for (const { id, tokenId, expiresAt, closedAt = expiresAt } of sessions.values()) {

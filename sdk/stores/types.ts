@@ -35,15 +35,21 @@ export interface Reading {
   used: number;
   /** Unix milliseconds; Infinity for a prepaid quota. */
   endsAt: number;
+  /** What charges have counted beyond the limit, and the next window starts from. Left out when it is 0. */
+  debt?: number;
 }
+
+/** One atomic step on the counters. Each budget's amount is its `cost`, or 1 without one. */
+export type Count =
+  /** If the session, where one is named, is active: counts every amount, or none if one does not fit. */
+  | { kind: "reserve"; sessionId: string | null; budgets: readonly Budget[]; nowMs: number }
+  /** Counts every amount, also beyond the limit. */
+  | { kind: "charge"; budgets: readonly Budget[]; nowMs: number }
+  /** Undoes a reservation that gave these readings, for each counter that is still in the same window. */
+  | { kind: "refund"; budgets: readonly Budget[]; readings: readonly Reading[] };
 
 /** `readings` follow the order of the budgets, and include this request only if it was counted. */
 export type Taking = { outcome: "counted" | "full"; readings: Reading[] } | { outcome: SessionFault };
-
-/** `take` may be given this as a fourth argument. The built-in stores ignore it. */
-export interface Shortcut {
-  rows: unknown;
-}
 
 export interface Store {
   readonly kind: string;
@@ -54,11 +60,23 @@ export interface Store {
   useProof(id: string, untilMs: number, nowMs: number): Awaitable<boolean>;
   /**
    * In one atomic step: checks that the session, if one is named, is active, then counts one request against every
-   * budget, or against none if one is full.
+   * budget, or against none if one is full. Nothing passes or reads the fourth argument.
    */
-  take(sessionId: string | null, budgets: readonly Budget[], nowMs: number, unused?: Shortcut): Awaitable<Taking>;
+  take(
+    sessionId: string | null,
+    budgets: readonly Budget[],
+    nowMs: number,
+    unused?: { rows: unknown },
+  ): Awaitable<Taking>;
   /** Undoes a `take` that gave these readings, for each counter that is still in the same window. */
   giveBack(budgets: readonly Budget[], readings: readonly Reading[]): Awaitable<void>;
+  /**
+   * Counts amounts. A store without it serves no token that has costs, and no `spend` or `charge`. Only the answer to a
+   * reservation is read. A charge or refund that will count later, once a connection is back, resolves too.
+   */
+  count?(count: Count): Awaitable<Taking>;
+  /** What an operator should know, for `status()`. */
+  readonly warnings?: readonly string[];
   /** Reads counters without counting. */
   peek(budgets: readonly Budget[], nowMs: number): Awaitable<Reading[]>;
   close(): Promise<void>;

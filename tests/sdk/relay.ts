@@ -8,6 +8,7 @@ export async function relay(t: ExecutionContext, url: string) {
   const sockets = new Set<Socket>();
   let up = true;
   let writes = 0;
+  let cutAtAnswer = false;
   const server = createServer((near) => {
     const far = connect(Number(target.port), target.hostname);
     for (const [from, to] of [
@@ -15,7 +16,7 @@ export async function relay(t: ExecutionContext, url: string) {
       [far, near],
     ] as const) {
       sockets.add(from.setNoDelay());
-      from.on("data", (data) => to.write(data)).on("error", () => {});
+      from.on("data", (data) => (cutAtAnswer && from === far ? cut() : to.write(data))).on("error", () => {});
       from.on("close", () => {
         sockets.delete(from);
         to.destroy();
@@ -27,6 +28,7 @@ export async function relay(t: ExecutionContext, url: string) {
   await once(server, "listening");
   const cut = () => {
     up = false;
+    cutAtAnswer = false;
     for (const socket of sockets) socket.destroy();
   };
   t.teardown(() => {
@@ -41,10 +43,16 @@ export async function relay(t: ExecutionContext, url: string) {
     writes: () => writes,
     /** Drops every connection, and refuses new ones. */
     cut,
+    /** The same once the server has acted on what comes next, so that only its answer is lost. */
+    cutAtAnswer() {
+      cutAtAnswer = true;
+    },
+    isUp: () => up,
     /** Holds back all traffic of the present connections. */
     stall: () => sockets.forEach((socket) => void socket.pause()),
     mend() {
       up = true;
+      cutAtAnswer = false;
       for (const socket of sockets) socket.resume();
     },
   };

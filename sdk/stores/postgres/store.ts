@@ -1,8 +1,11 @@
-// For many replicas. A request is one call of a function, which holds its counters' row locks only while it runs.
-import pg from "pg";
+// For many replicas. Concurrent requests share one call of a function, so one round trip and one commit.
+import type pg from "pg";
 import { RoditError } from "../../../core/errors.ts";
-import { readCounter, readEnd, readingAt, storedEnd, windowEnd } from "../counters.ts";
-import { DEFAULT_TIMEOUT_MS, giveBackLate, within } from "../deadline.ts";
+import { countingMethods, readCounter, readingAt } from "../counters.ts";
+import type { Batch } from "../shared/batch.ts";
+import { Batcher, RECEIPT_MS } from "../shared/batcher.ts";
+import { missingClient } from "../shared/client.ts";
+import { DEFAULT_TIMEOUT_MS, within } from "../shared/deadline.ts";
 import {
   CLOSED_SESSION_SECONDS,
   parseSession,
@@ -10,7 +13,6 @@ import {
   type Session,
   type Store,
   type StoreOptions,
-  type Taking,
 } from "../types.ts";
 import { SCHEMA_STEPS } from "./schema.ts";
 
@@ -38,10 +40,7 @@ where id = $1 and closed_at is null returning id`;
 const USE_PROOF = `insert into rodit_verifier_proofs as p values ($1, $2)
 on conflict (id) do update set until_ms = excluded.until_ms where p.until_ms <= $3 returning id`;
 
-const GIVE_BACK = `update rodit_verifier_counters set used = used - 1 where name in (
-  select c.name from rodit_verifier_counters c join unnest($1::text[], $2::bigint[]) b(name, ends_at) using (name, ends_at)
-  where c.used > 0 order by c.name for update of c
-)`;
+const COUNT = "select rodit_verifier_count($1, $2, $3, $4, $5, $6, $7) as answer";
 
 const SWEEP = `with sessions as (
   delete from rodit_verifier_sessions where id in (
@@ -51,24 +50,30 @@ const SWEEP = `with sessions as (
   delete from rodit_verifier_proofs where id in (
     select id from rodit_verifier_proofs where until_ms < $1 limit 500000 for update skip locked
   )
+), receipts as (
+  delete from rodit_verifier_receipts where written_at < $1 - ${RECEIPT_MS}
 ) delete from rodit_verifier_counters where name in (
-  select name from rodit_verifier_counters where ends_at < $1 limit 100000 for update skip locked
+  select name from rodit_verifier_counters where ends_at < $1 and debt = 0 limit 100000 for update skip locked
 )`;
 
-/** Replicas that start together take turns. */
+/**
+ * Replicas that start together take turns. The schema's table has one row, with the last step that was taken: version
+ * 0.1 counts the rows, and so still starts on tables that have only been added to.
+ */
 async function migrate(pool: pg.Pool): Promise<void> {
   const client = await pool.connect();
   try {
     await client.query("begin; select pg_advisory_xact_lock(hashtext('rodit_verifier'))");
     await client.query("create table if not exists rodit_verifier_schema (step integer primary key)");
-    const done = (await client.query("select step from rodit_verifier_schema")).rows.length;
+    const done = Number((await client.query("select max(step) from rodit_verifier_schema")).rows[0].max);
     if (done > SCHEMA_STEPS.length) {
       throw new RoditError("STORE_UNAVAILABLE", "The store's tables are of a later version", {
         remedy: "Upgrade rodit-kit.",
       });
     }
-    for (const [step, statements] of SCHEMA_STEPS.entries()) {
-      if (step >= done) await client.query(`${statements} insert into rodit_verifier_schema values (${step + 1})`);
+    if (done < SCHEMA_STEPS.length) {
+      await client.query(`${SCHEMA_STEPS.slice(done).join("")}
+        delete from rodit_verifier_schema; insert into rodit_verifier_schema values (${SCHEMA_STEPS.length})`);
     }
     await client.query("commit");
   } finally {
@@ -76,21 +81,30 @@ async function migrate(pool: pg.Pool): Promise<void> {
   }
 }
 
-function readTaking([row]: pg.QueryResultRow[]): Taking {
-  const { outcome, counts, ends_at } = row as {
-    outcome: Taking["outcome"];
-    counts: string[] | null;
-    ends_at: string[];
-  };
-  if (outcome !== "counted" && outcome !== "full") return { outcome };
-  const readings = (counts ?? []).map((used, at) => ({ used: Number(used), endsAt: readEnd(Number(ends_at[at])) }));
-  return { outcome, readings };
+/** Numbers need no quotes, which makes this much quicker than the client's own way to send an array. */
+function arrayOf(numbers: readonly (number | readonly number[])[]): string {
+  return JSON.stringify(numbers).replaceAll("[", "{").replaceAll("]", "}");
+}
+
+/** Class 22 is a value that Postgres cannot take, and 54 one that is too large. */
+function isFinal(error: unknown): boolean {
+  return error instanceof Error && "code" in error && /^(?:22|54)/.test(`${error.code}`);
+}
+
+/** Inside `try`, a bundler lets the import be missing. */
+async function loadClient(): Promise<typeof pg> {
+  try {
+    return (await import("pg")).default;
+  } catch (error) {
+    throw missingClient("pg", error);
+  }
 }
 
 export async function openPostgresStore(url: string, options: StoreOptions = {}): Promise<Store> {
   const { timeoutMs = DEFAULT_TIMEOUT_MS, sessionsPerToken = SESSIONS_PER_TOKEN, now = Date.now } = options;
-  // A query that hangs loses its connection, but only after a late answer has had time to be given back.
-  const pool = new pg.Pool({ connectionString: url, connectionTimeoutMillis: timeoutMs, query_timeout: 3 * timeoutMs });
+  const { Pool } = await loadClient();
+  // A query that hangs loses its connection.
+  const pool = new Pool({ connectionString: url, connectionTimeoutMillis: timeoutMs, query_timeout: timeoutMs });
   // A lost connection shows as the failure of the query that meets it, and the pool opens another.
   pool.on("error", () => {}).on("connect", (client) => client.on("error", () => {}));
   await migrate(pool).catch(async (error) => {
@@ -108,7 +122,22 @@ export async function openPostgresStore(url: string, options: StoreOptions = {})
     (await query(`${SELECT_SESSIONS} ${rest}`, ...values)).map(({ session }) => parseSession(session, "a session"));
   const sweeper = setInterval(() => ask(SWEEP, [Math.floor(now() - GRACE_MS)]).catch(() => {}), SWEEP_MS).unref();
 
-  const store: Store = {
+  async function send(writer: string, number: number, batch: Batch): Promise<number[]> {
+    const { counters, totals, sessions, steps, entries } = batch;
+    const [row] = await ask(COUNT, [
+      writer,
+      number,
+      counters,
+      arrayOf(totals),
+      sessions,
+      arrayOf(steps),
+      arrayOf(entries),
+    ]);
+    return JSON.parse(row?.answer);
+  }
+  const batcher = new Batcher({ send, isFinal }, options);
+
+  return {
     kind: "postgres",
     remembersFrom: 0,
     sessions: {
@@ -122,28 +151,10 @@ export async function openPostgresStore(url: string, options: StoreOptions = {})
     },
     useProof: async (id, untilMs, nowMs) =>
       (await query(USE_PROOF, id, Math.ceil(untilMs), Math.floor(nowMs))).length > 0,
-    take(sessionId, budgets, nowMs) {
-      const taking = ask("select * from rodit_verifier_take($1, $2, $3, $4, $5, $6, $7)", [
-        sessionId,
-        Math.floor(nowMs),
-        budgets.map(({ counter }) => counter),
-        budgets.map(({ limit }) => limit),
-        budgets.map((budget) => storedEnd(windowEnd(budget, nowMs))),
-        budgets.map(({ windowSeconds }) => windowSeconds),
-        budgets.map(({ firstStart }) => firstStart),
-      ]).then(readTaking);
-      return within(timeoutMs, taking, () => giveBackLate(store, budgets, taking));
-    },
-    async giveBack(budgets, readings) {
-      await query(
-        GIVE_BACK,
-        budgets.map(({ counter }) => counter),
-        readings.map(({ endsAt }) => storedEnd(endsAt)),
-      );
-    },
+    ...countingMethods(batcher.count),
     async peek(budgets, nowMs) {
       const rows = await query(
-        "select name, array[used, ends_at, window_seconds, first_start] as fields from rodit_verifier_counters where name = any($1)",
+        "select name, array[used, ends_at, window_seconds, first_start, debt] as fields from rodit_verifier_counters where name = any($1)",
         budgets.map(({ counter }) => counter),
       );
       const counters = new Map(rows.map(({ name, fields }) => [name, readCounter(fields)]));
@@ -151,8 +162,8 @@ export async function openPostgresStore(url: string, options: StoreOptions = {})
     },
     async close() {
       clearInterval(sweeper);
+      await batcher.close();
       if (!pool.ending) await pool.end();
     },
   };
-  return store;
 }

@@ -1,5 +1,6 @@
-import { createClient } from "@redis/client";
-import { within } from "../deadline.ts";
+import type { createClient } from "@redis/client";
+import { missingClient } from "../shared/client.ts";
+import { within } from "../shared/deadline.ts";
 import type { Script } from "./scripts.ts";
 
 const MOST_WAITING = 50_000;
@@ -11,8 +12,20 @@ interface Client {
   destroy(): void;
 }
 
+/** Inside `try`, a bundler lets the import be missing. */
+export async function loadClient(): Promise<typeof createClient> {
+  try {
+    const loaded = await import("@redis/client");
+    // A bundler gives a CommonJS package as the default export alone.
+    return (loaded.default ?? loaded).createClient;
+  } catch (error) {
+    throw missingClient("@redis/client", error);
+  }
+}
+
 /** One connection, which comes back by itself. While it is down, commands fail at once. */
 export class Connection {
+  readonly #create: typeof createClient;
   readonly #url: string;
   readonly #timeoutMs: number;
   #client: Client;
@@ -20,7 +33,8 @@ export class Connection {
   #closed = false;
   #lastAnswer = Date.now();
 
-  constructor(url: string, timeoutMs: number) {
+  constructor(create: typeof createClient, url: string, timeoutMs: number) {
+    this.#create = create;
     this.#url = url;
     this.#timeoutMs = timeoutMs;
     this.#client = this.#newClient();
@@ -29,7 +43,7 @@ export class Connection {
   #newClient(): Client {
     const reconnectStrategy = (attempts: number, cause: Error): number | Error =>
       this.#opened ? Math.min(50 * 2 ** attempts, 1000) : cause;
-    return createClient({
+    return this.#create({
       url: this.#url,
       RESP: 2,
       disableOfflineQueue: true,
@@ -62,10 +76,9 @@ export class Connection {
   }
 
   /** A connection that stays silent may have lost its peer without a word, so it is replaced. */
-  inTime<T>(work: Promise<T>, onLate?: () => void): Promise<T> {
+  inTime<T>(work: Promise<T>): Promise<T> {
     const silentSince = Date.now();
     return within(this.#timeoutMs, work, () => {
-      onLate?.();
       const client = this.#client;
       setTimeout(() => {
         if (this.#closed || client !== this.#client || this.#lastAnswer > silentSince) return;

@@ -1,19 +1,19 @@
-// For many replicas. A request is one script, so one round trip, and nothing is cached that a logout could outdate.
-import type { Budget } from "../../../core/access/access.ts";
-import { readCounter, readEnd, readingAt, storedEnd, windowEnd } from "../counters.ts";
-import { DEFAULT_TIMEOUT_MS, giveBackLate } from "../deadline.ts";
+// For many replicas. Concurrent requests share one script, so one round trip, and nothing is cached that a logout could outdate.
+import { messageOf } from "../../host/log.ts";
+import { countingMethods, readCounter, readingAt } from "../counters.ts";
+import type { Batch } from "../shared/batch.ts";
+import { Batcher } from "../shared/batcher.ts";
+import { DEFAULT_TIMEOUT_MS } from "../shared/deadline.ts";
 import {
   CLOSED_SESSION_SECONDS,
   parseSession,
   SESSIONS_PER_TOKEN,
   type Session,
-  type SessionFault,
   type Store,
   type StoreOptions,
-  type Taking,
 } from "../types.ts";
-import { Connection } from "./connection.ts";
-import { CLOSE_SESSION, GIVE_BACK, OPEN_SESSION, TAKE } from "./scripts.ts";
+import { Connection, loadClient } from "./connection.ts";
+import { CLOSE_SESSION, COUNT, OPEN_SESSION } from "./scripts.ts";
 
 const FORMAT = "v1";
 const SESSION_FIELDS = [
@@ -26,16 +26,7 @@ const SESSION_FIELDS = [
   "closedAt",
   "closeReason",
 ] as const;
-
-function readTaking(answer: unknown): Taking {
-  const [outcome, ...numbers] = answer as [Taking["outcome"], ...number[]];
-  if (outcome !== "counted" && outcome !== "full") return { outcome: outcome as SessionFault };
-  const readings = Array.from({ length: numbers.length / 2 }, (_, at) => ({
-    used: numbers[2 * at] as number,
-    endsAt: readEnd(numbers[2 * at + 1] as number),
-  }));
-  return { outcome, readings };
-}
+const COUNTER_FIELDS = ["used", "endsAt", "window", "first", "debt"] as const;
 
 function evicts(info: unknown): boolean {
   return /^maxmemory:[1-9]/m.test(`${info}`) && /^maxmemory_policy:(?!noeviction)/m.test(`${info}`);
@@ -47,7 +38,7 @@ export async function openRedisStore(url: string, options: StoreOptions = {}): P
   const address = new URL(url);
   const prefix = `${address.searchParams.get("prefix") ?? "rodit:"}${FORMAT}:`;
   address.searchParams.delete("prefix");
-  const redis = new Connection(address.href, timeoutMs);
+  const redis = new Connection(await loadClient(), address.href, timeoutMs);
   await redis.open();
 
   const send = (...command: string[]): Promise<unknown> => redis.inTime(redis.send(command));
@@ -59,7 +50,7 @@ export async function openRedisStore(url: string, options: StoreOptions = {}): P
     );
   }
   const sessionKey = (id: string): string => `${prefix}session:${id}`;
-  const counterKey = ({ counter }: Budget): string => `${prefix}counter:${counter}`;
+  const counterKey = (counter: string): string => `${prefix}counter:${counter}`;
   const startsKey = (tokenId: string): string => `${prefix}starts:${tokenId}`;
 
   async function readSession(key: string): Promise<Session | null> {
@@ -79,7 +70,16 @@ export async function openRedisStore(url: string, options: StoreOptions = {}): P
     } while (cursor !== "0");
   }
 
-  const store: Store = {
+  async function sendBatch(writer: string, number: number, batch: Batch): Promise<number[]> {
+    const { counters, sessions, steps, entries } = batch;
+    const keys = [`${prefix}receipt:${writer}`, ...counters.map(counterKey), ...sessions.map(sessionKey)];
+    const answer = await run(COUNT, keys, [number, counters.length, JSON.stringify(steps), JSON.stringify(entries)]);
+    return JSON.parse(answer as string);
+  }
+  const isFinal = (error: unknown): boolean => /^(?:WRONGTYPE|ERR user_script)/.test(messageOf(error));
+  const batcher = new Batcher({ send: sendBatch, isFinal }, options);
+
+  return {
     kind: "redis",
     remembersFrom: 0,
     sessions: {
@@ -103,33 +103,17 @@ export async function openRedisStore(url: string, options: StoreOptions = {}): P
     useProof: async (id, untilMs, nowMs) =>
       (await send("SET", `${prefix}proof:${id}`, "", "NX", "PX", `${Math.max(Math.ceil(untilMs - nowMs), 1)}`)) !==
       null,
-    take(sessionId, budgets, nowMs) {
-      const keys = budgets.map(counterKey);
-      if (sessionId !== null) keys.push(sessionKey(sessionId));
-      const terms = budgets.flatMap((budget) => [
-        budget.limit,
-        storedEnd(windowEnd(budget, nowMs)),
-        budget.windowSeconds,
-        budget.firstStart,
-      ]);
-      const taking = redis.run(TAKE, keys, [nowMs, ...terms]).then(readTaking);
-      return redis.inTime(taking, () => giveBackLate(store, budgets, taking));
-    },
-    async giveBack(budgets, readings) {
-      await run(
-        GIVE_BACK,
-        budgets.map(counterKey),
-        readings.map(({ endsAt }) => storedEnd(endsAt)),
-      );
-    },
+    ...countingMethods(batcher.count),
     peek: (budgets, nowMs) =>
       Promise.all(
         budgets.map(async (budget) => {
-          const fields = (await send("HMGET", counterKey(budget), "used", "endsAt", "window", "first")) as unknown[];
+          const fields = (await send("HMGET", counterKey(budget.counter), ...COUNTER_FIELDS)) as unknown[];
           return readingAt(readCounter(fields), budget, nowMs);
         }),
       ),
-    close: async () => redis.close(),
+    async close() {
+      await batcher.close();
+      redis.close();
+    },
   };
-  return store;
 }
