@@ -8,9 +8,9 @@ import { isDeepStrictEqual, parseArgs } from "node:util";
 import { parseToken } from "../../core/token/token.ts";
 import { QueryClient } from "../../sdk/query/index.ts";
 import { type Deployment, prepareDeployment } from "./soak/deployment.ts";
-import type { Part } from "./soak/part.ts";
 import { Traffic } from "./soak/traffic.ts";
 import { median } from "./support/median.ts";
+import type { Part } from "./support/part.ts";
 
 const { values } = parseArgs({
   options: { seconds: { type: "string", default: "600" }, staleness: { type: "string", default: "15" } },

@@ -1,8 +1,6 @@
 // The soak's deployment: six processes on loopback, in a temporary folder.
-import { execFile } from "node:child_process";
-import { chmodSync, chownSync, mkdirSync } from "node:fs";
+import { chmodSync } from "node:fs";
 import { join } from "node:path";
-import { promisify } from "node:util";
 import { ContractClient } from "../../../chain/client.ts";
 import type { SigningKey } from "../../../chain/keys.ts";
 import { NearRpc } from "../../../chain/rpc.ts";
@@ -17,10 +15,10 @@ import { contractCode } from "../../../cli/package.ts";
 import { keysFor } from "../../../core/token/keys.ts";
 import type { Token } from "../../../core/token/token.ts";
 import { startDevnet } from "../../../devnet/index.ts";
-import { findPostgres, freePorts, postgresUser } from "../../../tests/support/programs.ts";
-import { Part, type PartSpec } from "./part.ts";
+import { freePorts } from "../../../tests/support/programs.ts";
+import { Part, type PartSpec } from "../support/part.ts";
+import { postgres, redis } from "../support/servers.ts";
 
-const run = promisify(execFile);
 const source = (path: string): string => join(import.meta.dirname, path);
 const local = (port: number): string => `http://127.0.0.1:${port}`;
 const answers = (url: string) => async (): Promise<boolean> =>
@@ -37,22 +35,6 @@ export interface Deployment {
   issueKey: SigningKey;
   /** The tokens that exist before the churn. */
   sampleIds: string[];
-}
-
-async function postgres(dir: string, port: number): Promise<Omit<PartSpec, "logFile">> {
-  const bin = findPostgres();
-  if (!bin) throw new Error("The soak needs Postgres's initdb and postgres, and redis-server");
-  const user = postgresUser();
-  mkdirSync(dir);
-  if (user) chownSync(dir, user.uid, user.gid);
-  const options = { cwd: dir, ...user };
-  await run(join(bin, "initdb"), ["-D", dir, "--no-sync", "-U", "postgres", "-A", "trust", "-E", "UTF8"], options);
-  return {
-    name: "Postgres",
-    command: [join(bin, "postgres"), "-D", dir, "-p", `${port}`, "-h", "127.0.0.1", "-k", ""],
-    options,
-    ready: () => run(join(bin, "pg_isready"), ["-h", "127.0.0.1", "-p", `${port}`, "-U", "postgres"]).then(() => true),
-  };
 }
 
 export async function prepareDeployment(root: string, maxStaleness: number): Promise<Deployment> {
@@ -87,16 +69,11 @@ export async function prepareDeployment(root: string, maxStaleness: number): Pro
       RODIT_STORE_URL: `redis://127.0.0.1:${redisPort}`,
     });
   const serve = ["serve", "--dir", folder.root, "--port", `${apiPort}`, "--source", rpcUrl, "--start", "first"];
-  const redisFlags = ["--port", `${redisPort}`, "--bind", "127.0.0.1", "--dir", root, "--appendonly", "yes"];
 
   return {
     parts: {
       postgres: part(await database),
-      redis: part({
-        name: "Redis",
-        command: ["redis-server", ...redisFlags, "--appendfsync", "no"],
-        ready: async () => (await run("redis-cli", ["-p", `${redisPort}`, "ping"])).stdout.startsWith("PONG"),
-      }),
+      redis: part(redis(root, redisPort, "no")),
       devnet: node("devnet", [source("devnet.ts"), join(root, "devnet"), `${rpcPort}`], `${rpcUrl}/status`),
       serve: node("serve", [source("../../../bin/rodit.js"), ...serve], `${apiUrl}/ready`, {
         DATABASE_URL: `postgres://postgres@127.0.0.1:${pgPort}/postgres`,

@@ -1,7 +1,9 @@
 export const KINDS = [
   "bare",
   "bare again",
-  "rodit-kit",
+  "rodit-kit on memory",
+  "rodit-kit on Redis",
+  "rodit-kit on Postgres",
   "jose + express-rate-limit",
   "fast-jwt + rate-limiter-flexible",
 ] as const;

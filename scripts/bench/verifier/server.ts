@@ -25,15 +25,22 @@ const sign = createSigner({ key: privateKey, algorithm: "EdDSA", iss, aud, expir
 const jwts = Array.from({ length: CALLERS }, () => sign({ sub: randomUUID() }));
 const bare = async (): Promise<Guarded> => ({ guards: [], jwts });
 
+const [kind, store] = process.argv.slice(2) as [Kind, string];
+
+async function rodit(): Promise<Guarded> {
+  const { verifier, customers } = await startProvider({ store });
+  const own: string[] = [];
+  for (const token of customers(CALLERS, planOf(2))) own.push(await logIn(verifier, token));
+  return { guards: [forExpress(verifier).guard], jwts: own };
+}
+
 const GUARDS: Record<Kind, () => Promise<Guarded>> = {
   bare,
   "bare again": bare,
 
-  async "rodit-kit"() {
-    const { verifier, customers } = await startProvider();
-    const own = await Promise.all(customers(CALLERS, planOf(2)).map((token) => logIn(verifier, token)));
-    return { guards: [forExpress(verifier).guard], jwts: own };
-  },
+  "rodit-kit on memory": rodit,
+  "rodit-kit on Redis": rodit,
+  "rodit-kit on Postgres": rodit,
 
   async "jose + express-rate-limit"() {
     const key = await importSPKI(publicKey, "EdDSA");
@@ -92,7 +99,7 @@ const handler: RequestHandler = (req, res) => {
   res.json(req.url === ROUTE ? { ok: true } : { fastProperties: [req, res].map(hasFastProperties) });
 };
 
-const guarded = await GUARDS[process.argv[2] as Kind]();
+const guarded = await GUARDS[kind]();
 const server = express()
   .get(ROUTE, ...guarded.guards, handler)
   .listen(0, "127.0.0.1", () => {

@@ -14,7 +14,7 @@ export interface PartSpec {
   ready(): Promise<boolean>;
 }
 
-/** One process of the deployment, which can be killed and started again. */
+/** One process of a benchmark, which can be killed and started again. */
 export class Part {
   /** For each life of a Node process, the bytes that it held, every ten seconds. */
   readonly lives: number[][] = [];
@@ -28,6 +28,10 @@ export class Part {
   constructor(spec: PartSpec) {
     this.name = spec.name;
     this.#spec = spec;
+  }
+
+  get pid(): number | undefined {
+    return this.#child?.pid;
   }
 
   /** Like a supervisor, it starts the process again if that gives up at first: Postgres does while old backends live. */
