@@ -1,4 +1,4 @@
-import type { FeedMessage, Snapshot, StateSource } from "../core/wire/state.ts";
+import type { FeedMessage, Position, Snapshot, StateSource } from "../core/wire/state.ts";
 import { pause } from "./pause.ts";
 import { ContractReader, PinnedReader } from "./reader.ts";
 import { type ChangeSet, type Cursor, ringPoller } from "./ring.ts";
@@ -44,10 +44,12 @@ export function rpcStateSource(options: RpcStateOptions): StateSource {
     emit: (message: FeedMessage) => void,
     signal: AbortSignal,
     onError?: (error: Error) => void,
+    from?: Position,
   ): Promise<void> {
     const reader = new ContractReader(rpc.until(signal), contractId);
     const readRing = ringPoller(reader);
-    let last = BEFORE_ALL;
+    const start = from ?? BEFORE_ALL;
+    let last: Cursor = start;
 
     async function poll(): Promise<void> {
       await checkNetwork(reader);
@@ -71,9 +73,11 @@ export function rpcStateSource(options: RpcStateOptions): StateSource {
       }
       await pause(Math.min(pollMs * 2 ** Math.max(faults - 1, 0), Math.max(pollMs, LONGEST_BACK_OFF_MS)), signal);
     }
+    // A follower that gave up on a silent node should not begin with it the next time.
+    if (last === start) rpc.failOver();
   }
 
-  return { read, follow: (emit, signal, onError) => void follow(emit, signal, onError) };
+  return { name: "rpc", read, follow: (...args) => void follow(...args) };
 }
 
 /** One message for each token, at its last change: only that state is known. */

@@ -19,10 +19,21 @@ export type FeedMessage =
   | { type: "change"; seq: number; token_id: string; token: Token | null }
   /** Every change up to this final block, whose last has the number `seq`, has been sent. */
   | { type: "heartbeat"; seq: number; block: BlockRef }
-  /** Changes were missed: forget every token. The feed goes on from `seq`. */
-  | { type: "reset"; seq: number };
+  /** Changes were missed: forget every token. The feed goes on from `seq`. An index names its `generation`. */
+  | { type: "reset"; seq: number; generation?: string };
+
+/** How far a follower has got: the last message's `seq`, the last heartbeat's block and the last reset's generation. */
+export interface Position {
+  seq: number;
+  block: BlockRef;
+  generation: string | undefined;
+}
 
 export interface StateSource {
+  /** Ours have one. A verifier follows them more than once, to catch up, and leaves a program's own source alone. */
+  name?: "feed" | "rpc";
+  /** What a verifier follows while this source is silent. */
+  fallback?: StateSource;
   /**
    * Reads at most `LIMITS.snapshotIds` tokens at a final block. Rejects when it cannot know. An index, which may have
    * stopped, also gives that block's `time`.
@@ -31,6 +42,7 @@ export interface StateSource {
   /**
    * Follows from the present until `signal` aborts, reconnecting and resuming by itself. The first message is a
    * `reset`, which gives the starting `seq`. Passing faults go to `onError`, and show as missing heartbeats.
+   * A source that can go on `from` where any source left off does so, without that `reset`.
    */
-  follow(onMessage: (message: FeedMessage) => void, signal: AbortSignal, onError?: (error: Error) => void): void;
+  follow(onMessage: (message: FeedMessage) => void, signal: AbortSignal, onError?: (error: Error) => void, from?: Position): void;
 }

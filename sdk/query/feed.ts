@@ -24,7 +24,7 @@ const MAX_REFUSAL_BYTES = 65_536;
 const LONGEST_RETRY_MS = 1000;
 
 /** Where to resume. A sequence number means something only within one generation of the index. */
-interface Position {
+interface Resumption {
   after?: number;
   generation?: string;
 }
@@ -46,7 +46,7 @@ function parseMessage(data: Record<string, unknown>): FeedMessage | null {
   const { type } = data;
   if (type !== "reset" && type !== "heartbeat" && type !== "change") return null;
   const seq = count(data.seq, "seq");
-  if (type === "reset") return { type, seq };
+  if (type === "reset") return { type, seq, generation: string(data.generation, "generation") };
   if (type === "heartbeat") {
     return { type, seq, block: object<BlockRef>({ height: count, hash: string, time: count })(data.block, "block") };
   }
@@ -56,7 +56,7 @@ function parseMessage(data: Record<string, unknown>): FeedMessage | null {
 /** Reads one connection until it ends. */
 async function readFeed(
   options: FeedOptions,
-  position: Position,
+  position: Resumption,
   deliver: (message: FeedMessage) => void,
   signal: AbortSignal,
 ): Promise<void> {
@@ -97,7 +97,7 @@ async function readFeed(
         const message = parseMessage(data);
         if (!message || signal.aborted) return;
         if (message.type !== "change") assertSameContract(options, data);
-        const generation = message.type === "reset" ? string(data.generation, "generation") : position.generation;
+        const generation = message.type === "reset" ? message.generation : position.generation;
         deliver(message);
         // Only now, so that a message whose handler threw comes again.
         Object.assign(position, { after: message.seq, generation });
@@ -119,6 +119,8 @@ export function feedStateSource(options: FeedOptions): StateSource {
   let reached: Progress = { seq: 0, time: 0 };
   let floor = reached;
   return {
+    name: "feed",
+
     async read(tokenIds): ReturnType<StateSource["read"]> {
       const answer = await client.snapshot(tokenIds);
       assertSameContract(options, answer);
@@ -134,8 +136,8 @@ export function feedStateSource(options: FeedOptions): StateSource {
       return { seq: count(answer.seq, "seq"), tokens, time: count(answer.block?.time ?? 0, "block.time") };
     },
 
-    async follow(onMessage, signal, onError): Promise<void> {
-      const position: Position = {};
+    async follow(onMessage, signal, onError, from): Promise<void> {
+      const position: Resumption = from?.generation ? { after: from.seq, generation: from.generation } : {};
       let failures = 0;
       const deliver = (message: FeedMessage): void => {
         if (message.type === "reset") floor = reached;
