@@ -2,10 +2,10 @@ import { type Action, actions } from "near-api-js";
 import type { Offer } from "../core/offers/offer.ts";
 import type { CallName, ContractCalls } from "../core/wire/contract-api.ts";
 import type { Change } from "../core/wire/events.ts";
+import { parseAnswer } from "./answers.ts";
 import { type Call, describeCall, describeOffer, type OfferCallName, type PlainCallName } from "./calls.ts";
 import { changesIn } from "./outcome.ts";
 import { ContractReader } from "./reader.ts";
-import { parseAnswer } from "./rpc.ts";
 import { Sender } from "./sender.ts";
 import type { SenderOptions } from "./sender-options.ts";
 

@@ -49,13 +49,20 @@ export function unreachable(message: string, cause?: unknown): ChainError {
   return new ChainError("RPC_UNREACHABLE", message, { remedy, cause });
 }
 
+export function rateLimited(node: string, waitMs: number): ChainError {
+  const wait = waitMs > 0 ? `, and asks to wait ${Math.ceil(waitMs / 1000)} s` : "";
+  return new ChainError("RPC_UNREACHABLE", `${node} has had too many requests from here${wait}`, {
+    remedy: "Raise RODIT_POLL_INTERVAL, or put a node with an API key in NEAR_RPC_URL.",
+  });
+}
+
 function brief(value: unknown): string {
   const text = typeof value === "string" ? value : (JSON.stringify(value) ?? "");
   return text.length > 400 ? `${text.slice(0, 400)}…` : text;
 }
 
 /** The value under `path`, or undefined. Nodes nest their reasons as one-key objects. */
-function dig(value: unknown, ...path: string[]): unknown {
+export function dig(value: unknown, ...path: string[]): unknown {
   return path.reduce((at, key) => (isObject(at) ? at[key] : undefined), value);
 }
 
@@ -131,8 +138,20 @@ function fromInvalidTransaction(reason: unknown): ChainError {
     case "ShardStuck":
       return unreachable(`The node cannot take the transaction now: ${brief(reason)}`);
     default:
-      return new ChainError("TRANSACTION_INVALID", `The chain refused the transaction: ${brief(reason)}`);
+      return invalidTransaction(reason);
   }
+}
+
+function invalidTransaction(reason: unknown): ChainError {
+  return new ChainError("TRANSACTION_INVALID", `The chain refused the transaction: ${brief(reason)}`);
+}
+
+export function uncertain(hash: string, senderId: string, cause?: unknown): ChainError {
+  const last = cause instanceof Error ? ` (${cause.message})` : "";
+  return new ChainError("TRANSACTION_UNCERTAIN", `Transaction ${hash} was sent, but its outcome is unknown${last}`, {
+    remedy: `It may still take effect. Look it up, as sent by ${senderId}, before you repeat it.`,
+    cause,
+  });
 }
 
 /** The failure is another receipt's, and so perhaps another contract's: its text is not read as one of our codes. */
@@ -149,10 +168,13 @@ export function fromLaterFailure(failure: unknown, hash: string): ChainError {
 
 /** Reads the `Failure` of a transaction's status. */
 export function fromFailure(failure: unknown, hash: string): RoditError {
+  // A transaction may be included in a block and only then be found invalid. It is final, so nothing about it passes.
   const invalid = dig(failure, "InvalidTxError");
+  const refusal = invalid === undefined ? null : fromInvalidTransaction(invalid);
+  if (refusal) return refusal.passing ? invalidTransaction(invalid) : refusal;
   const kind = dig(failure, "ActionError", "kind");
   const report = dig(kind, "FunctionCallError", "ExecutionError");
   const panic = typeof report === "string" ? readPanic(report) : null;
-  const reason = brief(report ?? kind ?? invalid ?? failure);
+  const reason = brief(report ?? kind ?? failure);
   return panic ?? new ChainError("TRANSACTION_FAILED", `Transaction ${hash} failed: ${reason}`);
 }

@@ -10,7 +10,7 @@ export interface RpcStateOptions extends Omit<RpcOptions, "signal"> {
   contractId: string;
   /** When given, a contract of another network is refused. */
   network?: string;
-  /** Milliseconds between polls, each of two requests when nothing has changed. Default: 1000. */
+  /** Milliseconds between polls, each one request when nothing has changed. Default: 1000, or 3000 at a free node. */
   pollMs?: number;
 }
 
@@ -20,7 +20,7 @@ const BEFORE_ALL: Cursor = { block: { height: 0, hash: "", time: 0 }, seq: Numbe
 
 /** The contract's state for a verifier that has no indexer. */
 export function rpcStateSource(options: RpcStateOptions): StateSource {
-  const { contractId, network, pollMs = 1000 } = options;
+  const { contractId, network } = options;
   const rpc = new NearRpc(options.rpcUrl, options);
   /** The newest state that any follower has reported. */
   let reached: Cursor | undefined;
@@ -71,6 +71,7 @@ export function rpcStateSource(options: RpcStateOptions): StateSource {
         faults++;
         if (!signal.aborted) onError?.(error as Error);
       }
+      const pollMs = options.pollMs ?? reader.rpc.pollMs;
       await pause(Math.min(pollMs * 2 ** Math.max(faults - 1, 0), Math.max(pollMs, LONGEST_BACK_OFF_MS)), signal);
     }
     // A follower that gave up on a silent node should not begin with it the next time.

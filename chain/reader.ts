@@ -14,8 +14,9 @@ import {
 } from "../core/wire/contract-api.ts";
 import { TOKEN_CHANGE_KINDS } from "../core/wire/events.ts";
 import type { BlockRef, Snapshot } from "../core/wire/state.ts";
+import { amount, parseAnswer } from "./answers.ts";
 import { ChainError, hasCode } from "./errors.ts";
-import { amount, type BlockChoice, type NearRpc, parseAnswer } from "./rpc.ts";
+import type { BlockChoice, NearRpc } from "./rpc.ts";
 
 const tokenList = arrayOf(parseToken);
 const snapshot = object<Snapshot>({ seq: count, tokens: tokenList });
@@ -72,6 +73,17 @@ export class ContractReader {
 
   changes(after: number, limit: number = CONTRACT_LIMITS.maxChanges): Promise<ChangesPage> {
     return this.#checked("rodit_changes", { after, limit }, changesPage);
+  }
+
+  /** The ring at the latest final block, in one call. A contract that does not give the block's time takes a second. */
+  async latestChanges(after: number): Promise<{ pinned: PinnedReader; page: ChangesPage }> {
+    const args = { after, limit: CONTRACT_LIMITS.maxChanges };
+    const { value, block } = await this.rpc.latestView(this.contractId, "rodit_changes", args);
+    const page = parseAnswer(changesPage, value, "rodit_changes");
+    const { time } = parseAnswer(object({ time: nullable(count) }), value, "rodit_changes");
+    const pinned =
+      time === null ? await this.pin(block) : new PinnedReader(this.rpc, this.contractId, { ...block, time });
+    return { pinned, page };
   }
 
   collection(): Promise<CollectionView> {

@@ -1,6 +1,6 @@
 // The contract's ring of latest changes, which needs nothing but RPC. Verifiers and the indexer both follow it.
 import type { Token } from "../core/token/token.ts";
-import type { CollectionView, RingEntry } from "../core/wire/contract-api.ts";
+import type { ChangesPage, CollectionView, RingEntry } from "../core/wire/contract-api.ts";
 import type { BlockRef } from "../core/wire/state.ts";
 import { ChainError } from "./errors.ts";
 import { type ContractReader, PinnedReader } from "./reader.ts";
@@ -26,7 +26,11 @@ export interface ChangeSet extends Cursor {
 /** Reads at the block of a pinned reader, or else at the latest final one. */
 export async function readChanges(from: ContractReader, after: number): Promise<ChangeSet> {
   const reader = from instanceof PinnedReader ? from : await from.pin();
-  let page = await reader.changes(after);
+  return changesFrom(reader, after, await reader.changes(after));
+}
+
+async function changesFrom(reader: PinnedReader, after: number, firstPage: ChangesPage): Promise<ChangeSet> {
+  let page = firstPage;
   const set: ChangeSet = {
     block: reader.block,
     seq: page.seq,
@@ -59,12 +63,12 @@ const STALLED_POLLS = 5;
 export function ringPoller(reader: ContractReader): (cursor: Cursor) => Promise<{ block: BlockRef; set?: ChangeSet }> {
   let stalls = 0;
   return async (cursor) => {
-    const pinned = await reader.pin();
+    const { pinned, page } = await reader.latestChanges(cursor.seq);
     const { block } = pinned;
     // Times rise even where heights start again, as on a devnet that was wiped.
     const hasMoved = (block.time - cursor.block.time || block.height - cursor.block.height) > 0;
     stalls = hasMoved ? 0 : stalls + 1;
-    if (hasMoved) return { block, set: await readChanges(pinned, cursor.seq) };
+    if (hasMoved) return { block, set: await changesFrom(pinned, cursor.seq, page) };
     if (stalls % STALLED_POLLS === 0) reader.rpc.failOver();
     return { block };
   };

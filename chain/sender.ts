@@ -3,7 +3,7 @@
 
 import { type Action, baseDecode, baseEncode, createTransaction, KeyPairSigner, type KeyPairString } from "near-api-js";
 import { RoditError } from "../core/errors.ts";
-import { ChainError, hasCode, isPassing } from "./errors.ts";
+import { ChainError, hasCode, isPassing, uncertain } from "./errors.ts";
 import { isFinal, type Outcome, readOutcome } from "./outcome.ts";
 import { pause } from "./pause.ts";
 import type { NearRpc } from "./rpc.ts";
@@ -71,9 +71,10 @@ export class Sender {
 
   async #sign(receiverId: string, actions: Action[]): Promise<Signed> {
     const publicKey = await this.#signer.getPublicKey();
-    const [key, block] = await this.#retrying(() =>
-      Promise.all([this.#rpc.accessKey(this.accountId, publicKey.toString(), "optimistic"), this.#rpc.block()]),
-    );
+    const [key, block] = await Promise.all([
+      this.#rpc.accessKey(this.accountId, publicKey.toString(), "optimistic"),
+      this.#rpc.block(),
+    ]);
     if (!key) {
       throw new ChainError("UNKNOWN_ACCESS_KEY", `${publicKey} is not a key of ${this.accountId} on this chain`, {
         remedy: "Check the account's name and the network, and that the account exists.",
@@ -120,7 +121,7 @@ export class Sender {
       }
 
       mayHaveLanded = true;
-      if (Date.now() > deadline) throw this.#uncertain(signed, fault);
+      if (Date.now() > deadline) throw uncertain(signed.hash, this.accountId, fault);
       if (isPassing(fault) || hasCode(fault, "RPC_REFUSED")) this.#rpc.failOver();
       await pause(this.#backOff(attempt));
     }
@@ -149,26 +150,7 @@ export class Sender {
     return isFinal(answer) ? { answer } : "open";
   }
 
-  async #retrying<T>(read: () => Promise<T>): Promise<T> {
-    for (let attempt = 0; ; attempt++) {
-      try {
-        return await read();
-      } catch (error) {
-        if (!isPassing(error) || attempt === 3) throw error;
-        await pause(this.#backOff(attempt));
-      }
-    }
-  }
-
   #backOff(attempt: number): number {
     return this.#retryMs * 2 ** Math.min(attempt, 4);
-  }
-
-  #uncertain({ hash }: Signed, cause: unknown): ChainError {
-    const last = cause instanceof Error ? ` (${cause.message})` : "";
-    return new ChainError("TRANSACTION_UNCERTAIN", `Transaction ${hash} was sent, but its outcome is unknown${last}`, {
-      remedy: `It may still take effect. Look it up, as sent by ${this.accountId}, before you repeat it.`,
-      cause,
-    });
   }
 }

@@ -30,7 +30,7 @@ export async function followRing(context: Context, reader: ContractReader, from:
     }
     monitor.following();
     if (options.once) return;
-    await sleep(options.pollMs ?? 1000, signal);
+    await sleep(options.pollMs ?? reader.rpc.pollMs, signal);
   }
 }
 

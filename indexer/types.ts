@@ -26,7 +26,7 @@ export interface IndexerOptions {
   start?: "views" | "first" | number;
   /** End on reaching the block that was the source's last at the start. Default: false, follow until stopped. */
   once?: boolean;
-  /** Milliseconds between reads of the change ring, with RPC alone. Default: 1000. */
+  /** Milliseconds between reads of the change ring, with RPC alone. Default: 1000, or 3000 at a free node. */
   pollMs?: number;
   /** Milliseconds between checks over RPC that the source has shown every change so far. Default: 30,000. */
   auditMs?: number;

@@ -44,5 +44,10 @@ export interface StateSource {
    * `reset`, which gives the starting `seq`. Passing faults go to `onError`, and show as missing heartbeats.
    * A source that can go on `from` where any source left off does so, without that `reset`.
    */
-  follow(onMessage: (message: FeedMessage) => void, signal: AbortSignal, onError?: (error: Error) => void, from?: Position): void;
+  follow(
+    onMessage: (message: FeedMessage) => void,
+    signal: AbortSignal,
+    onError?: (error: Error) => void,
+    from?: Position,
+  ): void;
 }

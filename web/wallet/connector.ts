@@ -1,6 +1,7 @@
 // NEAR wallets, through NEAR Connect: https://docs.near.org/tools/near-connect
 import { NearConnector, type NearWalletBase } from "@hot-labs/near-connect";
-import { readOutcome } from "../../chain/outcome.ts";
+import { awaitOutcome } from "../../chain/outcome.ts";
+import { NearRpc } from "../../chain/rpc.ts";
 import { RoditError } from "../../core/errors.ts";
 import { isObject } from "../../core/shape.ts";
 import { isAccountId } from "../../core/text.ts";
@@ -8,6 +9,7 @@ import { CONSOLE_PATHS } from "../../core/wire/console-api.ts";
 import { home, scriptNonce, settings } from "../lib/settings.ts";
 import type { Wallet } from "./wallet.ts";
 
+const OUTCOME_WITHIN_MS = 120_000;
 /** Wallets know these two only. */
 const network = settings.network === "mainnet" ? "mainnet" : "testnet";
 
@@ -39,7 +41,9 @@ function adapt(connected: NearWalletBase, signerId: unknown): Wallet {
       const params = { methodName: method, args, deposit: `${deposit}`, gas: `${gas}` };
       const actions = [{ type: "FunctionCall" as const, params }];
       const transaction = { network, signerId, receiverId: settings.contract_id, actions } as const;
-      return readOutcome(await connected.signAndSendTransaction(transaction).catch(refused));
+      const answer = await connected.signAndSendTransaction(transaction).catch(refused);
+      const rpc = settings.rpc_url === null ? null : new NearRpc(settings.rpc_url);
+      return awaitOutcome(answer, rpc, { ...transaction, deadlineMs: OUTCOME_WITHIN_MS });
     },
     signMessage: ({ message, recipient, nonce }) =>
       connected.signMessage({ message, recipient, nonce, network, signerId }).catch(refused),
