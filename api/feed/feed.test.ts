@@ -64,7 +64,7 @@ it("a follower on another instance gets a reset, each change, then a heartbeat",
   const { block } = ledger;
   await commit();
   await feed.reaches(7);
-  t.deepEqual(feed.messages[0], { type: "reset", seq: 4 });
+  t.like(feed.messages[0], { type: "reset", seq: 4 });
   t.deepEqual(feed.messages.filter(({ seq }) => seq > 4).slice(0, 3), [
     { type: "change", seq: 5, token_id: server.token_id, token: revoked },
     { type: "change", seq: 6, token_id: client.token_id, token: null },

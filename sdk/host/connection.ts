@@ -14,7 +14,7 @@ export interface ConnectionOptions extends WithEnv {
   source?: StateSource;
   /** The query API; null to follow the contract by RPC alone. Default: `RODIT_API_URL`, then the credentials'. */
   apiUrl?: string | null;
-  /** NEAR RPC, for owners' keys, and for state when there is no query API. Default: `NEAR_RPC_URL`. */
+  /** NEAR RPC, for owners' keys, and for state while there is no query API. Default: `NEAR_RPC_URL`. */
   rpcUrl?: string;
 }
 
@@ -73,7 +73,14 @@ export async function openStateSource(options: ConnectionOptions, credentials: C
   if (options.source) return options.source;
   const deployment = { contractId: credentials.contract_id, network: credentials.network };
   const apiUrl = apiUrlOf(options, credentials);
-  if (apiUrl !== null) return (await import("../query/index.ts")).feedStateSource({ apiUrl, ...deployment });
+  const byRpc = async (rpcUrl: string): Promise<StateSource> =>
+    (await import("../../chain/follower.ts")).rpcStateSource({ rpcUrl, ...deployment });
+  if (apiUrl !== null) {
+    const feed = (await import("../query/index.ts")).feedStateSource({ apiUrl, ...deployment });
+    // Not a public node by default: whoever runs an index of their own has not chosen to trust one.
+    const named = options.rpcUrl ?? setting(options, "NEAR_RPC_URL");
+    return named === undefined ? feed : withFallback(feed, await byRpc(named));
+  }
   const rpcUrl = rpcUrlOf(options, credentials);
   if (rpcUrl === undefined) {
     throw badSetting(
@@ -81,5 +88,12 @@ export async function openStateSource(options: ConnectionOptions, credentials: C
       "Set RODIT_API_URL or NEAR_RPC_URL.",
     );
   }
-  return (await import("../../chain/follower.ts")).rpcStateSource({ rpcUrl, ...deployment });
+  return byRpc(rpcUrl);
+}
+
+/** A token may be needed before a silence has been noticed, so reads fall back by themselves. */
+function withFallback(source: StateSource, fallback: StateSource): StateSource {
+  const read: StateSource["read"] = (tokenIds) =>
+    source.read(tokenIds).catch((error: unknown) => fallback.read(tokenIds).catch(() => Promise.reject(error)));
+  return { ...source, fallback, read };
 }

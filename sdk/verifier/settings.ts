@@ -19,6 +19,8 @@ export interface Settings {
   maxTokens: number;
   readyJwts: number;
   startTimeout: number;
+  /** Whether nothing runs between requests, as on Cloudflare Workers. */
+  onDemand: boolean;
   logger: Logger;
   now: () => number;
 }
@@ -40,6 +42,7 @@ export function readSettings(options: VerifierOptions): Settings {
     maxTokens: Math.floor(between("maxTokens", options.maxTokens ?? 200_000, 200, 1e7)),
     readyJwts: Math.floor(between("readyJwts", options.readyJwts ?? 5000, 1, 1e7)),
     startTimeout: between("startTimeout", options.startTimeout ?? 30, 0.1, 86_400),
+    onDemand: globalThis.navigator?.userAgent === "Cloudflare-Workers",
     logger: options.logger ?? CONSOLE_LOGGER,
     now: options.now ?? (() => Date.now()),
   };

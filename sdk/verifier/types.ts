@@ -141,6 +141,8 @@ export interface VerifierStatus {
   tokenId: string;
   /** Whether the signing key is an unexpired `auth` key of the own token. */
   keyBound: boolean;
+  /** Where state comes from at present: the query API's feed, a NEAR node, or the program's own `source`. */
+  source: "feed" | "rpc" | "custom";
   /** The contract's sequence number that the mirror has reached. */
   seq: number;
   block: BlockRef | null;

@@ -113,7 +113,7 @@ test("a node that falls behind neither rewinds the feed nor serves older state",
 
   let polls = 0;
   run.spoil = ({ params: { finality, ...params }, ...request }, forward) => {
-    if (request.method === "block") polls++;
+    if (params.method_name === "rodit_changes") polls++;
     return forward({ ...request, params: finality ? { ...params, block_id: old.hash } : params });
   };
   await until("it has polled the old block", () => polls > 1);
@@ -130,16 +130,39 @@ test("a contract of another network gives no state", async (t) => {
   t.deepEqual(run.messages, []);
 });
 
-test("a node that throttles every third request does not keep a follower from catching up", async (t) => {
+test("a node that throttles every other request does not keep a follower from catching up", async (t) => {
   const token_id = await chain.mintRoot();
   const run = await follow(t);
   await run.reached();
   let requests = 0;
   await run.offline(() => relabel(token_id, "throttled"));
-  run.spoil = ({ method }, forward) => {
+  run.spoil = ({ params }, forward) => {
     // Counted from each poll's first request, so that no poll is lucky.
-    requests = method === "block" ? 1 : requests + 1;
-    return requests % 3 === 0 ? CUT : forward();
+    requests = params.method_name === "rodit_changes" ? 1 : requests + 1;
+    return requests % 2 === 0 ? CUT : forward();
   };
   t.like(await run.reached(), [{ token_id, token: { metadata: { userselected_dn: "throttled" } } }]);
+});
+
+test("an idle poll is one call, or two on a contract that does not give its block's time", async (t) => {
+  const run = await follow(t);
+  await run.reached();
+  for (const [upgraded, expected] of [
+    [true, ["rodit_changes"]],
+    [false, ["rodit_changes", "block"]],
+  ]) {
+    const calls = [];
+    run.spoil = async ({ method, params }, forward) => {
+      if (calls.length > 0 || method === "query") calls.push(params.method_name ?? method);
+      const answer = await forward();
+      if (upgraded || method !== "query") return answer;
+      const { time: _, ...page } = JSON.parse(Buffer.from(answer.result.result).toString());
+      return { result: { ...answer.result, result: [...Buffer.from(JSON.stringify(page))] } };
+    };
+    await until("it has polled", () => calls.length >= 6);
+    t.deepEqual(calls.slice(0, 6), Array(6).fill(expected).flat().slice(0, 6));
+    run.messages.length = 0;
+    const { block } = await until("a heartbeat comes", () => run.messages[0]);
+    t.deepEqual(block, await chain.client.reader.rpc.block({ height: block.height }));
+  }
 });

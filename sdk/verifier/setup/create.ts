@@ -85,7 +85,7 @@ function assemble({ options, settings, credentials, origins, store, state, close
   }
 
   async function lineageOf(tokenId: string): Promise<Lineage | null> {
-    const stale = state.staleness(settings.now());
+    const stale = await state.catchUp();
     if (stale) throw new RoditError(stale.code, stale.message);
     return isTokenId(tokenId) ? state.mirror.load(tokenId, true) : null;
   }
@@ -109,6 +109,7 @@ function assemble({ options, settings, credentials, origins, store, state, close
       ready: state.staleness(now) === null && watched.up,
       tokenId: state.tokenId,
       keyBound: issuer.key(issuer.signingKey.publicKey, now) !== undefined,
+      source: state.source,
       seq,
       block,
       staleness: block && Math.max(now - block.time, 0) / 1000,

@@ -10,9 +10,9 @@ const SILENCE_MS = 10_000;
 /** The longest that a request waits for a catch-up. A source with a fallback gets half. */
 export const CATCH_UP_MS = 2000;
 
-interface Listener {
+export interface Listener {
   hear(message: FeedMessage): void;
-  fault(error: Error): void;
+  fault(error: Error, source: StateSource): void;
 }
 
 export class Follower {
@@ -63,7 +63,7 @@ export class Follower {
       },
       signal,
       (error) => {
-        this.#listener.fault(error);
+        this.#listener.fault(error, source);
         // A verifier that is starting has no state to bridge the wait with.
         if (fallback && !this.#block) fallBack();
       },
@@ -82,25 +82,26 @@ export class Follower {
       this.#settings.logger.warn("The feed has caught up, and is followed again");
       this.follow();
     };
-    this.#first.follow(hear, signal, this.#listener.fault);
+    this.#first.follow(hear, signal, (error) => this.#listener.fault(error, this.#first));
   }
 
   /** Asks each source in turn for what is new, until one has a recent block. Ends within `CATCH_UP_MS`. */
   async catchUp(): Promise<void> {
     const { now, maxStaleness } = this.#settings;
     const end = performance.now() + CATCH_UP_MS;
-    for (let source: StateSource | undefined = this.#first; source; source = source.fallback) {
+    for (const source of [this.#first, this.#first.fallback ?? []].flat()) {
       // After a long gap the changes may never fit the deadline, and no standing connection would fetch them instead.
       const isLongAgo = now() - (this.#block?.time ?? 0) > maxStaleness * 1000;
       const from = isLongAgo && !this.#following ? undefined : this.#position();
       const timeoutMs = source.fallback ? CATCH_UP_MS / 2 : end - performance.now();
-      const messages = await untilHeartbeat(source, from, timeoutMs, this.#listener.fault);
+      const messages = await untilHeartbeat(source, from, timeoutMs, (error) => this.#listener.fault(error, source));
       if (this.#closed) return;
       if (this.#adopt(messages, from)) {
         this.current = source;
         if (this.#following) this.follow(source);
       }
-      if (now() - (this.#block?.time ?? 0) <= this.#silenceMs) return;
+      const last = messages.at(-1);
+      if (last?.type === "heartbeat" && now() - last.block.time <= this.#silenceMs) return;
     }
   }
 

@@ -1,6 +1,6 @@
 // Reads of tokens that the mirror lacks: shared, batched and paced. Anyone can name an id in a login, so strangers'
 // ids have a lane of their own, which rests after each read that finds nothing.
-import { setTimeout as sleep } from "node:timers/promises";
+import { pause } from "../../../chain/pause.ts";
 import { LIMITS } from "../../../core/limits.ts";
 
 const READS_AT_ONCE = 4;
@@ -65,23 +65,34 @@ class Lane {
         }),
       );
       const found = await batch.done.catch(() => false);
-      if (!found && this.#restMs > 0) await sleep(this.#restMs);
+      if (!found && this.#restMs > 0) await pause(this.#restMs);
     }
     this.#workers--;
   }
 }
 
-export class Lookups {
-  readonly #vouched: Lane;
-  readonly #strangers: Lane;
+/** Resolves once a read that includes `id` has been applied. */
+export type LookUp = (id: string, vouched: boolean) => Promise<void>;
 
-  constructor(fill: Fill) {
-    this.#vouched = new Lane(fill, WAITING_VOUCHED, 0);
-    this.#strangers = new Lane(fill, WAITING_STRANGERS, REST_AFTER_MISS_MS);
-  }
+export function sharedLookUps(fill: Fill): LookUp {
+  const [known, strangers] = [
+    new Lane(fill, WAITING_VOUCHED, 0),
+    new Lane(fill, WAITING_STRANGERS, REST_AFTER_MISS_MS),
+  ];
+  return (id, vouched) => (vouched ? known : strangers).request(id);
+}
 
-  /** Resolves once a read that includes `id` has been applied. */
-  request(id: string, vouched: boolean): Promise<void> {
-    return (vouched ? this.#vouched : this.#strangers).request(id);
-  }
+/** For a Worker, where a read or a rest ends with the request that began it, and a lane would never move again. */
+export function separateLookUps(fill: Fill): LookUp {
+  let strangers = { second: 0, reads: 0 };
+  return async (id, vouched) => {
+    if (vouched) return void (await fill([id]));
+    const second = Math.floor(Date.now() / 1000);
+    if (strangers.second !== second) strangers = { second, reads: 0 };
+    const counted = strangers;
+    if (counted.reads >= (READS_AT_ONCE * 1000) / REST_AFTER_MISS_MS)
+      throw new Error("too many unknown tokens are asked for");
+    counted.reads++;
+    if (await fill([id])) counted.reads--;
+  };
 }

@@ -1,12 +1,13 @@
 // The tokens in use and their ancestors, in memory. What is held is never older than the feed's cursor: a read that
 // the feed has overtaken is brought up to date from the latest changes, or else thrown away.
 import { LRUCache } from "lru-cache";
+import { pause } from "../../../chain/pause.ts";
 import { LIMITS } from "../../../core/limits.ts";
 import type { Token } from "../../../core/token/token.ts";
 import type { BlockRef, FeedMessage, Snapshot, StateSource } from "../../../core/wire/state.ts";
 import type { Settings } from "../settings.ts";
 import { compileLineage, type Lineage } from "./lineage.ts";
-import { Lookups } from "./lookups.ts";
+import { type LookUp, separateLookUps, sharedLookUps } from "./lookups.ts";
 import { type PackedToken, TokenPacker, unpack } from "./packing.ts";
 
 const RECENT_CHANGES = 2048;
@@ -19,7 +20,7 @@ export class Mirror {
   /** The last final block that the feed has vouched for. */
   block: BlockRef | null = null;
 
-  readonly #source: StateSource;
+  readonly #source: Pick<StateSource, "read">;
   readonly #acceptedIds: ReadonlySet<string>;
   readonly #tokens: LRUCache<string, PackedToken>;
   /** The lineages in use. Each goes as soon as one of its tokens is replaced or dropped. */
@@ -32,13 +33,14 @@ export class Mirror {
   #floor = Number.POSITIVE_INFINITY;
   #resets = 0;
   readonly #packer = new TokenPacker();
-  readonly #lookups = new Lookups((ids) => this.#fill(ids));
+  readonly #lookUp: LookUp;
 
   constructor(
-    source: StateSource,
-    { accept, maxTokens, readyJwts }: Pick<Settings, "accept" | "maxTokens" | "readyJwts">,
+    source: Pick<StateSource, "read">,
+    { accept, maxTokens, readyJwts, onDemand }: Pick<Settings, "accept" | "maxTokens" | "readyJwts" | "onDemand">,
   ) {
     this.#source = source;
+    this.#lookUp = (onDemand ? separateLookUps : sharedLookUps)((ids) => this.#fill(ids));
     this.#acceptedIds = accept;
     this.#tokens = new LRUCache({ max: maxTokens, dispose: (_token, id) => this.#outdate(id) });
     // The verifier's own lineage needs a place too.
@@ -93,8 +95,8 @@ export class Mirror {
       const lineage = this.peek(tokenId);
       if (lineage !== undefined) return lineage;
       if (attempt === FILL_ATTEMPTS) throw new Error("reads lag behind the feed");
-      if (attempt > 1) await new Promise((resolve) => setTimeout(resolve, 100 * attempt));
-      await this.#lookups.request(tokenId, vouched);
+      if (attempt > 1) await pause(100 * attempt);
+      await this.#lookUp(tokenId, vouched);
     }
   }
 

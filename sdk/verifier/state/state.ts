@@ -4,10 +4,10 @@ import { RoditError } from "../../../core/errors.ts";
 import { instant } from "../../../core/terms/dates.ts";
 import { type Refusal, refusal } from "../../../core/wire/refusals.ts";
 import type { FeedMessage, StateSource } from "../../../core/wire/state.ts";
-import { messageOf, throttled } from "../../host/log.ts";
-import { isBehind, type Progress } from "../../query/progress.ts";
+import { throttled } from "../../host/log.ts";
 import type { Awaitable } from "../../stores/types.ts";
 import type { Settings } from "../settings.ts";
+import { Freshness } from "./freshness.ts";
 import { Issuer } from "./issuer.ts";
 import type { Lineage } from "./lineage.ts";
 import { Mirror } from "./mirror.ts";
@@ -32,29 +32,28 @@ export class State {
   issuer!: Issuer;
 
   readonly #settings: Settings;
-  readonly #stop = new AbortController();
+  readonly #freshness: Freshness;
   readonly #warn: (error: unknown) => void;
   readonly #warnOfKey: (error: unknown) => void;
   /** The end of the signing key, as last logged. */
   #keyEnd = Number.POSITIVE_INFINITY;
   #rereading: Promise<unknown> | null = null;
-  #freshUntil = 0;
-  /** The furthest that any feed has got, and the time of its newest block. */
-  #reached: Progress = { seq: 0, time: 0 };
+  #closed = false;
 
   private constructor(source: StateSource, tokenId: string, settings: Settings) {
-    this.mirror = new Mirror(source, { ...settings, accept: new Set([tokenId, ...settings.accept]) });
     this.tokenId = tokenId;
     this.#settings = settings;
     this.#warn = throttled(settings.logger, "Cannot read the contract's state");
     this.#warnOfKey = throttled(settings.logger, "Nobody can log in");
+    this.#freshness = new Freshness(source, { hear: (message) => this.#hear(message), fault: this.#warn }, settings);
+    this.mirror = new Mirror(this.#freshness.follower, { ...settings, accept: new Set([tokenId, ...settings.accept]) });
   }
 
   /** Resolves once the feed runs and the own token has been read. */
   static async open(source: StateSource, tokenId: string, key: SigningKey, settings: Settings): Promise<State> {
     const state = new State(source, tokenId, settings);
     try {
-      await state.#follow(source);
+      await state.#freshness.start();
       const lineage = await state.mirror.load(tokenId, true);
       if (!lineage) {
         throw new RoditError("RODIT_NOT_FOUND", `The verifier's own token ${tokenId} does not exist`, {
@@ -69,60 +68,20 @@ export class State {
     }
   }
 
-  #follow(source: StateSource): Promise<void> {
-    const { startTimeout } = this.#settings;
-    let lastError: Error | undefined;
-    let timer: NodeJS.Timeout;
-    return new Promise<void>((resolve, reject) => {
-      timer = setTimeout(() => {
-        const why = lastError ? messageOf(lastError) : "no final block has been reported";
-        const remedy =
-          (lastError instanceof RoditError && lastError.remedy) ||
-          "Check that RODIT_API_URL (or the credentials' api_url) or NEAR_RPC_URL names a service that runs.";
-        const message = `No state of the contract after ${startTimeout} s: ${why}`;
-        reject(new RoditError("STATE_UNAVAILABLE", message, { remedy, cause: lastError }));
-      }, startTimeout * 1000);
-      source.follow(
-        (message) => {
-          if (this.#stop.signal.aborted) return;
-          this.#hear(message);
-          if (message.type === "heartbeat") resolve();
-        },
-        this.#stop.signal,
-        (error) => {
-          lastError = error;
-          this.#warn(error);
-        },
-      );
-    }).finally(() => clearTimeout(timer));
-  }
-
-  /** A source that has gone back is stale until it has caught up. */
   #hear(message: FeedMessage): void {
     this.mirror.apply(message);
-    const reached = this.#reached;
-    const time = message.type === "heartbeat" ? message.block.time : 0;
-    if (isBehind({ seq: message.seq, time }, reached)) {
-      this.#freshUntil = 0;
-      this.#warn(`its source is at change ${message.seq}, behind the ${reached.seq} that has been seen`);
-      return;
-    }
-    this.#reached = { seq: message.seq, time: Math.max(time, reached.time) };
-    // A block that is dated in the future would otherwise keep the state fresh until then.
-    const { now, maxStaleness } = this.#settings;
-    if (message.type !== "heartbeat") return;
-    this.#freshUntil = Math.min(time, now()) + maxStaleness * 1000;
-    if (this.issuer) this.#watchOwnToken();
+    if (message.type === "heartbeat" && this.issuer && this.#freshness.isFresh(this.#settings.now()))
+      this.#watchOwnToken();
   }
 
   /** After the mirror has been emptied no request may come to read it again, while webhooks go on being signed. */
   #watchOwnToken(): void {
     const issuer = this.currentIssuer();
     if (issuer) this.#watchKey(issuer);
-    if (issuer !== undefined || this.#rereading) return;
+    if (issuer !== undefined || this.#rereading || this.#settings.onDemand) return;
     this.#rereading = this.mirror
       .load(this.tokenId, true)
-      .catch((error: unknown) => this.#stop.signal.aborted || this.#warn(error))
+      .catch((error: unknown) => this.#closed || this.#warn(error))
       .finally(() => {
         this.#rereading = null;
       });
@@ -148,9 +107,19 @@ export class State {
     this.issuer = issuer;
   }
 
+  get source(): "feed" | "rpc" | "custom" {
+    return this.#freshness.follower.current.name ?? "custom";
+  }
+
+  /** As `staleness`, after a catch-up if one is due. */
+  async catchUp(): Promise<Refusal | null> {
+    if (this.#freshness.isDue(this.#settings.now())) await this.#freshness.catchUp();
+    return this.staleness(this.#settings.now());
+  }
+
   /** Null while the state is fresh. */
   staleness(now: number): Refusal | null {
-    if (now <= this.#freshUntil) return null;
+    if (this.#freshness.isFresh(now)) return null;
     return refusal("STATE_STALE", "This API has lost sight of the contract, so it cannot tell which tokens are valid");
   }
 
@@ -167,15 +136,15 @@ export class State {
     return this.currentIssuer() ?? this.issuer;
   }
 
-  /** The one place where a request waits for state: for whichever of the own token and `tokenId` the mirror lacks. */
+  /** The one place where a request waits for state: for a catch-up, and for tokens that the mirror lacks. */
   resolve(tokenId: string, vouched: boolean): Awaitable<Parties | Refusal> {
-    return this.#atHand(tokenId) ?? this.#read(tokenId, vouched);
+    const now = this.#settings.now();
+    return (this.#freshness.isDue(now) ? null : this.#atHand(tokenId, now)) ?? this.#read(tokenId, vouched);
   }
 
   /** Null when it takes a read. */
-  #atHand(tokenId: string): Parties | Refusal | null {
+  #atHand(tokenId: string, now: number): Parties | Refusal | null {
     try {
-      const now = this.#settings.now();
       const stale = this.staleness(now);
       if (stale) return stale;
       const issuer = this.currentIssuer();
@@ -190,10 +159,12 @@ export class State {
 
   async #read(tokenId: string, vouched: boolean): Promise<Parties | Refusal> {
     try {
+      const stale = await this.catchUp();
+      if (stale) return stale;
       for (let attempt = 0; attempt < 2; attempt++) {
         if (this.currentIssuer() === undefined) await this.mirror.load(this.tokenId, true);
         await this.mirror.load(tokenId, vouched);
-        const parties = this.#atHand(tokenId);
+        const parties = this.#atHand(tokenId, this.#settings.now());
         if (parties) return parties;
       }
       throw new Error("the mirror was emptied while it was being filled");
@@ -208,7 +179,7 @@ export class State {
   };
 
   close(): void {
-    this.#stop.abort();
-    this.#freshUntil = 0;
+    this.#closed = true;
+    this.#freshness.close();
   }
 }
