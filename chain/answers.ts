@@ -1,5 +1,5 @@
 // The shapes of a node's answers.
-import { count, isObject, object, type Parser, string, tryJson } from "../core/shape.ts";
+import { count, isObject, nullable, object, type Parser, string, tryJson } from "../core/shape.ts";
 import type { BlockRef } from "../core/wire/state.ts";
 import { ChainError } from "./errors.ts";
 
@@ -49,3 +49,11 @@ export function accessKey(value: unknown, path: string): AccessKeyView {
   const { nonce, permission } = isObject(value) ? value : ({} as Record<string, unknown>);
   return { nonce: BigInt(count(nonce, `${path}.nonce`)), fullAccess: permission === "FullAccess" };
 }
+
+export const accountView = object({
+  amount,
+  code_hash: string,
+  global_contract_account_id: nullable(string),
+  global_contract_hash: nullable(string),
+  storage_usage: count,
+});

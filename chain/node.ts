@@ -41,7 +41,9 @@ export class RpcNode {
   constructor(address: string) {
     const url = /^https?:\/\//i.test(address) && URL.canParse(address) ? new URL(address) : badAddress();
     const [user, password] = [unescaped(url.username), unescaped(url.password)];
+    this.#keyHeaders = keyHeaders(user, password);
     const parts = [
+      this.#keyHeaders.authorization?.replace(/^\w+ /, "") ?? "",
       user === "x-api-key" ? "" : user,
       password,
       ...url.pathname.split("/"),
@@ -50,7 +52,6 @@ export class RpcNode {
     this.name = url.origin;
     this.isFree = /\.(fastnear\.com|near\.org)$/.test(url.hostname) && url.href === `${url.origin}/`;
     this.#secrets = parts.filter((part) => part.length >= SHORTEST_KEY);
-    this.#keyHeaders = keyHeaders(user, password);
     this.#url = user || password ? url.origin + url.pathname + url.search : address;
   }
 

@@ -4,8 +4,8 @@ import test from "ava";
 import { nearData, needs } from "../tests/support/services.ts";
 import { formatNear } from "./amounts.ts";
 import { fromQueryError } from "./errors.ts";
-import { isFinal, readOutcome } from "./outcome.ts";
-import { NearRpc } from "./rpc.ts";
+import { awaitOutcome, isFinal, readOutcome } from "./outcome.ts";
+import { NearRpc, PUBLIC_NODES } from "./rpc.ts";
 
 const real = needs(nearData, "RODIT_NEAR_DATA");
 
@@ -30,6 +30,7 @@ real("reads real blocks, accounts, keys and views", async (t) => {
   t.deepEqual(await answering(sample("view-account")).account("a.near"), {
     amount: 3229630020925000000000000n,
     codeHash: null,
+    globalContract: null,
     storageBytes: 182,
   });
   t.deepEqual(await answering(sample("view-access-key.result")).accessKey("a.near", "k"), {
@@ -129,4 +130,140 @@ test("amounts of NEAR are shown rounded up", (t) => {
     [0n, 1n, 10n ** 25n, 15n * 10n ** 23n].map((yocto) => formatNear(yocto)),
     ["0 NEAR", "0.00001 NEAR", "10 NEAR", "1.5 NEAR"],
   );
+});
+
+const STATUS = { result: { chain_id: "localnet" } };
+
+test("a node that asks for a wait gets no request until it is over, by HTTP 429 or by -429", async (t) => {
+  for (const [body, status] of [
+    ["slow down", 429],
+    [JSON.stringify({ error: { code: -429, message: "Rate limits exceeded" } }), 200],
+  ]) {
+    const times = [];
+    const fetch = async () =>
+      times.push(performance.now()) > 1
+        ? Response.json(STATUS)
+        : new Response(body, { status, headers: { "retry-after": "1" } });
+    const rpc = new NearRpc("http://127.0.0.1:1", { fetch, retryMs: 30_000 });
+    await t.throwsAsync(rpc.request("status", []), { code: "RPC_UNREACHABLE", message: /too many requests.*wait 1 s/ });
+    t.is(await rpc.until(new AbortController().signal).chainId(), "localnet");
+    t.is(times.length, 2);
+    t.true(times[1] - times[0] >= 1000);
+  }
+});
+
+test("a read is repeated after a fault, but not for long where nothing has ever answered", async (t) => {
+  let calls = 0;
+  const flaky = async () => (++calls <= 2 ? new Response("", { status: 502 }) : Response.json(STATUS));
+  t.is(await new NearRpc("http://127.0.0.1:1", { fetch: flaky, retryMs: 30_000 }).chainId(), "localnet");
+  const dead = new NearRpc("http://127.0.0.1:1", { fetch: () => Promise.reject(new Error("no")), retryMs: 3_600_000 });
+  await t.throwsAsync(dead.chainId(), { code: "RPC_UNREACHABLE" });
+});
+
+test("a key in the URL's user part goes in a header, to its own node alone, and into no error", async (t) => {
+  const sent = [];
+  const urls = ["bearer:s3cr%2Bt+key@", "x-api-key:s3cr%2Bt+key@", "me:pw@", ""].map(
+    (user, at) => `http://${user}127.0.0.1:${at + 1}/v1?a=b`,
+  );
+  const fetch = async (url, { headers: { "content-type": _, ...headers } }) => {
+    sent.push([url, headers]);
+    return Response.json(
+      { error: { code: -32001, message: `Unknown key ${Object.values(headers)}` } },
+      { status: 401 },
+    );
+  };
+  await t.throwsAsync(new NearRpc(urls, { fetch }).chainId(), { code: "RPC_REFUSED" });
+  t.deepEqual(sent, [
+    ["http://127.0.0.1:1/v1?a=b", { authorization: "Bearer s3cr+t+key" }],
+    ["http://127.0.0.1:2/v1?a=b", { "x-api-key": "s3cr+t+key" }],
+    ["http://127.0.0.1:3/v1?a=b", { authorization: `Basic ${btoa("me:pw")}` }],
+    ["http://127.0.0.1:4/v1?a=b", {}],
+  ]);
+  for (const url of urls.slice(0, 3)) {
+    const { message } = await t.throwsAsync(new NearRpc(url, { fetch }).chainId(), { message: /Unknown key/ });
+    t.notRegex(message, new RegExp(`s3cr|${btoa("me:pw")}`));
+  }
+  t.throws(() => new NearRpc("http://bearer:a%0Ab@127.0.0.1:1"), { code: "INVALID_SETTING" });
+});
+
+test("a free node is polled less often than one with a key", (t) => {
+  const urls = [...PUBLIC_NODES.values(), "https://rpc.mainnet.fastnear.com?apiKey=k", "http://127.0.0.1:1"];
+  t.deepEqual(
+    urls.map((url) => new NearRpc(url).pollMs),
+    [3000, 3000, 1000, 1000],
+  );
+});
+
+test("access keys are read page by page, all at the first page's block", async (t) => {
+  const keys = Array.from({ length: 250 }, (_, at) => ({
+    public_key: `ed25519:${at}`,
+    access_key: { nonce: 1, permission: at % 100 === 49 ? "FullAccess" : { FunctionCall: {} } },
+  }));
+  const blocks = [];
+  const fetch = async (_, { body }) => {
+    const { limit, after_key, finality, block_id } = JSON.parse(body).params;
+    const from = keys.findIndex(({ public_key }) => public_key === after_key) + 1;
+    const page = keys.slice(from, from + limit);
+    blocks.push(finality ?? block_id);
+    const last_key = from + limit < keys.length ? page.at(-1).public_key : undefined;
+    return Response.json({ result: { keys: page, last_key, block_height: 1, block_hash: "first" } });
+  };
+  t.deepEqual(await new NearRpc("http://127.0.0.1:1", { fetch }).fullAccessKeys("a.near"), [
+    "ed25519:49",
+    "ed25519:149",
+    "ed25519:249",
+  ]);
+  t.deepEqual(blocks, ["final", "first", "first"]);
+});
+
+/** Each receipt is `[executor, status]`, and starts the next. */
+const outcomeOf = (status, actions, ...receipts) => ({
+  status,
+  transaction: actions && { hash: "hash", signer_id: "sender.near", actions },
+  transaction_outcome: { id: "hash", block_hash: "block", outcome: { receipt_ids: receipts.length > 0 ? ["0"] : [] } },
+  receipts_outcome: receipts.map(([executor_id, status], at) => ({
+    id: `${at}`,
+    outcome: { executor_id, status, logs: [], receipt_ids: [`${at + 1}`] },
+  })),
+});
+const DONE = { SuccessValue: "" };
+const PANIC = {
+  Failure: {
+    ActionError: { kind: { FunctionCallError: { ExecutionError: "Smart contract panicked: OFFER_USED: x" } } },
+  },
+};
+
+test("a transaction that was included and then found invalid has changed nothing, and says why", (t) => {
+  for (const [InvalidTxError, code] of [
+    [{ NotEnoughBalance: {} }, "NOT_ENOUGH_BALANCE"],
+    [{ InvalidNonce: {} }, "NONCE_TAKEN"],
+    ["Expired", "TRANSACTION_INVALID"],
+  ]) {
+    t.throws(() => readOutcome(outcomeOf({ Failure: { InvalidTxError } }, [])), { code });
+  }
+});
+
+test("a relayer's success is not ours", (t) => {
+  for (const actions of [[{ Delegate: {} }], undefined]) {
+    const relayed = (...receipts) => readOutcome(outcomeOf(DONE, actions, ["alice.near", DONE], ...receipts), "c.near");
+    const promised = ["c.near", { SuccessReceiptId: "2" }];
+    t.is(relayed(promised, ["c.near", { SuccessValue: btoa("7") }]).value, 7);
+    t.throws(() => relayed(["c.near", PANIC]), { code: "OFFER_USED" });
+    t.throws(() => relayed(promised, ["other.near", PANIC]), { code: "TRANSACTION_INCOMPLETE" });
+    for (const receipts of [[], [promised]]) t.throws(() => relayed(...receipts), { code: "TRANSACTION_UNCERTAIN" });
+  }
+});
+
+test("an outcome that has not finished is looked up, and is never called a failure", async (t) => {
+  const call = { signerId: "alice.near", receiverId: "c.near", deadlineMs: 60_000 };
+  const started = outcomeOf("Started", []);
+  const node = answering({ result: outcomeOf(PANIC, [], ["c.near", PANIC]) });
+  await t.throwsAsync(awaitOutcome(started, node, call), { code: "OFFER_USED" });
+  for (const [answer, rpc] of [
+    [started, null],
+    [undefined, node],
+    [started, answering({}, 500)],
+  ]) {
+    await t.throwsAsync(awaitOutcome(answer, rpc, { ...call, deadlineMs: 1 }), { code: "TRANSACTION_UNCERTAIN" });
+  }
 });

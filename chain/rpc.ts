@@ -5,6 +5,7 @@ import type { BlockRef } from "../core/wire/state.ts";
 import {
   type AccessKeyView,
   accessKey,
+  accountView,
   amount,
   list,
   parseAnswer,
@@ -35,6 +36,8 @@ export interface AccountView {
   amount: bigint;
   /** The base58 SHA-256 of its code, or null if it has none. */
   codeHash: string | null;
+  /** The account or hash of the global contract that it runs in place of code of its own, or null. */
+  globalContract: string | null;
   storageBytes: number;
 }
 
@@ -179,9 +182,10 @@ export class NearRpc {
   async account(accountId: string, at: BlockChoice = "final"): Promise<AccountView | null> {
     const answer = await this.#query("view_account", { account_id: accountId }, at).catch(nullIfUnknown);
     if (answer === null) return null;
-    const view = parseAnswer(object({ amount, code_hash: string, storage_usage: count }), answer, "view_account");
+    const view = parseAnswer(accountView, answer, "view_account");
     const codeHash = view.code_hash === NO_CODE ? null : view.code_hash;
-    return { amount: view.amount, codeHash, storageBytes: view.storage_usage };
+    const globalContract = view.global_contract_account_id ?? view.global_contract_hash;
+    return { amount: view.amount, codeHash, globalContract, storageBytes: view.storage_usage };
   }
 
   /** Null if the account, or that key of it, does not exist. */

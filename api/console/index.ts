@@ -1,7 +1,5 @@
 // The web console at `/`.
 import { randomBytes } from "node:crypto";
-import { readFile } from "node:fs/promises";
-import { join } from "node:path";
 import type { FastifyInstance } from "fastify";
 import { CONSOLE_PATHS, type ConsoleSettings } from "../../core/wire/console-api.ts";
 import type { Store } from "../../indexer/store/types.ts";
@@ -9,6 +7,7 @@ import { HttpError } from "../../shop/http/errors.ts";
 import { type DevAccount, isDirect, ownHost, serveDevWallet } from "./dev-wallet.ts";
 import type { ConsoleFiles } from "./files.ts";
 import { contentSecurityPolicy, policyOrigin } from "./policy.ts";
+import { readWalletFile } from "./wallets.ts";
 
 export interface ConsoleOptions {
   store: Store;
@@ -94,8 +93,7 @@ export function serveConsole(app: FastifyInstance, options: ConsoleOptions): voi
 
   if (walletsFolder !== undefined) {
     app.get<{ Params: { name: string } }>(`/${CONSOLE_PATHS.wallets}:name`, hidden, async ({ params }, reply) => {
-      const listed = /^(manifest\.json|\w[\w.-]*\.js)$/.test(params.name);
-      const bytes = listed && (await readFile(join(walletsFolder, params.name)).catch(() => null));
+      const bytes = await readWalletFile(walletsFolder, params.name);
       // The connector reads these as text. None may run as a page or a script of this origin.
       return bytes ? reply.type("text/plain; charset=utf-8").send(bytes) : reply.callNotFound();
     });

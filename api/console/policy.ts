@@ -22,6 +22,8 @@ export function contentSecurityPolicy(settings: ConsoleSettings, nonce: string):
   if (settings.hosted_wallets) {
     // Such a wallet runs in a sandboxed frame, which inherits this policy, styles itself and talks to its own servers.
     policy["script-src"]?.push(`'nonce-${nonce}'`);
+    // HOT Wallet's buttons have inline handlers. This allows those alone: a script element still needs the nonce.
+    policy["script-src-attr"] = ["'unsafe-inline'"];
     policy["style-src"]?.push("'unsafe-inline'");
     policy["img-src"]?.push("https:");
     policy["connect-src"]?.push("https:", "wss:");

@@ -1,6 +1,8 @@
 // What `rodit serve` and `rodit dev` run in one process: the query API, the shop, the console and the indexer.
+
 import { Registry } from "prom-client";
 import { type Indexer, registerIndexerMetrics, startIndexer } from "../../indexer/index.ts";
+import { pollMsOf } from "../../sdk/host/settings.ts";
 import { proxyNetworks } from "../../sdk/network/origins.ts";
 import { readSettings } from "../../sdk/verifier/settings.ts";
 import { serveConsole } from "../console/index.ts";
@@ -28,7 +30,17 @@ export async function startService(options: ServiceOptions): Promise<{ apiUrl: s
   const apiUrl = await options.listen(app);
   ownVerifier.watch(apiUrl);
 
-  const indexer = startIndexer({ store, log, contractId, network, rpcUrl, source, start, onProgress });
+  const indexer = startIndexer({
+    store,
+    log,
+    contractId,
+    network,
+    rpcUrl,
+    source,
+    start,
+    onProgress,
+    pollMs: pollMsOf(),
+  });
   defer(() => indexer.stop());
   registerIndexerMetrics(indexer, registry);
   return { apiUrl, indexer };

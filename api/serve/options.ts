@@ -19,7 +19,7 @@ export interface ServiceOptions
   credentialsPath(tokenId: string | null): string | undefined;
   /** Holds the sessions when there is neither Postgres nor a shared store. */
   sessionsPath: string;
-  console: Pick<ConsoleOptions, "files" | "rootId" | "devAccounts">;
+  console: Pick<ConsoleOptions, "files" | "rootId" | "devAccounts" | "walletsFolder">;
   /** Opens the port, and gives the URL at which this machine reaches it. */
   listen(app: FastifyInstance): Promise<string>;
   /** Registers something to close. The last is closed first. */

@@ -54,6 +54,6 @@ export function consoleSettings(ownNode: string): Pick<ConsoleOptions, "rpcUrl" 
   const local = /^http:\/\/(127\.0\.0\.1|localhost):\d+\/?$/.test(ownNode) ? ownNode : null;
   return {
     rpcUrl: (network) => node ?? PUBLIC_NODES.get(network ?? "") ?? local,
-    walletsFolder: wallets && resolve(wallets),
+    ...(wallets && { walletsFolder: resolve(wallets) }),
   };
 }

@@ -33,5 +33,6 @@ export const COMMANDS: Record<string, Entry> = {
   index: { summary: "Run the indexer alone", load: () => import("./indexer.ts") },
   serve: { summary: "Run the indexer and the API", load: () => import("./serve.ts") },
   gateway: { summary: "Guard an API in any language", load: () => import("./gateway.ts") },
+  wallets: { summary: "Fetch the wallets that the console offers", load: () => import("./wallets.ts") },
   doctor: { summary: "Check the whole set-up", load: () => import("./doctor.ts") },
 };

@@ -1,5 +1,6 @@
 import type { Command } from "commander";
 import { describeProgress, type IndexerOptions, type IndexerStatus, startIndexer } from "../../indexer/index.ts";
+import { pollMsOf } from "../../sdk/host/settings.ts";
 import { type Context, examples, setting, withContext } from "../command.ts";
 import { findOwnContract, findRpcUrl, requireRpcUrl } from "../contract.ts";
 import { openDatabase } from "../database.ts";
@@ -71,6 +72,7 @@ function run(context: Context, flags: Flags): Promise<void> {
       store,
       source,
       once: flags.once,
+      pollMs: pollMsOf(),
       log: terminalLog(),
       onProgress: (progress) => note(describeProgress(progress)),
     });

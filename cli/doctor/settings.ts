@@ -1,4 +1,5 @@
 import { expiryWarningSeconds, referenceSettings, requestsPerMinute, webhookRanges } from "../../api/serve/settings.ts";
+import { pollMsOf } from "../../sdk/host/settings.ts";
 import { Origins } from "../../sdk/network/origins.ts";
 import { openVerifierStore } from "../../sdk/stores/index.ts";
 import { readSettings } from "../../sdk/verifier/settings.ts";
@@ -17,7 +18,7 @@ export async function checkSettings(folder: Folder, flags: ContractFlags): Promi
     () => readSettings({}),
     () => Origins.open({}),
     () => pricesPath(folder) && requirePrices(folder),
-    ...[requestsPerMinute, referenceSettings, webhookRanges, expiryWarningSeconds],
+    ...[requestsPerMinute, referenceSettings, webhookRanges, expiryWarningSeconds, pollMsOf],
   ];
   const outcomes = await Promise.allSettled(readers.map(async (read) => read()));
   const faults = outcomes.flatMap((outcome) => (outcome.status === "rejected" ? failureOf(outcome.reason) : []));

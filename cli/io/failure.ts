@@ -13,6 +13,7 @@ export type CliErrorCode =
   | "NO_ACCOUNT_KEY"
   | "NO_ISSUE_KEY"
   | "FILE_UNUSABLE"
+  | "FETCH_FAILED"
   | "FILE_EXISTS"
   | "FOLDER_IN_USE"
   | "FOLDER_MISMATCH"

@@ -90,6 +90,7 @@ export async function serveFolder(
     console: {
       rootId: folder.deployment()?.tokens.root ?? undefined,
       devAccounts: devAccountIds && devAccounts(options, devAccountIds),
+      walletsFolder: existsSync(folder.path("wallets", "manifest.json")) ? folder.path("wallets") : undefined,
       files: consoleFiles(options, signal),
     },
     async listen(app) {

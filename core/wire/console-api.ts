@@ -15,6 +15,9 @@ export interface ConsoleSettings {
   dev_accounts: string[];
 }
 
+/** What the console needs of a wallet, in NEAR Connect's words. */
+export const WALLET_FEATURES = { signMessage: true, signAndSendTransaction: true, signInWithoutAddKey: true };
+
 /** Relative to the page. */
 export const CONSOLE_PATHS = {
   files: "console/",

@@ -5,7 +5,7 @@ import { INPUT_LIMITS } from "../../core/input/syntax/encoding.ts";
 import { isObject, tryJson } from "../../core/shape.ts";
 import { CREDENTIALS_VERSION, type Credentials, parseCredentials } from "../../core/token/credentials.ts";
 import type { StateSource } from "../../core/wire/state.ts";
-import { badSetting, setting, type WithEnv } from "./settings.ts";
+import { badSetting, pollMsOf, setting, type WithEnv } from "./settings.ts";
 
 export interface ConnectionOptions extends WithEnv {
   /** The program's own credentials, or their file. Default: `CREDENTIALS_FILE_PATH`. */
@@ -74,7 +74,7 @@ export async function openStateSource(options: ConnectionOptions, credentials: C
   const deployment = { contractId: credentials.contract_id, network: credentials.network };
   const apiUrl = apiUrlOf(options, credentials);
   const byRpc = async (rpcUrl: string): Promise<StateSource> =>
-    (await import("../../chain/follower.ts")).rpcStateSource({ rpcUrl, ...deployment });
+    (await import("../../chain/follower.ts")).rpcStateSource({ rpcUrl, pollMs: pollMsOf(options), ...deployment });
   if (apiUrl !== null) {
     const feed = (await import("../query/index.ts")).feedStateSource({ apiUrl, ...deployment });
     // Not a public node by default: whoever runs an index of their own has not chosen to trust one.

@@ -37,3 +37,9 @@ export function maxStalenessOf(options: WithEnv & { maxStaleness?: number }): nu
   const seconds = options.maxStaleness ?? setting(options, "RODIT_MAX_STALENESS") ?? 120;
   return between("maxStaleness (RODIT_MAX_STALENESS), in seconds,", seconds, 0.1, 1e9);
 }
+
+/** The milliseconds between polls of a NEAR node; undefined leaves it to the kind of node. */
+export function pollMsOf(options: WithEnv = {}): number | undefined {
+  const seconds = setting(options, "RODIT_POLL_INTERVAL");
+  return seconds === undefined ? undefined : between("RODIT_POLL_INTERVAL, in seconds,", seconds, 0.05, 20) * 1000;
+}

@@ -1,6 +1,7 @@
 // What the server hands to a browser, and to whom.
-import { mkdirSync } from "node:fs";
-import { request } from "node:http";
+import { createHash } from "node:crypto";
+import { once } from "node:events";
+import { createServer, request } from "node:http";
 import { text } from "node:stream/consumers";
 import { gzipSync } from "node:zlib";
 import ava from "ava";
@@ -27,12 +28,34 @@ let browser: Browser;
 let served: string;
 const production = new Workspace();
 
+const scripts = { "/test.js": HOSTED, "/other.js": "// 1" };
+const makers = createServer(({ url, headers }, response) => {
+  const entry = (id, path, more = {}) => ({
+    ...MANIFEST,
+    id,
+    type: "sandbox",
+    executor: `http://${headers.host}${path}`,
+    ...more,
+  });
+  const wallets = [
+    entry("test-wallet", "/test.js"),
+    entry("other", "/other.js", { name: "Other" }),
+    entry("gone", "/gone.js"),
+    entry("mute", "/test.js", { features: {} }),
+    entry("../up", "/test.js"),
+  ];
+  const body = url === "/manifest.json" ? JSON.stringify({ version: "1.1.0", wallets }) : scripts[url];
+  response.writeHead(body ? 200 : 404).end(body);
+});
+const manifestAt = (path = "/manifest.json") => ["--manifest", `http://127.0.0.1:${makers.address().port}${path}`];
+const fetchWallets = async (...ids) =>
+  (await production.rodit("wallets", ...ids, ...manifestAt(), "--out", "wallets")).wallets;
+let fetched: { outcome: string; sha256: string }[];
+
 ava.before(async () => {
   if (!chromiumPath) return;
-  mkdirSync(production.path("wallets"));
-  const wallets = [{ ...MANIFEST, type: "sandbox", executor: "/console/wallets/test.js" }];
-  production.file("wallets/manifest.json", { version: "1", wallets });
-  production.file("wallets/test.js", HOSTED);
+  await once(makers.listen(0, "127.0.0.1"), "listening");
+  fetched = await fetchWallets();
   production.file("wallets/notes.txt", "private");
   [stack, browser] = await Promise.all([
     startStack({ env: { RODIT_CONSOLE_WALLETS: production.path("wallets") } }),
@@ -45,7 +68,7 @@ ava.before(async () => {
   const serve = production.start("serve", "--port", "0", "--json", "--contract", stack.contractId, "--rpc", rpc);
   served = (await serve.printed(/"apiUrl": ?"([^"]+)"/))[1];
 });
-ava.after.always(() => Promise.all([browser?.close(), stack?.close(), production.close()]));
+ava.after.always(() => Promise.all([browser?.close(), stack?.close(), production.close(), makers.close()]));
 
 /** Not by `fetch`, which will not send another Host. */
 function send(url: string, headers: Record<string, string>, body?: object) {
@@ -106,10 +129,32 @@ test("the first load is at most 200 kB of gzipped script, and so is all of it wi
   t.true(first > 0 && first <= all && all <= 200_000);
 });
 
-test("a wallet that the operator hosts buys from its sandboxed frame", async (t) => {
+test("rodit wallets records each script's hash, and a script without that hash is not served", async (t) => {
+  t.deepEqual(
+    fetched.map(({ outcome }) => outcome),
+    ["added", "added", "failed", "skipped", "skipped"],
+  );
+  t.is(fetched[0].sha256, createHash("sha256").update(HOSTED).digest("hex"));
+  scripts["/other.js"] = "// 2";
+  t.like(await fetchWallets("other", "test-wallet"), [{ outcome: "unchanged" }, { outcome: "changed" }]);
+  delete scripts["/other.js"];
+  t.like(await fetchWallets(), [{ outcome: "unchanged" }, { outcome: "failed" }]);
+
+  const { wallets } = await (await fetch(`${stack.apiUrl}/console/wallets/manifest.json`)).json();
+  const { executor } = wallets.find(({ id }) => id === "other");
+  t.is(await (await fetch(stack.apiUrl + executor)).text(), "// 2");
+  production.file(executor.replace("/console/", ""), "// 3");
+  t.is((await fetch(stack.apiUrl + executor)).status, 503);
+
+  t.regex((await production.refused("wallets", "nosuch", ...manifestAt())).message, /no wallet "nosuch"/);
+  t.regex((await production.refused("wallets", "gone", ...manifestAt())).message, /No wallet was fetched.*404/);
+  t.regex((await production.refused("wallets", ...manifestAt("/test.js"))).message, /no manifest/);
+});
+
+test("a fetched wallet buys from its sandboxed frame, though it returns before its transaction ends", async (t) => {
   for (const name of ["notes.txt", "..%2Fwallets%2Ftest.js"])
     t.is((await fetch(`${stack.apiUrl}/console/wallets/${name}`)).status, 404);
-  const wallet = testWallet(stack, "bob.test.near");
+  const wallet = Object.assign(testWallet(stack, "bob.test.near"), { hurries: true });
   const page = await visit(t, browser, `${stack.apiUrl}/#/customer`, { prepare: wallet.attach });
   await signIn(page, "Test Wallet");
   await button(page, "Choose Trial").click();

@@ -26,7 +26,10 @@ const WALLET = `{
 export const INJECTED = `addEventListener("near-selector-ready", () =>
   dispatchEvent(new CustomEvent("near-wallet-injected", { detail: ${WALLET} })))`;
 
-export const HOSTED = `window.selector.ready(${WALLET})`;
+/** It becomes ready through an inline handler, which HOT Wallet's buttons depend on. */
+export const HOSTED = `window.begin = () => window.selector.ready(${WALLET});
+  document.getElementById("root").innerHTML = '<button onclick="begin()">Go</button>';
+  document.querySelector("button").click();`;
 
 export function testWallet(stack: Stack, accountId: string) {
   const secretKey = readAccountKey(stack.path(".rodit/accounts", `${accountId}.json`));
@@ -36,6 +39,8 @@ export function testWallet(stack: Stack, accountId: string) {
     /** What its user was asked to sign. */
     asked: [] as string[],
     declines: false,
+    /** Whether it returns before the transaction has finished. */
+    hurries: false,
     attach: (page: Page) => page.exposeFunction("askTestWallet", answer),
   };
 
@@ -57,6 +62,7 @@ export function testWallet(stack: Stack, accountId: string) {
       actions.functionCall(params.methodName, params.args, BigInt(params.gas), BigInt(params.deposit)),
     );
     const { hash } = await sender.send(request.receiverId, calls);
+    if (wallet.hurries) return { final_execution_status: "INCLUDED", status: "Started", transaction: { hash } };
     return rpc.request("tx", { tx_hash: hash, sender_account_id: accountId, wait_until: "FINAL" });
   }
   return wallet;

@@ -56,7 +56,8 @@ function SignIn({ onDone }: { onDone(): void }): VNode {
               ))
             ) : (
               <Empty title="No wallet was found">
-                Install a NEAR wallet that supports NEAR Connect, or open this page in a wallet's own browser.
+                This console's operator can add wallets with <code>rodit wallets</code>. Until then, open this page in a
+                wallet's own browser.
               </Empty>
             )
           }

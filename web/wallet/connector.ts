@@ -5,7 +5,7 @@ import { NearRpc } from "../../chain/rpc.ts";
 import { RoditError } from "../../core/errors.ts";
 import { isObject } from "../../core/shape.ts";
 import { isAccountId } from "../../core/text.ts";
-import { CONSOLE_PATHS } from "../../core/wire/console-api.ts";
+import { CONSOLE_PATHS, WALLET_FEATURES } from "../../core/wire/console-api.ts";
 import { home, scriptNonce, settings } from "../lib/settings.ts";
 import type { Wallet } from "./wallet.ts";
 
@@ -17,7 +17,7 @@ const connector = new NearConnector({
   network,
   // Without a manifest of ours it would fetch one, and each wallet's script, from other hosts.
   manifest: settings.hosted_wallets ? `${home}${CONSOLE_PATHS.wallets}manifest.json` : { version: "1", wallets: [] },
-  features: { signMessage: true, signAndSendTransaction: true, signInWithoutAddKey: true },
+  features: WALLET_FEATURES,
   providers: { [network]: settings.rpc_url === null ? [] : [settings.rpc_url] },
   cspNonce: scriptNonce,
   autoConnect: false,
