@@ -93,9 +93,10 @@ export class NearRpc {
     return this.#node.isFree ? 3000 : 1000;
   }
 
-  /** A client of the current node alone, for answers that must come from one view of the chain. */
-  withoutFailOver(): NearRpc {
-    const rpc = new NearRpc([this.urls[this.#current] as string], this.#transport);
+  /** The current node alone, for answers that must come from one view of the chain. `withinMs` caps a request. */
+  withoutFailOver(withinMs = Number.POSITIVE_INFINITY): NearRpc {
+    const timeoutMs = Math.min(this.#transport.timeoutMs, withinMs);
+    const rpc = new NearRpc([this.urls[this.#current] as string], { ...this.#transport, timeoutMs });
     rpc.#nodes = [this.#node];
     return rpc;
   }

@@ -18,6 +18,9 @@ interface Signed {
 /** How often a node must deny knowing a transaction that may have reached it. One URL can hide several nodes. */
 const DENIALS = 4;
 
+/** What a request gets when the deadline is nearer. */
+const LEAST_WAIT_MS = 1000;
+
 export class Sender {
   readonly accountId: string;
   readonly #rpc: NearRpc;
@@ -56,11 +59,11 @@ export class Sender {
   }
 
   async #send(receiverId: string, actions: Action[]): Promise<Outcome> {
-    const deadline = Date.now() + this.#deadlineMs;
+    const deadline = performance.now() + this.#deadlineMs;
     for (let clashes = 0; ; clashes++) {
       const answer = await this.#deliver(await this.#sign(receiverId, actions), deadline);
       if (answer !== null) return readOutcome(answer);
-      if (Date.now() > deadline) {
+      if (performance.now() > deadline) {
         throw new ChainError("NONCE_TAKEN", `Other transactions of ${this.accountId} kept taking this one's nonce`, {
           remedy: "Nothing was changed. Give each program that sends transactions an access key of its own.",
         });
@@ -96,10 +99,11 @@ export class Sender {
 
   /** Sends the same bytes until they are final. Gives null once they can never be: another transaction has their nonce. */
   async #deliver(signed: Signed, deadline: number): Promise<unknown> {
+    const left = (): number => Math.max(Math.ceil(deadline - performance.now()), LEAST_WAIT_MS);
     let mayHaveLanded = false;
     for (let attempt = 0; ; attempt++) {
       // Failing over inside a request would hide that the first node may have taken the transaction.
-      const node = this.#rpc.withoutFailOver();
+      const node = this.#rpc.withoutFailOver(left());
       let fault: unknown;
       try {
         const answer = await node.request("send_tx", { signed_tx_base64: signed.base64, wait_until: "FINAL" });
@@ -112,7 +116,7 @@ export class Sender {
       if (refused && !mayHaveLanded) throw fault;
       if (refused || hasCode(fault, "NONCE_TAKEN")) {
         try {
-          const fate = await this.#fate(node, signed, mayHaveLanded ? DENIALS : 1);
+          const fate = await this.#fate(node.withoutFailOver(left()), signed, mayHaveLanded ? DENIALS : 1);
           if (fate === "lost") return null;
           if (fate !== "open") return fate.answer;
         } catch (error) {
@@ -121,7 +125,7 @@ export class Sender {
       }
 
       mayHaveLanded = true;
-      if (Date.now() > deadline) throw uncertain(signed.hash, this.accountId, fault);
+      if (performance.now() > deadline) throw uncertain(signed.hash, this.accountId, fault);
       if (isPassing(fault) || hasCode(fault, "RPC_REFUSED")) this.#rpc.failOver();
       await pause(this.#backOff(attempt));
     }
