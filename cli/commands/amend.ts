@@ -1,6 +1,5 @@
 import { resolve } from "node:path";
 import type { Command } from "commander";
-import { termsWarnings } from "../../core/input/index.ts";
 import type { Offer } from "../../core/offers/offer.ts";
 import { HOLDER_FIELDS, METADATA_FIELDS } from "../../core/terms/metadata.ts";
 import type { Token } from "../../core/token/token.ts";
@@ -10,8 +9,9 @@ import { fail } from "../io/failure.ts";
 import { writePrivate } from "../io/files.ts";
 import { note, table } from "../io/terminal.ts";
 import { signAmendment } from "../transactions/amend.ts";
-import { type OfferFlags, offerOptions, readOfferFlags, readTermFlags, submitOffer } from "../transactions/offers.ts";
+import { type OfferFlags, offerOptions, readOfferFlags, submitOffer } from "../transactions/offers.ts";
 import { senderOptions } from "../transactions/send.ts";
+import { readTermFlags, termsFor } from "../transactions/terms.ts";
 
 export function define(command: Command): void {
   command.description("Renew a token or change its terms. What is not given stays, and so does the quota used.");
@@ -27,16 +27,19 @@ export function define(command: Command): void {
 }
 
 async function run(context: Context, id: string, flags: OfferFlags): Promise<void> {
-  const terms = readTermFlags(flags);
+  const given = readTermFlags(flags);
   const choices = readOfferFlags(flags);
-  const holders = HOLDER_FIELDS.filter((field) => terms[field] !== undefined);
-  for (const field of holders) delete terms[field];
+  const holders = HOLDER_FIELDS.filter((field) => given.terms[field] !== undefined);
+  for (const field of holders) delete given.terms[field];
   const holderHint = `\`rodit holder ${id}\` sets the label and the webhook.`;
-  if (
-    [...Object.values(terms), choices.transferable, choices.delegable, choices.extra].every(
-      (given) => given === undefined,
-    )
-  ) {
+  const changes = [
+    ...Object.values(given.terms),
+    flags.openapi,
+    choices.transferable,
+    choices.delegable,
+    choices.extra,
+  ];
+  if (changes.every((change) => change === undefined)) {
     fail("USAGE", "There is nothing to amend", `Give --terms, --set, --extra or a flag. ${holderHint}`);
   }
 
@@ -44,7 +47,7 @@ async function run(context: Context, id: string, flags: OfferFlags): Promise<voi
   const lineage = await requireLineage(contract, id);
   const [token, ...ancestors] = lineage;
   if (holders.length > 0) note(`Warning: an amendment leaves ${holders.join(" and ")} to the holder. ${holderHint}`);
-  for (const warning of termsWarnings(terms, token.class)) note(`Warning: ${warning}`);
+  const terms = termsFor({ ...token, extra: choices.extra ?? token.extra }, given, flags);
   const offer = signAmendment(contract, lineage, { ...choices, terms }, flags.issueKey);
   const changed = differences(token, offer);
   const rows = table(

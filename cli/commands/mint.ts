@@ -1,6 +1,6 @@
 import { Argument, type Command, Option } from "commander";
 import { ulid } from "ulid";
-import { readPublicKey, termsWarnings } from "../../core/input/index.ts";
+import { readPublicKey } from "../../core/input/index.ts";
 import { parseRate } from "../../core/terms/rates.ts";
 import { TOKEN_CLASSES, type Token, type TokenClass } from "../../core/token/token.ts";
 import { accountId, type Context, examples, tokenId, withContext } from "../command.ts";
@@ -11,14 +11,16 @@ import type { CredentialsFlags } from "../folder/token-keys.ts";
 import { fail } from "../io/failure.ts";
 import { note, table } from "../io/terminal.ts";
 import { type Minted, type MintTemplate, mint } from "../transactions/mint.ts";
-import { type OfferFlags, offerOptions, readOfferFlags, readTermFlags } from "../transactions/offers.ts";
+import { type OfferFlags, offerOptions, readOfferFlags } from "../transactions/offers.ts";
 import { senderOptions } from "../transactions/send.ts";
+import { readTermFlags, termsFor } from "../transactions/terms.ts";
 
 interface Flags extends OfferFlags, CredentialsFlags {
   parent?: string;
   owner?: string;
   publicKey?: string;
   from?: string;
+  skipOtherColumns?: boolean;
   makeDefault?: boolean;
 }
 
@@ -31,12 +33,13 @@ export function define(command: Command): void {
     .option("--out <file>", "where to save its credentials; with --from, a folder (default: the deployment's)")
     .addOption(new Option("--make-default", "make this root or server the default parent").conflicts("offer"))
     .option("--force", "replace an existing --out or --offer file")
-    .addOption(new Option("--from <csv>", "mint a client for each row; safe to run again").conflicts("offer"));
+    .addOption(new Option("--from <csv>", "mint a client for each row; safe to run again").conflicts("offer"))
+    .option("--skip-other-columns", "with --from: pass over columns that are not known, such as a billing tool's");
   senderOptions(offerOptions(command), "the parent's owner; with a fee, the new owner");
   examples(
     command,
     "rodit mint client --terms plan.yaml --out acme.json",
-    "rodit mint client --openapi openapi.yaml --set max_requests=1000 --set maxrq_window=1d",
+    "rodit mint client --openapi openapi.yaml --tag orders --set max_requests=1000 --set maxrq_window=1d",
     "rodit mint client --terms plan.yaml --from customers.csv --out credentials/",
   ).action(withContext(run));
 }
@@ -45,13 +48,17 @@ async function run(context: Context, given: TokenClass | undefined, flags: Flags
   const tokenClass = given ?? (flags.from ? "client" : undefined);
   if (!tokenClass) fail("USAGE", "Name the class to mint: root, server or client", "See `rodit mint --help`.");
   if (flags.from && tokenClass !== "client") fail("USAGE", "--from mints clients only", "Use `rodit mint client`.");
-  const terms = readTermFlags(flags);
+  const givenTerms = readTermFlags(flags);
   const choices = readOfferFlags(flags);
   const publicKey = flags.publicKey === undefined ? undefined : readPublicKey(flags.publicKey, "--public-key");
-  for (const warning of termsWarnings(terms, tokenClass)) note(`Warning: ${warning}`);
 
   const contract = await connect(context.folder, flags);
   const ancestors = await findAncestors(contract, tokenClass, flags.parent);
+  const terms = termsFor(
+    { class: tokenClass, metadata: ancestors[0]?.metadata, extra: choices.extra },
+    givenTerms,
+    flags,
+  );
   const owner_id = flags.owner ?? flags.account ?? ancestors[0]?.owner_id ?? contract.collection.admin_id;
   const doubt = flags.owner && (await whyUnfitOwner(contract, flags.owner));
   if (doubt) note(`Warning: ${doubt}`);

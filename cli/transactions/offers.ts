@@ -2,22 +2,18 @@
 import type { Command } from "commander";
 import { formatNear } from "../../chain/amounts.ts";
 import { describeOffer } from "../../chain/calls.ts";
-import { readDuration, readExtra, readNearAmount, readTerms, routesFromOpenApi } from "../../core/input/index.ts";
+import { readDuration, readExtra, readNearAmount } from "../../core/input/index.ts";
 import type { Offer } from "../../core/offers/offer.ts";
-import type { Metadata } from "../../core/terms/metadata.ts";
 import type { Token } from "../../core/token/token.ts";
 import { accountId } from "../command.ts";
 import type { ConnectedContract } from "../contract.ts";
 import { fail } from "../io/failure.ts";
-import { blaming, readInput } from "../io/files.ts";
+import { readInput } from "../io/files.ts";
 import { note } from "../io/terminal.ts";
 import { owners, type SenderFlags, type Sent, senderFor, whenIndexed } from "./send.ts";
+import { type TermFlags, termOptions } from "./terms.ts";
 
-export interface OfferFlags extends SenderFlags {
-  terms?: string;
-  set?: string[];
-  openapi?: string;
-  basePath?: string;
+export interface OfferFlags extends SenderFlags, TermFlags {
   extra?: string;
   transferable?: boolean;
   delegable?: boolean;
@@ -29,11 +25,7 @@ export interface OfferFlags extends SenderFlags {
 }
 
 export function offerOptions(command: Command): Command {
-  return command
-    .option("--terms <file>", "the terms, in JSON or YAML; - is standard input")
-    .option("--set <field=value>", "one term, which wins over the file; may be repeated", collect)
-    .option("--openapi <file>", "grant the routes of an OpenAPI 3 or Swagger 2 document")
-    .option("--base-path <path>", "with --openapi: where the API is mounted, if not as the document says")
+  return termOptions(command)
     .option("--extra <file>", "royalties, reference and view data, in JSON or YAML")
     .option("--transferable", "let it change owner")
     .option("--no-transferable", "bind it to its owner")
@@ -44,31 +36,6 @@ export function offerOptions(command: Command): Command {
     .option("--issue-key <file>", "the key that signs the offer (default: the parent's, from the folder)")
     .option("--offer <file>", "save the signed offer for `rodit submit`, and send nothing")
     .option("--offer-life <duration>", "how long the offer can be submitted (default: 15m)");
-}
-
-function collect(value: string, earlier: string[] = []): string[] {
-  return [...earlier, value];
-}
-
-function termsFromFlags(assignments: string[]): Partial<Metadata> {
-  const terms = assignments.map((assignment) => {
-    const [, field, value] = /^([^=]+)=(.*)$/s.exec(assignment) ?? [];
-    if (field === undefined) fail("USAGE", "--set takes field=value", "For example: --set max_requests=1000");
-    return blaming("--set", () => readTerms({ [field]: value }));
-  });
-  return Object.assign({}, ...terms);
-}
-
-/** The terms of `--terms`, then `--openapi`, then `--set`; a later one wins. */
-export function readTermFlags(flags: Pick<OfferFlags, "terms" | "set" | "openapi" | "basePath">): Partial<Metadata> {
-  const terms = flags.terms ? readInput(flags.terms, readTerms) : {};
-  if (flags.openapi) {
-    const derived = readInput(flags.openapi, (bytes) => routesFromOpenApi(bytes, { basePath: flags.basePath }));
-    for (const warning of derived.warnings) note(`Warning: ${warning}`);
-    if (terms.permissioned_routes) note(`Warning: the routes of ${flags.openapi} replace those of ${flags.terms}`);
-    terms.permissioned_routes = derived.permissioned_routes;
-  }
-  return { ...terms, ...termsFromFlags(flags.set ?? []) };
 }
 
 /** The parts of a draft that flags give, beside the terms. */

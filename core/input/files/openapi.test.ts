@@ -1,5 +1,8 @@
 import { readFileSync } from "node:fs";
 import test from "ava";
+import fc from "fast-check";
+import { routesOutside } from "../../terms/route-cover.ts";
+import { parseRoutes } from "../../terms/routes.ts";
 import { routesFromOpenApi } from "./openapi.ts";
 
 const get = { get: {} };
@@ -10,7 +13,7 @@ const read = (document, options) => {
 
 test("the OpenAPI 3 and Swagger 2 samples give the same routes", (t) => {
   for (const name of ["openapi.yaml", "swagger.json"]) {
-    t.deepEqual(routesFromOpenApi(readFileSync(new URL(`../../examples/files/${name}`, import.meta.url))), {
+    t.deepEqual(routesFromOpenApi(readFileSync(new URL(`../../../examples/files/${name}`, import.meta.url))), {
       permissioned_routes: '{"entities":{"methods":{"/api/orders":"GET,POST","/api/orders/:id":"DELETE,GET"}}}',
       warnings: [],
     });
@@ -48,10 +51,10 @@ test("the nearest server wins, and of several the first, with a warning", (t) =>
 
 test("what no route says exactly is left out, not widened", (t) => {
   const { routes, warnings } = read({
-    paths: { "/f/{name}.json": get, "/g/{proxy+}": { GET: {}, pots: {} }, "x-a": get },
+    paths: { "/f/{name:path}": get, "/g/{proxy+}": { GET: {}, pots: {} }, "x-a": get },
   });
   t.deepEqual(routes, { "/g/*": "GET" });
-  t.regex(warnings.join("\n"), /^GET "\/f\/\{name\}\.json" is left out.*\n"pots" .* is it post\?$/);
+  t.regex(warnings.join("\n"), /^"pots" .* is it post\?\nGET "\/f\/\{name:path\}" is left out.*"\/f\/\*"/);
 });
 
 test("references within the document are followed", (t) => {
@@ -66,4 +69,79 @@ test("references within the document are followed", (t) => {
 test("another kind of file, or one without operations, is refused", (t) => {
   t.throws(() => routesFromOpenApi("max_requests: 1"), { message: /not an OpenAPI/ });
   t.throws(() => routesFromOpenApi("swagger: 2.0\npaths: {}"), { message: /no operation/ });
+});
+
+test("a last parameter that may hold slashes is not widened, and the warning offers that", (t) => {
+  const marked = { get: { parameters: [{ name: "ref", in: "path", "x-multi-segment": true }] } };
+  const { routes, warnings } = read({ paths: { "/a/{file_path}": get, "/b/{ref}": marked, "/c/{id}": get } });
+  t.deepEqual(Object.keys(routes), ["/a/:file_path", "/b/:ref", "/c/:id"]);
+  t.deepEqual(
+    warnings.map((warning) => /route "(.*)"/.exec(warning)[1]),
+    ["/a/*", "/b/*"],
+  );
+});
+
+test("references to local files are followed from the file that holds them, and URLs are not", (t) => {
+  const texts = {
+    "/api/paths/index.yaml": '/a: {$ref: "a/item.yaml"}\n/b: {$ref: "../all%20items.json#/b"}',
+    "/api/paths/a/item.yaml": "get: {$ref: get.yaml}\nput: {}",
+    "/api/paths/a/get.yaml": "tags: [reads]",
+    "/api/all%20items.json": '{"b": {"$ref": "#/c"}, "c": {"post": {}}}',
+    "/api/loop.yaml": "$ref: loop.yaml",
+    "/api/broken.yaml": "a:\n\tb: 1",
+  };
+  const files = { url: new URL("file:///api/openapi.yaml"), read: (url) => texts[url.pathname] };
+  const paths = { $ref: "./paths/index.yaml" };
+  t.deepEqual(read({ paths }, { files }), { routes: { "/a": "GET,PUT", "/b": "POST" }, warnings: [] });
+  t.deepEqual(read({ paths }, { files, tags: ["reads"] }).routes, { "/a": "GET" });
+  for (const [$ref, message] of [
+    ["https://x.example/a.yaml", /is a URL/],
+    ["//x.example/a.yaml", /is a URL/],
+    ["/\t/x.example/a.yaml", /is a URL/],
+    ["loop.yaml", /refers back/],
+    ["broken.yaml", /"broken.yaml", which cannot be read: line 2/],
+  ]) {
+    t.throws(() => read({ paths: { "/a": { $ref } } }, { files }), { message }, $ref);
+  }
+  t.deepEqual(read({ paths: { "/a": { get: { $ref: "get.yaml" } } } }).routes, { "/a": "GET" });
+});
+
+test("tags choose operations, and one without tags goes by its path's first word", (t) => {
+  const paths = { "/a": { get: { tags: ["Order Reads"] }, put: { tags: ["admin"] } }, "/api/v1/users/{id}": get };
+  t.deepEqual(read({ paths }, { tags: ["order-reads", "users"] }).routes, { "/a": "GET", "/api/v1/users/:id": "GET" });
+  t.throws(() => read({ paths }, { tags: ["users", "admn"] }), { message: /no operation has "admn"; is it "admin"/ });
+});
+
+test("routes that do not fit are folded only on request, the deepest first, and what that adds is said", (t) => {
+  const post = { post: { tags: ["a"] } };
+  const paths = { "/a/{id}/first": get, "/a/{name}/second": post, "/a/{id}/third": { post: { tags: ["z"] } } };
+  Object.assign(paths, { "/a/list": get, "/b/one": get, "/b/two": get });
+  const options = { tags: ["a", "b"], room: 135 };
+  t.throws(() => read({ paths }, options), { message: /5 routes do not fit.*fewer tags/ });
+  t.throws(() => read({ paths }, { room: 135 }), { message: /--tag \(a, z, b\)/ });
+  const { routes, warnings } = read({ paths }, { ...options, fold: true });
+  t.deepEqual(routes, { "/a/:id/*": "GET,POST", "/a/list": "GET", "/b/one": "GET", "/b/two": "GET" });
+  t.regex(warnings[0], /does not list: GET,POST \/a\/:id\/\*$/);
+  t.regex(warnings[1], /not chosen: POST \/a\/:id\/third$/);
+});
+
+test("folded routes fit, and cover every operation", (t) => {
+  const path = fc.array(fc.constantFrom("a", "orders", "c", "{id}", "{key}"), { maxLength: 5 });
+  const item = fc.constantFrom(get, { post: {} }, { get: {}, delete: {} });
+  const paths = fc.dictionary(
+    path.map((segments) => `/${segments.join("/")}`),
+    item,
+    { minKeys: 1, maxKeys: 60, size: "max" },
+  );
+  const holds = (paths, room) => {
+    const routes = (options) => routesFromOpenApi({ openapi: "3.1.0", paths }, options).permissioned_routes;
+    const folded = routes({ fold: true, room });
+    t.true(JSON.stringify(folded).length <= room);
+    t.deepEqual(routesOutside(parseRoutes(routes()).routes, parseRoutes(folded).routes), []);
+  };
+  fc.assert(fc.property(paths, fc.integer({ min: 100, max: 1200 }), holds), { seed: 1 });
+});
+
+test("YAML that would take too much memory is refused at once, and JSON is named", (t) => {
+  t.throws(() => routesFromOpenApi(`openapi: 3.1.0\nx:\n${"  - a\n".repeat(2 << 20)}`), { message: /as JSON/ });
 });

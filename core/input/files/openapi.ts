@@ -1,123 +1,123 @@
-// https://spec.openapis.org/oas/v3.1.1 and https://spec.openapis.org/oas/v2.0
+// The routes that a token gets from an OpenAPI document.
 import { quote, RoditError } from "../../errors.ts";
-import { isObject } from "../../shape.ts";
-import { HTTP_METHODS } from "../../terms/routes.ts";
-import { badFile } from "../faults.ts";
-import { documentOf } from "../syntax/document.ts";
-import { INPUT_LIMITS } from "../syntax/encoding.ts";
+import { routesOutside } from "../../terms/route-cover.ts";
+import { parseRoute } from "../../terms/routes.ts";
+import { badFile, badValue } from "../faults.ts";
+import { type Operation, type OperationsOptions, readOperations } from "../openapi/operations.ts";
+import { foldRoutes, joinMethods, type NamedRoute, routesBytes } from "../openapi/wildcards.ts";
 import { closestName, foldName } from "../syntax/names.ts";
-import { canonicalRoutes, type RouteEntry, readRoutePath } from "../values/routes.ts";
+import { canonicalRoutes, readRoutePath } from "../values/routes.ts";
 
-export interface OpenApiOptions {
-  /** Put before every path, in place of what the document says. `/` for none. */
-  basePath?: string;
+export interface RouteChoice {
+  /** Only the operations that have one of these tags. Default: all. */
+  tags?: readonly string[];
+  /** Puts wildcards in place of routes that do not fit, which grants more. For a root or server. Default: refuse. */
+  fold?: boolean;
+  /** The bytes that the rest of the token leaves for routes, as an offer counts them. */
+  room?: number;
 }
+
+export type OpenApiOptions = OperationsOptions & RouteChoice;
 
 export interface OpenApiRoutes {
   permissioned_routes: string;
-  /** What was left out or chosen. Show them. */
+  /** What was left out, chosen or widened. Show them. */
   warnings: string[];
 }
 
-type Node = Record<string, unknown>;
+/** It leaves room for later amendments, and is fixed, so that a root and its server fold a document alike. */
+const FOLDED_BYTES = 10_000;
+const NAMES_SHOWN = 30;
 
-const MAX_REFERENCE_HOPS = 16;
-const NOT_OPERATIONS = ["$ref", "summary", "description", "servers", "parameters"];
-
-/** The specification's names have one case, but a `basepath` that was ignored would grant the wrong routes. */
-function get(node: unknown, name: string): unknown {
-  return isObject(node) ? Object.entries(node).find(([key]) => foldName(key) === foldName(name))?.[1] : undefined;
+function some(names: readonly string[]): string {
+  const more = names.length > NAMES_SHOWN ? `, and ${names.length - NAMES_SHOWN} more` : "";
+  return names.slice(0, NAMES_SHOWN).join(", ") + more;
 }
 
-function pathItem(document: Node, path: string, item: unknown, hops = 0): Node {
-  const reference = get(item, "$ref");
-  if (!isObject(item) || typeof reference !== "string") return isObject(item) ? item : {};
-  if (!reference.startsWith("#/")) {
-    badFile(`${quote(path)} refers to another file, ${quote(reference)}; bundle the document into one file first`);
-  }
-  let target: unknown = document;
-  for (const step of reference.slice(2).split("/")) {
-    const name = step.replace(/%7B/gi, "{").replace(/%7D/gi, "}").replaceAll("~1", "/").replaceAll("~0", "~");
-    target = isObject(target) && Object.hasOwn(target, name) ? target[name] : undefined;
-  }
-  if (!isObject(target) || hops === MAX_REFERENCE_HOPS) {
-    badFile(`${quote(path)} refers to ${quote(reference)}, which is missing or refers back to it`);
-  }
-  return { ...pathItem(document, path, target, hops + 1), ...item };
-}
+const tagsOf = (operations: readonly Operation[]): string[] => [...new Set(operations.flatMap(({ tags }) => tags))];
 
-const asBase = (path: string): string => `/${path.trim().replace(/^\.?\//, "")}`.replace(/\/\.?$/, "");
-
-function serverBase(server: unknown): string {
-  const url = get(server, "url");
-  if (typeof url !== "string") return badFile("each entry of servers needs a url");
-  const filled = url.trim().replace(/\{([^{}]+)\}/g, (whole, name: string) => {
-    const value = get(get(get(server, "variables"), name), "default");
-    return typeof value === "string" || typeof value === "number" ? String(value) : whole;
+function withTags(operations: readonly Operation[], tags: readonly string[]): Operation[] {
+  const known = tagsOf(operations);
+  const chosen = tags.map((tag) => {
+    const alike = known.filter((name) => foldName(name) === foldName(tag));
+    if (known.includes(tag) || alike.length === 1) return known.includes(tag) ? tag : alike[0];
+    const likely = closestName(tag, known);
+    return badValue(
+      "tag",
+      `no operation has ${quote(tag)}; ${likely ? `is it ${quote(likely)}?` : `use ${some(known)}`}`,
+    );
   });
-  // People leave the scheme out, as in api.example.com/v1 or localhost:3000.
-  const origin = /^(?:[^/]*\/\/[^/]*|localhost\b[^/]*|[^/]+\.[a-z]{2,}(?=\/|$)|[^/]+:\d+)/i;
-  const base = asBase(filled.replace(origin, "").replace(/[?#].*/, ""));
-  return /[{}]/.test(base) ? badFile(`the server ${quote(url)} has a variable without a default; give it one`) : base;
+  return operations.filter((operation) => operation.tags.some((tag) => chosen.includes(tag)));
 }
 
-/** The base path of the first server, where `node` lists any. */
-function baseOf(node: unknown, warnings: Set<string>): string | undefined {
-  const servers = get(node, "servers") ?? [];
-  const [base, ...others] = new Set([servers].flat().map(serverBase));
-  if (others.length > 0) {
-    const named = others.map((other) => quote(other || "/")).join(", ");
-    warnings.add(`the servers differ in their base path; the routes are under ${quote(base || "/")}, not ${named}`);
-  }
-  return base;
-}
+/** As Starlette, gRPC, JAX-RS and RFC 6570 spell a last parameter that may hold slashes. */
+const LAST_PATTERN = /\/\{(?:[+*]\w+|\w+(?:\*|[:=][^}]+))\}$/;
 
-/**
- * Every operation of an OpenAPI 3 or Swagger 2 document (JSON or YAML bytes or text, or an object) as a route. One
- * that no route says exactly, such as `/files/{name}.json`, is left out with a warning rather than widened.
- */
-export function routesFromOpenApi(input: unknown, options: OpenApiOptions = {}): OpenApiRoutes {
-  const document = documentOf(input, INPUT_LIMITS.openApiBytes);
-  const version = String(get(document, "openapi") ?? get(document, "swagger")).trim();
-  if (!isObject(document) || !/^[23](\.|$)/.test(version)) {
-    badFile('this is not an OpenAPI 3 or Swagger 2 document: it has neither "openapi: 3.x" nor "swagger: 2.0"');
-  }
-  const listed = get(document, "paths");
-  const paths = Object.entries(isObject(listed) ? listed : {});
-  if (paths.length > INPUT_LIMITS.openApiPaths)
-    badFile(`the document has more than ${INPUT_LIMITS.openApiPaths} paths`);
-  const warnings = new Set<string>();
-  const entries: RouteEntry[] = [];
-
-  const chosen = options.basePath === undefined ? undefined : asBase(options.basePath);
-  const base = chosen ?? baseOf(document, warnings) ?? asBase(String(get(document, "basePath") ?? ""));
-  const baseFor = (operation: unknown, item: Node): string =>
-    chosen ?? baseOf(operation, warnings) ?? baseOf(item, warnings) ?? base;
-  const add = (method: string, path: string): void => {
+/** An operation that no route says exactly is left out with a warning, and never widened. */
+function routesOf(operations: readonly Operation[], warnings = new Set<string>()): NamedRoute[] {
+  const routes = new Map<string, NamedRoute>();
+  for (const { method, path: written, mayHoldSlashes } of operations) {
+    const wider = `write the route ${quote(written.replace(/\/\{[^{]*$/, "/*"))} in the terms`;
     try {
+      if (LAST_PATTERN.test(written)) badValue("path", `its last parameter is a pattern; to grant all there, ${wider}`);
       // Fastify and AWS spell "everything below" as a last parameter.
-      entries.push([readRoutePath(path.replace(/\/\{(\*|\w+\+)\}$/, "/*")), method]);
+      const path = readRoutePath(written.replace(/\/\{(\*|\w+\+)\}$/, "/*"));
+      const route = { path, value: method };
+      routes.set(path, { path, value: joinMethods([route, routes.get(path) ?? route]) });
+      if (mayHoldSlashes) warnings.add(`${quote(written)} ends in one segment; if that may hold slashes, ${wider}`);
     } catch (error) {
       if (!(error instanceof RoditError)) throw error;
-      warnings.add(`${method} ${quote(path)} is left out: ${error.message.replace(/^\w+: /, "")}`);
-    }
-  };
-
-  for (const [path, given] of paths) {
-    if (path.startsWith("x-")) continue;
-    const item = pathItem(document, path, given);
-    for (const [key, operation] of Object.entries(item)) {
-      const method = HTTP_METHODS.find((known) => known === key.trim().toUpperCase());
-      if (method) add(method, `${baseFor(operation, item)}/${path.trim().replace(/^\//, "")}`);
-      else if (!/^x-(?!.*any-method)/i.test(key) && !NOT_OPERATIONS.includes(key.toLowerCase())) {
-        const likely = closestName(key, HTTP_METHODS)?.toLowerCase();
-        warnings.add(
-          `${quote(key)} of ${quote(path)} is left out: it is no HTTP method${likely ? `; is it ${likely}?` : ""}`,
-        );
-      }
+      warnings.add(`${method} ${quote(written)} is left out: ${error.message.replace(/^\w+: /, "")}`);
     }
   }
-  if (entries.length === 0)
-    badFile(["the document has no operation under paths that can be a route", ...warnings].join("; "));
-  return { permissioned_routes: canonicalRoutes(entries, null), warnings: [...warnings] };
+  return [...routes.values()];
+}
+
+function describeFolding(exact: NamedRoute[], folded: NamedRoute[], others: readonly Operation[]): string[] {
+  const wildcards = folded.filter((route) => !exact.includes(route));
+  const parsed = wildcards.map(({ path, value }) => parseRoute(path, value));
+  const added = others.flatMap((operation) =>
+    routesOf([operation]).filter(({ path, value }) => routesOutside([parseRoute(path, value)], parsed).length === 0),
+  );
+  const named = (routes: NamedRoute[]): string => some(routes.map(({ path, value }) => `${value} ${path}`));
+  return [
+    `${exact.length} routes do not fit in a token, so ${wildcards.length} wildcards stand for ` +
+      `${exact.length - folded.length + wildcards.length} of them. Each also grants its methods on the paths below it ` +
+      `that the document does not list: ${named(wildcards)}`,
+    ...(added.length > 0 ? [`they also grant operations that were not chosen: ${named(added)}`] : []),
+    "the token no longer names each operation. Give the verifier this document too (`openapi`, or the gateway's " +
+      "--openapi), so that a client's /orders/:id does not open /orders/export",
+  ];
+}
+
+export function routesFromOperations(all: readonly Operation[], choice: RouteChoice = {}): OpenApiRoutes {
+  const { tags = [], room = Number.POSITIVE_INFINITY } = choice;
+  const operations = tags.length > 0 ? withTags(all, tags) : all;
+  const found = new Set<string>();
+  let routes = routesOf(operations, found);
+  const warnings = [...found].slice(0, NAMES_SHOWN);
+  if (found.size > NAMES_SHOWN) warnings.push(`and ${found.size - NAMES_SHOWN} more of that kind`);
+  if (routes.length === 0) badFile(["the document has no operation that can be a route", ...warnings].join("; "));
+
+  if (routesBytes(routes) > room) {
+    if (!choice.fold) {
+      const size = `${routes.length} routes do not fit in a token (${routesBytes(routes)} bytes, with room for ${room})`;
+      const fix = tags.length > 0 ? "choose fewer tags" : `choose some with --tag (${some(tagsOf(all))})`;
+      badValue("permissioned_routes", `${size}; ${fix}, or cover some with /path/* in the terms`);
+    }
+    const folded = foldRoutes(routes, Math.min(room, FOLDED_BYTES));
+    const chosen = new Set(operations);
+    const others = all.filter((operation) => !chosen.has(operation));
+    warnings.push(...describeFolding(routes, folded, others));
+    routes = folded;
+  }
+  const entries = routes.map(({ path, value }): [string, string] => [path, value]);
+  return { permissioned_routes: canonicalRoutes(entries, null), warnings };
+}
+
+/** The operations of an OpenAPI 3 or Swagger 2 document (JSON or YAML bytes or text, or an object) as routes. */
+export function routesFromOpenApi(input: unknown, options: OpenApiOptions = {}): OpenApiRoutes {
+  const { operations, warnings } = readOperations(input, options);
+  const routes = routesFromOperations(operations, options);
+  return { ...routes, warnings: [...warnings, ...routes.warnings] };
 }

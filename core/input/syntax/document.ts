@@ -22,6 +22,13 @@ function checkDepth(value: unknown, depth: number): void {
   if (typeof value === "object" && value !== null) for (const item of Object.values(value)) checkDepth(item, depth + 1);
 }
 
+/** A value comes after a colon, a dash or a comma. Those in prose count too, which errs on the safe side. */
+function checkYamlSize(text: string): void {
+  const { yamlBytes, yamlValues } = INPUT_LIMITS;
+  if (text.length <= yamlBytes && text.split(/[:-]\s|,/, yamlValues + 1).length <= yamlValues) return;
+  badFile("the file is too large for YAML; give it as JSON, which `npx yaml --json --single < FILE` prints");
+}
+
 function readYaml(text: string): unknown {
   const lineCounter = new LineCounter();
   const lineOf = (node: Node): number => lineCounter.linePos(node.range?.[0] ?? 0).line;
@@ -61,6 +68,7 @@ export function readDocument(source: Source, maxBytes: number = INPUT_LIMITS.doc
   if (body.startsWith("<")) badFile("the file is HTML or XML, not JSON or YAML");
   // Broken JSON is often valid YAML with another meaning, so what starts as JSON must be JSON.
   if (/^[[{]/.test(body) && !/^['\w]/.test(afterComments(body.slice(1)))) return readJson(text);
+  checkYamlSize(text);
   try {
     // Text copied from a web page has no-break spaces where YAML needs plain ones.
     const value = readYaml(text.replace(/^[ \u00a0]+|[:-]\u00a0/gm, (spaces) => spaces.replaceAll("\u00a0", " ")));

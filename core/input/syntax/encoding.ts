@@ -8,6 +8,9 @@ export const INPUT_LIMITS = {
   documentBytes: 1 << 20,
   credentialsBytes: 1 << 16,
   openApiBytes: 16 << 20,
+  /** The YAML parser takes over 1 kB of memory for each value. */
+  yamlBytes: 8 << 20,
+  yamlValues: 250_000,
   openApiPaths: 5000,
   customersBytes: 16 << 20,
   customers: 50_000,

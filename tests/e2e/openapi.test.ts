@@ -1,0 +1,62 @@
+// Tokens from OpenAPI documents: one that is split over files, and Stripe's, which does not fit in a token.
+import { spawnSync } from "node:child_process";
+import { existsSync, mkdirSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import ava from "ava";
+import { routesOutside } from "../../core/terms/route-cover.ts";
+import { parseRoute, parseRoutes } from "../../core/terms/routes.ts";
+import { needs } from "../support/services.ts";
+import { type Stack, startStack } from "../support/stack.ts";
+
+const STRIPE_MOCK = "github.com/stripe/stripe-mock@v0.203.0";
+const modules = spawnSync("go", ["env", "GOMODCACHE"], { encoding: "utf8" }).stdout?.trim() ?? "";
+const stripe = join(modules, STRIPE_MOCK, "embedded/openapi/spec3.json");
+
+const test = ava.serial;
+const withStripe = needs(existsSync(stripe), `Stripe's description (go mod download ${STRIPE_MOCK})`);
+let stack: Stack;
+
+test.before(async () => {
+  stack = await startStack();
+  stack.file("urls.yaml", "subjectuniqueidentifier_url: https://a.example\nopenapijson_url: https://a.example/spec");
+});
+test.after.always(() => stack?.close());
+
+async function mint(...args: string[]) {
+  const { code, stdout, stderr } = await stack.run("mint", ...args, "--json");
+  if (code !== 0) throw new Error(stderr);
+  const { token_id, metadata } = JSON.parse(stdout);
+  return { token_id, stderr, routes: parseRoutes(metadata.permissioned_routes).routes };
+}
+
+test("a document's other files are found beside it, and a missing one is named", async (t) => {
+  mkdirSync(stack.path("my api/paths"), { recursive: true });
+  const document = stack.file("my api/openapi.yaml", "openapi: 3.1.0\npaths:\n  /api/echo: {$ref: paths/echo.yaml}");
+  t.regex(
+    (await stack.refused("mint", "client", "--openapi", document)).message,
+    /my api\/paths\/echo\.yaml: there is no/,
+  );
+  stack.file("my api/paths/echo.yaml", "get: {tags: [reads]}\npost: {tags: [writes]}");
+  t.like((await mint("client", "--openapi", document, "--tag", "reads")).routes, [{ path: "/api/echo", value: "GET" }]);
+});
+
+withStripe("Stripe's API gets a folded server token, and a client exactly its tags", async (t) => {
+  const operations = Object.entries(JSON.parse(readFileSync(stripe, "utf8")).paths).flatMap(([path, item]) =>
+    Object.keys(item).map((method) => parseRoute(path.replace(/\{(\w+)\}/g, ":$1"), method.toUpperCase())),
+  );
+  const server = await mint("server", "--terms", "urls.yaml", "--openapi", stripe);
+  t.true(operations.length > 500);
+  t.deepEqual(routesOutside(operations, server.routes), []);
+  t.regex(server.stderr, /wildcards stand for .* DELETE,GET,POST \/v1\/customers\/:customer\/\*/);
+  t.false(server.routes.some(({ path }) => /^(\/v1)?\/\*$/.test(path)));
+
+  const client = ["client", "--parent", server.token_id, "--openapi", stripe];
+  t.regex((await stack.refused("mint", ...client)).message, /do not fit .* --tag \(account, /);
+  const { routes } = await mint(...client, "--tag", "customers", "--tag", "refunds");
+  const chosen = operations.filter(({ path }) => /^\/v1\/(customers|refunds)\b/.test(path));
+  t.deepEqual(routesOutside(chosen, routes), []);
+  t.deepEqual(
+    routes.map(({ path }) => path),
+    [...new Set(chosen.map(({ path }) => path))].sort(),
+  );
+});
