@@ -1,6 +1,7 @@
 import { readdirSync, statSync } from "node:fs";
 import ava from "ava";
 import { generateKey } from "../../chain/keys.ts";
+import { customerTokenId } from "../../core/input/index.ts";
 import { createClient } from "../../sdk/client/index.ts";
 import { CUT, startProxy } from "../chain/fixture.ts";
 import { type Stack, startStack, statusOf } from "../support/stack.ts";
@@ -66,4 +67,28 @@ test("a customer whose token was burnt is not minted again", async (t) => {
   const { tokens } = await stack.rodit("tokens", "-q", "acme");
   await stack.rodit("burn", tokens[0].token_id);
   t.like(await stack.rodit(...mintFrom(ROWS)), { minted: 0, tokens: [{ label: "Acme", result: "burnt" }] });
+});
+
+const exported = (...rows: string[]) => [
+  ...["mint", "--from", stack.file("export.csv", ["id,Name,Balance", ...rows].join("\n"))],
+  ...["--set", "permissioned_routes=/api/echo", "--skip-other-columns"],
+];
+/** The id that a customer has had since the first release, which ignored letter case. */
+const usualId = (id: string) =>
+  customerTokenId({ identity: JSON.stringify([id]) }, stack.contractId, stack.tokens.server);
+
+test("ids that differ in letter case get a token each, and one that was minted before keeps its own", async (t) => {
+  const [first, second] = ["cus_Ab1,Gemini,0", "cus_AB1,Hydra,0"];
+  t.regex((await stack.refused(...exported(first).slice(0, -1))).message, /"Balance".*--skip-other-columns/);
+  const token_id = await usualId("cus_ab1");
+  t.like(await stack.rodit(...exported(first)), { tokens: [{ token_id, result: "minted" }] });
+
+  const both = await stack.rodit(...exported(second, first));
+  t.like(both.tokens, [
+    { label: "Hydra", result: "minted" },
+    { token_id, result: "existing" },
+  ]);
+  t.like(await stack.rodit(...exported(second)), { minted: 0, tokens: [{ token_id: both.tokens[0].token_id }] });
+  await stack.rodit("burn", token_id);
+  t.like((await stack.rodit(...exported(second, first))).tokens, [{ result: "existing" }, { result: "burnt" }]);
 });

@@ -8,6 +8,7 @@ const key = `ed25519:${base58.encode(Buffer.alloc(32, 5))}`;
 const clean = `name,owner,public_key,plan,not_after,max_requests\nSüd,alice.near,${key},gold,2030-03-04,2500\n`;
 const expected = {
   identity: `["süd","alice.near","${key}"]`,
+  exactIdentity: null,
   owner_id: "alice.near",
   public_key: key,
   plan: "gold",
@@ -107,4 +108,64 @@ test("a customer keeps its token id when the file is sorted or its terms change"
   t.deepEqual(await ids("limit;name\n5;b\n6;Su\u0308d"), [b, a]);
   t.notDeepEqual(await ids("name\nB", "Q"), [b]);
   t.deepEqual(await ids("id,name\n7,Old"), await ids("id,name\n7,New"));
+});
+
+test("a billing tool's other columns are listed in one fault, and skipped on request", (t) => {
+  const file =
+    "id,Name,Created (UTC),Balance,Status,Zip,Account No,Expires (UTC)\ncus_1,A,2020-01-01,0,paid,1,2,2030-03-04 12:00";
+  const others = '"Created (UTC)", "Balance", "Status", "Zip", "Account No"';
+  t.throws(() => readCustomers(file), {
+    message: `line 1: these columns are not known: ${others}; to leave them unread, add --skip-other-columns`,
+  });
+  const notices = [];
+  const [{ terms }] = readCustomers(file, { skipOtherColumns: true, notify: (notice) => notices.push(notice) });
+  t.deepEqual(terms, { userselected_dn: "A", not_after: "2030-03-04T12:00:00Z" });
+  t.deepEqual(notices, [`These columns are not read: ${others}`]);
+});
+
+test("a column that looks like a misspelt term is refused even then", (t) => {
+  for (const [column, meant] of [
+    ["max_reqests", "max_requests"],
+    ["Max Requests (monthly)", "max_requests"],
+    ["max_requests_per_day", "max_requests"],
+    ["lmiit", "max_requests"],
+    ["Expires (CET)", "not_after"],
+    ["not_aftr", "not_after"],
+    ["plna", "plan"],
+    ["route", "permissioned_routes"],
+  ]) {
+    const message = new RegExp(`did you mean ${meant}\\?`);
+    t.throws(() => readCustomers(`name,${column}\nA,1`, { skipOtherColumns: true }), { message }, column);
+  }
+});
+
+test("a company is no label, and a notice says so", (t) => {
+  const notices = [];
+  t.deepEqual(readCustomers("id,Company\n1,Acme", { notify: (notice) => notices.push(notice) })[0].terms, {});
+  t.regex(notices.join(), /^"Company" is not read\. A column called name .* public$/);
+  t.throws(() => readCustomers("Company,Email\nAcme,a@acme.example"), { message: /apart.*"Company" is not read/ });
+});
+
+test("ids that differ in letter case are two customers, and keep the identity that ignores it", (t) => {
+  const [one, other] = readCustomers("id\ncus_Ab1\ncus_AB1");
+  t.deepEqual([one.identity, other.identity], ['["cus_ab1"]', '["cus_ab1"]']);
+  t.not(one.exactIdentity, other.exactIdentity);
+  t.throws(() => readCustomers("id\ncus_Ab1\ncus_Ab1"), { message: /same customer/ });
+});
+
+test("a column's other dates tell whether the day comes first", (t) => {
+  const first = (...dates) =>
+    readCustomers(["id,expires", ...dates.map((date, at) => `${at},${date}`)].join("\n"))[0].terms.not_after;
+  t.is(first("04.03.2030", "31.12.2030"), "2030-03-04");
+  t.is(first("4/3/2030 1:00 PM", "never", "12/31/2030"), "2030-04-03T13:00:00Z");
+  for (const others of [[], ["12/31/2030"], ["31.12.2030", "12.31.2030"]]) {
+    t.throws(() => first("04.03.2030", ...others), { message: /^line 2: not_after: "04.03.2030" is ambiguous/ });
+  }
+  t.throws(() => readCustomers("id,start,end\n1,04.03.2030,31.12.2030"), { message: /ambiguous/ });
+});
+
+test("a date that is a number is refused, with the date that it would be", (t) => {
+  for (const number of ["1893456000", "1893456000000", "47484"]) {
+    t.throws(() => readCustomers(`id,expires\n1,${number}`), { message: /not a date; .* write 2030-01-01T00:00:00Z$/ });
+  }
 });

@@ -1,12 +1,13 @@
 import { base32crockford } from "@scure/base";
-import { quote } from "../../errors.ts";
-import { METADATA_FIELDS, type Metadata, type MetadataField } from "../../terms/metadata.ts";
+import { METADATA_FIELDS, type Metadata } from "../../terms/metadata.ts";
 import { badFile, badValue, Faults } from "../faults.ts";
 import { decodeText, INPUT_LIMITS, type Source } from "../syntax/encoding.ts";
-import { closestName, foldName } from "../syntax/names.ts";
+import { foldName } from "../syntax/names.ts";
 import { type Row, readTable } from "../syntax/table.ts";
-import { checkPeriod, FIELD_SYNONYMS, readField } from "../values/fields.ts";
+import { inColumnOrder } from "../values/dates.ts";
+import { checkPeriod, readField } from "../values/fields.ts";
 import { readAccountId, readPublicKey } from "../values/identifiers.ts";
+import { type Column, type ColumnOptions, type Header, IDENTIFYING, isColumn, readHeader } from "./customer-columns.ts";
 
 export interface Customer {
   line: number;
@@ -15,6 +16,8 @@ export interface Customer {
    * the row's terms.
    */
   identity: string;
+  /** The same with the letter case of its `id`, where that has one. */
+  exactIdentity: string | null;
   owner_id: string | null;
   public_key: string | null;
   plan: string | null;
@@ -24,63 +27,14 @@ export interface Customer {
   terms: Partial<Metadata>;
 }
 
-export interface CustomersOptions {
+export interface CustomersOptions extends ColumnOptions {
   /** Canonical terms for the cells that are empty and the columns that are absent. */
   defaults?: Partial<Metadata>;
 }
 
-const OWN_COLUMNS = {
-  id: "customerid externalid",
-  owner_id: "owner account accountid nearaccount owneraccount",
-  public_key: "key pubkey",
-  plan: "tier",
-  note: "notes comment comments remark remarks",
-};
-type Column = MetadataField | keyof typeof OWN_COLUMNS;
-
-const COLUMN_NAMES = [...METADATA_FIELDS, ...Object.keys(OWN_COLUMNS)] as Column[];
-const COLUMNS = new Map<string, Column>([
-  ...COLUMN_NAMES.map((name) => [foldName(name), name] as const),
-  ...FIELD_SYNONYMS,
-  ...Object.entries(OWN_COLUMNS).flatMap(([name, words]) =>
-    words.split(" ").map((word) => [word, name as Column] as const),
-  ),
-]);
-/** Columns that are not read. Any other unknown one could be a misspelt limit. */
-const IGNORED = /^(#|(email|phone|contact|company)$)/;
-const IDENTIFYING: Column[] = ["id", "userselected_dn", "owner_id", "public_key"];
-
 /** Left out, these fall back to the parent's, which may be no limit. So an empty cell alone does not leave them out. */
 const PLAN_LIMITS: Column[] = ["not_after", "max_requests", "maxrq_window", "jwt_duration", "permissioned_routes"];
 const OTHER_LIMITS: Column[] = ["allowed_cidr", "allowed_iso3166list", "webhook_cidr"];
-
-/** Null for a column that is ignored, and undefined for one without a name. */
-type Header = (Column | null | undefined)[];
-
-function readHeader({ line, cells }: Row): Header {
-  const faults = new Faults();
-  const seen = new Set<Column>();
-  const readName = (cell: string): Column | null => {
-    const column = COLUMNS.get(foldName(cell));
-    if (!column) {
-      if (IGNORED.test(foldName(cell))) return null;
-      const likely = COLUMNS.get(closestName(cell, [...COLUMNS.keys()]) ?? "");
-      badValue(
-        quote(cell),
-        `unknown column; ${likely ? `did you mean ${likely}? ` : ""}to skip it, start its name with #`,
-      );
-    }
-    if (seen.has(column) && column !== "note") badValue(quote(cell), `a second column for ${column}; keep one`);
-    seen.add(column);
-    return column;
-  };
-  const header = cells.map((cell) => (cell ? faults.attempt(null, () => readName(cell), line) : undefined));
-  faults.throwAny("INVALID_FILE");
-  if (!IDENTIFYING.some((column) => seen.has(column))) {
-    badFile("no column tells the customers apart; add name, owner, public_key or id", line);
-  }
-  return header;
-}
 
 function cellsByColumn({ cells }: Row, header: Header): Map<Column, string> {
   const stray = cells.findIndex((cell, index) => cell !== "" && header[index] === undefined);
@@ -136,30 +90,35 @@ function readRow(line: number, cells: Map<Column, string>, defaults: Partial<Met
   const fold = (text: string): string => text.normalize().toLowerCase().replace(/\s+/g, " ");
   const id = cells.get("id");
   const identity = JSON.stringify(id ? [fold(id)] : [fold(own.userselected_dn ?? ""), owner_id, public_key]);
-  return { line, identity, owner_id, public_key, plan, note: cells.get("note") || null, terms };
+  const exactIdentity = id && id.toLowerCase() !== id.toUpperCase() ? JSON.stringify({ id: id.normalize() }) : null;
+  return { line, identity, exactIdentity, owner_id, public_key, plan, note: cells.get("note") || null, terms };
+}
+
+function orderDates(rows: Row[], column: number): void {
+  const spell = inColumnOrder(rows.map(({ cells }) => cells[column] ?? ""));
+  for (const { cells } of rows) if (cells[column]) cells[column] = spell(cells[column]);
 }
 
 /** Reads a CSV with a customer in each row. Throws one InputError with the faults of all rows, so none is minted. */
-export function readCustomers(source: Source, { defaults = {} }: CustomersOptions = {}): Customer[] {
+export function readCustomers(source: Source, options: CustomersOptions = {}): Customer[] {
   const text = decodeText(source, INPUT_LIMITS.customersBytes);
-  const [first, ...rows] = readTable(text, (cell) => COLUMNS.has(foldName(cell)), INPUT_LIMITS.customers);
+  const [first, ...rows] = readTable(text, isColumn, INPUT_LIMITS.customers);
   if (!first) badFile("no header was found; the first row names the columns, as in name,owner,public_key,plan");
-  const header = readHeader(first);
+  const header = readHeader(first, options);
   const spelling = (row: Row): string => row.cells.filter(Boolean).map(foldName).join();
   const headerSpelling = spelling(first);
 
   const faults = new Faults();
   const customers = new Map<string, Customer>();
   const add = (row: Row): void => {
-    const customer = readRow(row.line, cellsByColumn(row, header), defaults);
-    const twin = customers.get(customer.identity);
+    const customer = readRow(row.line, cellsByColumn(row, header), options.defaults ?? {});
+    const twin = customers.get(customer.exactIdentity ?? customer.identity);
     if (twin) badFile(`this is the same customer as on line ${twin.line}; remove one, or give each its own id`);
-    customers.set(customer.identity, customer);
+    customers.set(customer.exactIdentity ?? customer.identity, customer);
   };
-  for (const row of rows) {
-    const isRemark = /^# /.test(row.cells[0] ?? "");
-    if (!isRemark && spelling(row) !== headerSpelling) faults.attempt(null, () => add(row), row.line);
-  }
+  const body = rows.filter((row) => !/^# /.test(row.cells[0] ?? "") && spelling(row) !== headerSpelling);
+  for (const column of ["not_before", "not_after"] as const) orderDates(body, header.indexOf(column));
+  for (const row of body) faults.attempt(null, () => add(row), row.line);
   faults.throwAny("INVALID_FILE");
   if (customers.size === 0) badFile("the file has a header but no customers");
   return [...customers.values()];

@@ -7,7 +7,7 @@ export function foldName(name: string): string {
   return name.toLowerCase().replace(/[\s_.-]/g, "");
 }
 
-function editDistance(from: string, to: string): number {
+export function editDistance(from: string, to: string): number {
   let row = Array.from({ length: to.length + 1 }, (_, index) => index);
   for (let i = 0; i < from.length; i++) {
     const next = [i + 1];
