@@ -49,7 +49,7 @@ export class FileStore extends MemoryStore {
       throw error instanceof RoditError ? error : this.#unusable(messageOf(error));
     }
     this.#unlock = unlock;
-    this.#refuseUnreadable();
+    this.#guardSessions();
     this.sweep((options.now ?? Date.now)());
     this.changed = (table, key) => this.#dirty[table].add(key);
     this.#saver = setInterval(() => void this.#saveOnce(), SAVE_MS).unref();
@@ -61,11 +61,25 @@ export class FileStore extends MemoryStore {
     return super.count(count);
   }
 
-  /** Programs open and close sessions too, and one row that cannot be read back would stop the next start. */
-  #refuseUnreadable(): void {
+  /**
+   * Programs open and close sessions too, and one row that cannot be read back would stop the next start. A logout is
+   * done only once a restart cannot undo it.
+   */
+  #guardSessions(): void {
     const { open, close } = this.sessions;
     this.sessions.open = (session) => open(parseSession(session, "a session"));
-    this.sessions.close = (id, reason, nowMs) => close(id, string(reason, "reason"), count(Math.floor(nowMs), "nowMs"));
+    this.sessions.close = (id, reason, nowMs) => {
+      const closed = close(id, string(reason, "reason"), count(Math.floor(nowMs), "nowMs"));
+      return this.#flush().then(() => closed);
+    };
+  }
+
+  /** Saves all that has changed so far, or rejects. */
+  async #flush(): Promise<void> {
+    if (!this.changed) throw this.#unusable("it has been closed");
+    await this.#saving;
+    await this.#saveOnce();
+    if (this.#failure) throw this.#failure;
   }
 
   #unusable(why: string): RoditError {
@@ -172,12 +186,12 @@ export class FileStore extends MemoryStore {
   /** Rejects if the last changes could not be saved. */
   override async close(): Promise<void> {
     if (!this.changed) return;
+    const saved = this.#flush();
     this.changed = null;
     clearInterval(this.#saver);
-    await super.close();
-    await this.#saving;
-    await this.#saveOnce();
-    this.#unlock();
-    if (this.#failure) throw this.#failure;
+    await saved.finally(() => {
+      this.#unlock();
+      return super.close();
+    });
   }
 }

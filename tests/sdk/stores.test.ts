@@ -2,9 +2,10 @@
 import { spawn } from "node:child_process";
 import { randomUUID } from "node:crypto";
 import { once } from "node:events";
-import { appendFileSync, mkdirSync, readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
+import { appendFileSync, mkdirSync, readFileSync, rmSync, statSync, symlinkSync, writeFileSync } from "node:fs";
 import { type AddressInfo, createServer } from "node:net";
 import { join } from "node:path";
+import { mock } from "node:test";
 import ava from "ava";
 import { type Budget, openVerifierStore } from "../../sdk/verifier/index.ts";
 import { needs, redisUrl } from "../support/services.ts";
@@ -170,6 +171,33 @@ for (const { kind, test, newUrl, shared } of STORES) {
     t.is(world.warnings.length, 1);
   });
 
+  test(`${kind}: a replica whose clock jumps ahead ends no window, session or proof`, async (t) => {
+    const now = Date.now();
+    const terms = [budget(5, 3600, { firstStart: now })];
+    const at = (ms: number) => ({ createdAt: Math.floor(ms / 1000), expiresAt: Math.floor(ms / 1000) + 600 });
+    const tokenId = randomUUID();
+    const [live, ended] = [now, now - 7_200_000].map((ms) => ({ ...session(tokenId), ...at(ms) }));
+    const steady = await open(t, newUrl(), { now: Date.now });
+    for (const each of [live, ended]) await steady.sessions.open(each);
+    for (let times = 0; times < 5; times++) await steady.take(live.id, terms, Date.now());
+    await steady.useProof(tokenId, now + 300_000, now);
+
+    mock.timers.enable({ apis: ["setInterval"] });
+    mock.method(Date, "now", () => now + 86_400_000);
+    t.teardown(() => mock.reset());
+    const jumped = await open(t, newUrl(), { now: Date.now });
+    mock.timers.tick(60_000);
+    await jumped.sessions.open({ ...session(tokenId), ...at(Date.now()) });
+    await until("it has swept", async () => (await steady.sessions.get(ended.id)) === null);
+    t.is((await jumped.take(live.id, terms, Date.now())).outcome, "full");
+    t.false(await jumped.useProof(tokenId, Date.now() + 300_000, Date.now()));
+    mock.reset();
+    t.deepEqual(await steady.take(live.id, terms, Date.now()), {
+      outcome: "full",
+      readings: [{ used: 5, endsAt: now + 3_600_000 }],
+    });
+  });
+
   test(`${kind}: a connection that has gone silent is replaced`, async (t) => {
     const network = await relay(t, newUrl());
     const world = await makeWorld(t, { store: await open(t, network.url, { timeoutMs: 1000 }) });
@@ -245,6 +273,23 @@ ava.serial("file: while it cannot be written the answer is 503", async (t) => {
   await until("the failure shows", async () => (await world.ask(jwt)) === "503 STORE_UNAVAILABLE");
   rmSync(`${path}.new`, { recursive: true });
   t.true(await until("it recovers", async () => (await world.ask(jwt)) === "granted"));
+});
+
+ava.serial("file: a logout is done once it is on disk, and an error while the disk is full", async (t) => {
+  const path = join(folder, "full");
+  const world = await makeWorld(t, { store: Object.assign(await open(t, `file:${path}`), { remembersFrom: 0 }) });
+  const [first, second] = [await world.login(world.client()), await world.login(world.client())];
+  const logouts = () => readFileSync(path, "utf8").match(/"closed"/g)?.length;
+  t.is(verdict(await world.verifier.logout(first)), "granted");
+  t.is(logouts(), 1);
+
+  rmSync(path);
+  for (const full of [path, `${path}.new`]) symlinkSync("/dev/full", full);
+  for (const _ of ["once", "again"]) t.is(verdict(await world.verifier.logout(second)), "503 STORE_UNAVAILABLE");
+  t.regex(world.warnings.join(), /no space left/);
+  rmSync(`${path}.new`);
+  t.is(verdict(await world.verifier.logout(second)), "granted");
+  t.is(logouts(), 2);
 });
 
 needs(redisUrl, "RODIT_TEST_REDIS_URL")("a Redis that evicts keys is warned of", async (t) => {

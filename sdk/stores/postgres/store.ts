@@ -37,23 +37,27 @@ const CLOSE_SESSION = `update rodit_verifier_sessions
 set closed_at = $2, close_reason = $3, keep_until = least(keep_until, $2::bigint + ${CLOSED_SESSION_SECONDS})
 where id = $1 and closed_at is null returning id`;
 
+/** The earlier of the server's time and the replica's, so that a replica whose clock has jumped ends nothing. */
+const earlier = (nowMs: string): string => `least(${nowMs}::bigint, (date_part('epoch', now()) * 1000)::bigint)`;
+const SWEPT_BEFORE = `(${earlier("$1")} - ${GRACE_MS})`;
+
 const USE_PROOF = `insert into rodit_verifier_proofs as p values ($1, $2)
-on conflict (id) do update set until_ms = excluded.until_ms where p.until_ms <= $3 returning id`;
+on conflict (id) do update set until_ms = excluded.until_ms where p.until_ms <= ${earlier("$3")} returning id`;
 
 const COUNT = "select rodit_verifier_count($1, $2, $3, $4, $5, $6, $7) as answer";
 
 const SWEEP = `with sessions as (
   delete from rodit_verifier_sessions where id in (
-    select id from rodit_verifier_sessions where keep_until < $1::bigint / 1000 limit 100000 for update skip locked
+    select id from rodit_verifier_sessions where keep_until < ${SWEPT_BEFORE} / 1000 limit 100000 for update skip locked
   )
 ), proofs as (
   delete from rodit_verifier_proofs where id in (
-    select id from rodit_verifier_proofs where until_ms < $1 limit 500000 for update skip locked
+    select id from rodit_verifier_proofs where until_ms < ${SWEPT_BEFORE} limit 500000 for update skip locked
   )
 ), receipts as (
-  delete from rodit_verifier_receipts where written_at < $1 - ${RECEIPT_MS}
+  delete from rodit_verifier_receipts where written_at < ${SWEPT_BEFORE} - ${RECEIPT_MS}
 ) delete from rodit_verifier_counters where name in (
-  select name from rodit_verifier_counters where ends_at < $1 and debt = 0 limit 100000 for update skip locked
+  select name from rodit_verifier_counters where ends_at < ${SWEPT_BEFORE} and debt = 0 limit 100000 for update skip locked
 )`;
 
 /**
@@ -120,7 +124,7 @@ export async function openPostgresStore(url: string, options: StoreOptions = {})
     within(timeoutMs, ask(text, values));
   const sessions = async (rest: string, ...values: unknown[]): Promise<Session[]> =>
     (await query(`${SELECT_SESSIONS} ${rest}`, ...values)).map(({ session }) => parseSession(session, "a session"));
-  const sweeper = setInterval(() => ask(SWEEP, [Math.floor(now() - GRACE_MS)]).catch(() => {}), SWEEP_MS).unref();
+  const sweeper = setInterval(() => ask(SWEEP, [Math.floor(now())]).catch(() => {}), SWEEP_MS).unref();
 
   async function send(writer: string, number: number, batch: Batch): Promise<number[]> {
     const { counters, totals, sessions, steps, entries } = batch;

@@ -125,6 +125,7 @@ return answer`);
  * most per token, then its fields.
  */
 export const OPEN_SESSION = script(`
+${CLOCK}
 local life = math.max(ARGV[2] - ARGV[1], 1)
 redis.call('HSET', KEYS[1], unpack(ARGV, 4))
 redis.call('EXPIRE', KEYS[1], life)
@@ -133,7 +134,9 @@ local function drop(key)
   redis.call('ZREM', KEYS[2], key)
   redis.call('ZREM', KEYS[3], key)
 end
-for _, key in ipairs(redis.call('ZRANGEBYSCORE', KEYS[2], '-inf', ARGV[1], 'LIMIT', 0, 100)) do drop(key) end
+-- A replica whose clock has jumped ends no session.
+local ended = string.format('%d', math.min(ARGV[1], clock / 1000))
+for _, key in ipairs(redis.call('ZRANGEBYSCORE', KEYS[2], '-inf', ended, 'LIMIT', 0, 100)) do drop(key) end
 if redis.call('ZCARD', KEYS[3]) >= tonumber(ARGV[3]) then drop(redis.call('ZRANGE', KEYS[3], 0, 0)[1]) end
 redis.call('ZADD', KEYS[2], ARGV[2], KEYS[1])
 redis.call('ZADD', KEYS[3], ARGV[1], KEYS[1])
