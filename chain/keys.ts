@@ -11,6 +11,10 @@ const PKCS8_HEADER = Buffer.from("302e020100300506032b657004220420", "hex");
 const bytesOf = (message: Uint8Array | string): Uint8Array =>
   typeof message === "string" ? Buffer.from(message) : message;
 
+function privateKeyObject(seed: Uint8Array): KeyObject {
+  return createPrivateKey({ key: Buffer.concat([PKCS8_HEADER, seed]), format: "der", type: "pkcs8" });
+}
+
 function malformed(cause: string): never {
   throw new RoditError("INVALID_KEY", `the private key ${cause}`);
 }
@@ -26,7 +30,7 @@ export class SigningKey {
   constructor(seed: Uint8Array) {
     if (seed.length !== 32) malformed("must come from 32 bytes");
     this.#seed = Uint8Array.from(seed);
-    this.#key = createPrivateKey({ key: Buffer.concat([PKCS8_HEADER, seed]), format: "der", type: "pkcs8" });
+    this.#key = privateKeyObject(seed);
     this.#publicBytes = createPublicKey(this.#key).export({ format: "der", type: "spki" }).subarray(-32);
     this.publicKey = KEY_PREFIX + base58.encode(this.#publicBytes);
   }
@@ -56,6 +60,33 @@ export class SigningKey {
   secret(): string {
     return KEY_PREFIX + base58.encode(Buffer.concat([this.#seed, this.#publicBytes]));
   }
+}
+
+const PUBLIC_HALF = {
+  byPkcs8: (seed: Uint8Array): string | undefined =>
+    createPublicKey(privateKeyObject(seed)).export({ format: "jwk" }).x,
+  /** Nine times as fast on Node 20, which works out `x` for itself. Other runtimes refuse this, or would believe it. */
+  byJwk(seed: Uint8Array): string | undefined {
+    const key = { kty: "OKP", crv: "Ed25519", d: Buffer.from(seed).toString("base64url"), x: "" };
+    return createPrivateKey({ format: "jwk", key }).export({ format: "jwk" }).x;
+  },
+};
+let publicHalf: typeof PUBLIC_HALF.byPkcs8 | undefined;
+
+function fastestRightWay(): typeof PUBLIC_HALF.byPkcs8 {
+  const { byPkcs8, byJwk } = PUBLIC_HALF;
+  const seed = randomBytes(32);
+  try {
+    return byJwk(seed) === byPkcs8(seed) ? byJwk : byPkcs8;
+  } catch {
+    return byPkcs8;
+  }
+}
+
+/** The same as `new SigningKey(seed).publicKey`, for where it is on a request's path. */
+export function publicKeyOfSeed(seed: Uint8Array): string {
+  publicHalf ??= fastestRightWay();
+  return KEY_PREFIX + base58.encode(Buffer.from(publicHalf(seed) as string, "base64url"));
 }
 
 export function generateKey(): SigningKey {

@@ -4,7 +4,7 @@ import { pathOf } from "../core/access/readings.ts";
 import { forExpress, send } from "../sdk/adapters/express.ts";
 import type { Logger } from "../sdk/host/log.ts";
 import { throttled } from "../sdk/host/log.ts";
-import { findEndpoint } from "../sdk/verifier/http/answers.ts";
+import { findEndpoint } from "../sdk/verifier/http/endpoints.ts";
 import type { Verifier } from "../sdk/verifier/types.ts";
 import { forwardAuth } from "./forward-auth.ts";
 import { ReverseProxy } from "./proxy.ts";
@@ -52,7 +52,7 @@ export function createGateway(verifier: Verifier, options: GatewayOptions = {}):
   async function route(req: IncomingMessage, res: ServerResponse): Promise<void> {
     const { method = "", url = "" } = req;
     const path = pathOf(url);
-    if (findEndpoint(method, path)) {
+    if (findEndpoint(verifier, method, path)) {
       if (req.headers.expect !== undefined && req.httpVersion === "1.1") res.writeContinue();
       return routes(req, res, (error) => fail(error, req, res));
     }

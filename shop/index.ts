@@ -2,7 +2,8 @@
 import type { FastifyInstance, FastifyReply, FastifyRequest } from "fastify";
 import type { Store } from "../indexer/store/types.ts";
 import { factsOf, parseAnyJson, send } from "../sdk/adapters/fastify.ts";
-import { refusalAnswer, SESSION_ROUTES } from "../sdk/verifier/http/answers.ts";
+import { refusalAnswer } from "../sdk/verifier/http/answers.ts";
+import { SESSION_ROUTES } from "../sdk/verifier/http/endpoints.ts";
 import type { Verifier } from "../sdk/verifier/types.ts";
 import { csvSender } from "./http/csv.ts";
 import { DEFAULT_LIMITS } from "./http/limits.ts";

@@ -37,7 +37,7 @@ export async function reserveExample(lifetime: Lifetime, port: PortChoice): Prom
     try {
       // The SDK logs to stdout, which belongs to the command's result.
       logger.setLogger({ error: warn, warn, info: () => {}, debug: () => {} });
-      const rodit = await RoditClient.create({ role: "server", usage: USAGE, ...settings });
+      const rodit = await RoditClient.create({ role: "server", apiKeys: true, oauth: true, usage: USAGE, ...settings });
       lifetime.defer(() => rodit.close());
       handle = exampleApi(rodit);
       return true;

@@ -11,6 +11,17 @@ export const PATHS = {
   jwks: "/.well-known/jwks.json",
 } as const;
 
+export const OAUTH_PATHS = {
+  token: "/api/oauth/token",
+  authorize: "/api/oauth/authorize",
+  /** These two are also asked for with a path after them. */
+  serverMetadata: "/.well-known/oauth-authorization-server",
+  resourceMetadata: "/.well-known/oauth-protected-resource",
+} as const;
+
+/** The `exp` of what never ends: the last second of the year 9999. */
+export const NO_EXPIRY = 253_402_300_799;
+
 /** A JWT says who is calling, and holds no terms. Times are Unix seconds. */
 export interface Claims {
   /** The server token's `subjectuniqueidentifier_url`. */

@@ -21,6 +21,8 @@ export const REFUSAL_STATUS = {
   SMART_CONTRACT_NOT_TRUSTED: 401,
   MISSING_TOKEN: 401,
   INVALID_TOKEN: 401,
+  INVALID_API_KEY: 401,
+  API_KEYS_OFF: 401,
   TOKEN_EXPIRED: 401,
   INVALIDATED_TOKEN: 401,
 
@@ -64,6 +66,8 @@ export interface Refusal {
   details?: Record<string, string | number>;
   /** With status 429. */
   rate?: RateStatus;
+  /** With status 401 where OAuth is on: the URL at which a client learns how to get a token (RFC 9728). */
+  resourceMetadata?: string;
 }
 
 export function refusal(code: RefusalCode, message: string, details?: Refusal["details"]): Refusal {

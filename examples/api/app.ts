@@ -19,6 +19,7 @@ export function exampleApi(rodit: RoditClient): Express {
   app.use(express.json({ limit: "16kb" }));
   app.get("/openapi.json", (_req, res) => res.json(OPENAPI));
 
+  app.use(rodit.oauth);
   app.post("/api/login", rodit.login_client);
   app.post("/api/logout", rodit.authenticate, rodit.logout_client);
 

@@ -4,6 +4,9 @@ import type { RequestHandler } from "express";
 export const allowBrowsers: RequestHandler = (req, res, next) => {
   res.set({ "access-control-allow-origin": "*", "access-control-expose-headers": "*" });
   if (req.method !== "OPTIONS" || !req.get("access-control-request-method")) return next();
-  res.set({ "access-control-allow-methods": "*", "access-control-allow-headers": "authorization, content-type" });
+  res.set({
+    "access-control-allow-methods": "*",
+    "access-control-allow-headers": "authorization, content-type, x-api-key",
+  });
   res.status(204).end();
 };

@@ -4,7 +4,7 @@ import type { AddressInfo } from "node:net";
 import { RoditClient } from "../../sdk/index.ts";
 import { exampleApi } from "./app.ts";
 
-const rodit = await RoditClient.create("server");
+const rodit = await RoditClient.create({ role: "server", apiKeys: true, oauth: true });
 const server = exampleApi(rodit).listen(Number(process.env.PORT ?? 3000), "127.0.0.1", (error) => {
   if (error) throw error;
   console.log(`Listening on http://127.0.0.1:${(server.address() as AddressInfo).port}`);

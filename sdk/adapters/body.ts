@@ -1,8 +1,12 @@
 import { tryJson } from "../../core/shape.ts";
-import { MAX_BODY_BYTES } from "../verifier/http/answers.ts";
+import { MAX_BODY_BYTES } from "../verifier/http/endpoints.ts";
 
 /** A session route's JSON body, whatever its content type; undefined if it is missing, malformed, cut or too long. */
-export async function readJson(chunks: AsyncIterable<Uint8Array>, maxBytes = MAX_BODY_BYTES): Promise<unknown> {
+export async function readJson(
+  chunks: AsyncIterable<Uint8Array>,
+  maxBytes = MAX_BODY_BYTES,
+  parse = tryJson,
+): Promise<unknown> {
   const kept: Uint8Array[] = [];
   let size = 0;
   try {
@@ -14,5 +18,5 @@ export async function readJson(chunks: AsyncIterable<Uint8Array>, maxBytes = MAX
   } catch {
     return undefined;
   }
-  return tryJson(new TextDecoder().decode(Buffer.concat(kept)));
+  return parse(new TextDecoder().decode(Buffer.concat(kept)));
 }

@@ -1,32 +1,31 @@
 // Express 4 and 5, and anything else that calls `(req, res, next)` on Node's own objects.
+
 import type { IncomingMessage, ServerResponse } from "node:http";
 import { pathOf, takesFinalSlash } from "../../core/access/readings.ts";
 import { RoditError } from "../../core/errors.ts";
 import { isObject, tryJson } from "../../core/shape.ts";
 import { readPath } from "../../core/terms/request-path.ts";
-import {
-  ENDPOINTS,
-  type Endpoint,
-  findEndpoint,
-  RATE_HEADERS,
-  refusalAnswer,
-  setGrantHeaders,
-} from "../verifier/http/answers.ts";
+import { RATE_HEADERS, refusalAnswer, setGrantHeaders } from "../verifier/http/answers.ts";
+import { bodyParserOf, ENDPOINTS, type Endpoint, findEndpoint } from "../verifier/http/endpoints.ts";
 import { alsoGrants } from "../verifier/stages/route.ts";
 import type { Answer, Caller, Check, Decision, Grant, RequestFacts, Verifier } from "../verifier/types.ts";
 import { readJson } from "./body.ts";
+import { followAnswer } from "./open-answer.ts";
+import { type Upgrade, upgradeGuard } from "./upgrade.ts";
 
 declare global {
   namespace Express {
     interface Request {
       /** Set behind a guard. */
       caller: Caller;
+      grant: Grant;
     }
   }
 }
 
 export interface GuardedRequest extends IncomingMessage {
   caller?: Caller;
+  grant?: Grant;
   baseUrl?: string;
   originalUrl?: string;
   route?: { path: unknown };
@@ -39,9 +38,9 @@ export type Middleware = (req: GuardedRequest, res: ServerResponse, next: Next) 
 export type Handler = (req: GuardedRequest, res: ServerResponse) => Promise<void>;
 
 export interface ExpressGuard extends Record<keyof typeof ENDPOINTS, Handler> {
-  /** Serves login, logout, refresh and the JWKS at their usual paths, and passes on every other request. */
+  /** Serves login, logout, refresh, the JWKS and OAuth at their usual paths, and passes on every other request. */
   routes: Middleware;
-  /** Enforces every term, and sets `req.caller`. */
+  /** Enforces every term, and sets `req.caller` and `req.grant`. */
   guard: Middleware;
   /** For account routes: no grant and no quota. */
   account: Middleware;
@@ -49,6 +48,8 @@ export interface ExpressGuard extends Record<keyof typeof ENDPOINTS, Handler> {
   authenticate: Middleware;
   /** Enforces the route grant, and gives the count back when it refuses. Without `authenticate` it is `guard`. */
   authorize: Middleware;
+  /** Middleware never sees a WebSocket. This guards one. */
+  upgrade: Upgrade;
   /** What `guard` or `authenticate` has granted to this request. */
   grantOf(req: GuardedRequest): Grant | undefined;
 }
@@ -85,11 +86,11 @@ export function send(res: ServerResponse, { status, headers, body }: Answer): vo
 }
 
 /** Takes what a body parser has left, or else reads the body itself. */
-export function bodyOf(req: GuardedRequest, maxBytes?: number): unknown {
+export function bodyOf(req: GuardedRequest, maxBytes?: number, parse = tryJson): unknown {
   const { body } = req;
-  if (typeof body === "string" || Buffer.isBuffer(body)) return tryJson(body.toString());
+  if (typeof body === "string" || Buffer.isBuffer(body)) return parse(body.toString());
   if (!req.readable || (isObject(body) && Object.keys(body).length > 0)) return body;
-  return readJson(req.iterator({ destroyOnReturn: false }), maxBytes).finally(() => req.resume());
+  return readJson(req.iterator({ destroyOnReturn: false }), maxBytes, parse).finally(() => req.resume());
 }
 
 function withoutFinalSlash(url: string): string {
@@ -158,13 +159,16 @@ export function forExpress(verifier: Verifier): ExpressGuard {
     if (step !== "authorize") {
       req.caller = decision.caller;
       if (step !== "account") grants.set(req, decision);
+      req.grant = step === "account" ? (grantOf(req) ?? decision) : decision;
       setGrantHeaders(res, decision);
     }
     if (step === "request" || step === "authorize") {
       if (pathOf(request.target).endsWith("/")) dropFinalSlash(req, request, decision);
       if (request.method !== "GET") watchMethod(req, request, decision);
-    } else if (step === "authenticate" && decision.route === null) res.once("close", () => verifier.settle(decision));
+    }
     next();
+    // Only now, since most handlers have answered by then.
+    if (step !== "authorize") followAnswer(verifier, decision, res);
   }
 
   function middleware(check: Check): Middleware {
@@ -180,6 +184,7 @@ export function forExpress(verifier: Verifier): ExpressGuard {
         .then((settled) => {
           // Something else, such as a timeout, may have answered meanwhile.
           if (!res.headersSent) finish(req, res, next, step, request, settled);
+          else if (settled.ok) void verifier.refund(settled);
         })
         .catch(next);
     };
@@ -189,19 +194,27 @@ export function forExpress(verifier: Verifier): ExpressGuard {
     const request = factsOf(req);
     const grant = endpoint === ENDPOINTS.logout || endpoint === ENDPOINTS.refresh ? grantOf(req) : undefined;
     if (grant) await verifier.refund(grant);
-    send(res, await endpoint(verifier, request, request.method === "GET" ? undefined : await bodyOf(req)));
+    send(
+      res,
+      await endpoint(
+        verifier,
+        request,
+        request.method === "GET" ? undefined : await bodyOf(req, undefined, bodyParserOf(endpoint)),
+      ),
+    );
   }
 
   const guard = middleware("request");
   return {
     routes(req, res, next) {
-      const endpoint = findEndpoint(req.method ?? "", pathOf(req.originalUrl ?? req.url ?? ""));
+      const endpoint = findEndpoint(verifier, req.method ?? "", pathOf(req.originalUrl ?? req.url ?? ""));
       return endpoint ? serve(endpoint, req, res).catch(next) : next();
     },
     guard,
     account: middleware("account"),
     authenticate: middleware("authenticate"),
     authorize: guard,
+    upgrade: upgradeGuard(verifier),
     grantOf,
     login: (req, res) => serve(ENDPOINTS.login, req, res),
     logout: (req, res) => serve(ENDPOINTS.logout, req, res),

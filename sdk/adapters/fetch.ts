@@ -2,9 +2,12 @@
 
 import { mayTakeFinalSlash, pathOf } from "../../core/access/readings.ts";
 import { isObject } from "../../core/shape.ts";
-import { findEndpoint, refusalAnswer, setGrantHeaders } from "../verifier/http/answers.ts";
+import { refusalAnswer } from "../verifier/http/answers.ts";
+import { bodyParserOf, findEndpoint } from "../verifier/http/endpoints.ts";
 import type { Answer, Caller, Check, Grant, RequestFacts, Verifier } from "../verifier/types.ts";
 import { readJson } from "./body.ts";
+import { answerUnder } from "./open-response.ts";
+import { type Upgrade, upgradeGuard } from "./upgrade.ts";
 
 export interface FetchOptions {
   /**
@@ -16,16 +19,23 @@ export interface FetchOptions {
   ignoresFinalSlash?: boolean;
 }
 
-export type GuardedHandler<Env> = (request: Request, caller: Caller, env?: Env) => Response | Promise<Response>;
+export type GuardedHandler<Env> = (
+  request: Request,
+  caller: Caller,
+  env: Env | undefined,
+  grant: Grant,
+) => Response | Promise<Response>;
 export type FetchHandler<Env> = (request: Request, env?: Env) => Promise<Response>;
 
 export interface FetchGuard {
-  /** Answers login, logout, refresh and the JWKS at their usual paths; null for every other request. */
+  /** Answers login, logout, refresh, the JWKS and OAuth at their usual paths; null for every other request. */
   routes(request: Request, env?: unknown): Promise<Response | null>;
   /** Runs `handler` for the requests that every term allows. */
   guard<Env>(handler: GuardedHandler<Env>): FetchHandler<Env>;
   /** For account routes: no grant and no quota. */
   account<Env>(handler: GuardedHandler<Env>): FetchHandler<Env>;
+  /** For WebSockets under Node. Elsewhere they reach the handler as requests, and `guard` sees them. */
+  upgrade: Upgrade;
 }
 
 function nodePeer(_request: Request, env: unknown): string | undefined {
@@ -53,14 +63,6 @@ function respond({ status, headers, body }: Answer): Response {
   return Response.json(body, { status, headers });
 }
 
-function withGrantHeaders(response: Response, grant: Grant): Response {
-  // The headers of a fetched or redirecting response cannot be changed, and one that switches protocols cannot be copied.
-  if ((!grant.rate && !grant.newToken) || response.status < 200) return response;
-  const copy = new Response(response.body, response);
-  setGrantHeaders({ setHeader: (name, value) => copy.headers.set(name, value) }, grant);
-  return copy;
-}
-
 /**
  * @example
  * const rodit = forFetch(verifier);
@@ -73,19 +75,21 @@ export function forFetch(verifier: Verifier, options: FetchOptions = {}): FetchG
       const facts = factsOf(request, env, options);
       const decision = await verifier.decide(facts, check);
       if (!decision.ok) return respond(refusalAnswer(decision, facts));
-      return withGrantHeaders(await handler(request, decision.caller, env), decision);
+      return answerUnder(verifier, decision, request, () => handler(request, decision.caller, env, decision));
     };
   }
 
   return {
     async routes(request, env) {
-      const endpoint = findEndpoint(request.method, pathOf(targetOf(request)));
+      const endpoint = findEndpoint(verifier, request.method, pathOf(targetOf(request)));
       if (!endpoint) return null;
-      const body = request.body ? await readJson(request.body as unknown as AsyncIterable<Uint8Array>) : undefined;
+      const chunks = request.body as AsyncIterable<Uint8Array> | null;
+      const body = chunks ? await readJson(chunks, undefined, bodyParserOf(endpoint)) : undefined;
       return respond(await endpoint(verifier, factsOf(request, env, options), body));
     },
     guard: (handler) => wrap("request", handler),
     account: (handler) => wrap("account", handler),
+    upgrade: upgradeGuard(verifier),
   };
 }
 
@@ -93,15 +97,19 @@ export function forFetch(verifier: Verifier, options: FetchOptions = {}): FetchG
 export interface HonoContext {
   req: { raw: Request };
   env: unknown;
+  res: Response;
   set(key: "caller", value: Caller): void;
+  set(key: "grant", value: Grant): void;
   header(name: string, value: string): void;
 }
 
 export type HonoMiddleware = (context: HonoContext, next: () => Promise<void>) => Promise<Response | undefined>;
 
-/** For `new Hono<RoditEnv>()`, which types `c.get("caller")`. */
+export type HonoGuard = Record<"routes" | "guard" | "account", HonoMiddleware> & Pick<FetchGuard, "upgrade">;
+
+/** For `new Hono<RoditEnv>()`, which types `c.get("caller")` and `c.get("grant")`. */
 export interface RoditEnv {
-  Variables: { caller: Caller };
+  Variables: { caller: Caller; grant: Grant };
 }
 
 /**
@@ -110,8 +118,8 @@ export interface RoditEnv {
  * app.use(rodit.routes);
  * app.use("/api/*", rodit.guard);
  */
-export function forHono(verifier: Verifier, options: FetchOptions = {}): Record<keyof FetchGuard, HonoMiddleware> {
-  const { routes } = forFetch(verifier, options);
+export function forHono(verifier: Verifier, options: FetchOptions = {}): HonoGuard {
+  const { routes, upgrade } = forFetch(verifier, options);
   const granted = new WeakSet<Request>();
 
   function middleware(check: Check): HonoMiddleware {
@@ -123,8 +131,12 @@ export function forHono(verifier: Verifier, options: FetchOptions = {}): Record<
       if (!decision.ok) return respond(refusalAnswer(decision, facts));
       if (check === "request") granted.add(request);
       context.set("caller", decision.caller);
-      await next();
-      setGrantHeaders({ setHeader: (name, value) => context.header(name, value) }, decision);
+      context.set("grant", decision);
+      const response = await answerUnder(verifier, decision, request, () => next().then(() => context.res));
+      if (response === context.res) return undefined;
+      // Otherwise Hono lays the old answer's headers over the new one's.
+      (context as { res: Response | undefined }).res = undefined;
+      context.res = response;
       return undefined;
     };
   }
@@ -133,5 +145,6 @@ export function forHono(verifier: Verifier, options: FetchOptions = {}): Record<
     routes: async (context, next) => (await routes(context.req.raw, context.env)) ?? void (await next()),
     guard: middleware("request"),
     account: middleware("account"),
+    upgrade,
   };
 }

@@ -1,4 +1,4 @@
-// Limits on logins that cost work and give nothing. They count in this process, since asking a store would cost more
+// Limits on logins, JWTs and API keys that cost work and give nothing. They count in this process, since asking a store would cost more
 // than the work that they save.
 
 import { LRUCache } from "lru-cache";
@@ -13,7 +13,7 @@ const SHARE_OF_ONE_TOKEN = 1 / 10;
 
 export function tooManyLogins(what: string, limit: number, windowSeconds: number, resetSeconds: number): Refusal {
   const rate = { limit, remaining: 0, windowSeconds, resetSeconds };
-  return { ...refusal("TOO_MANY_LOGINS", `Too many logins from this address have ${what}`), rate };
+  return { ...refusal("TOO_MANY_LOGINS", `Too many logins or keys from this address have ${what}`), rate };
 }
 
 /** Counts by name. All start again together, every 10 s. */
@@ -55,13 +55,21 @@ export class FailureLimit {
 export class FailedLogins {
   readonly #byAddress: FailureLimit;
   readonly #byToken: FailureLimit;
-  /** Addresses, each with a token that has logged in from it. */
+  /** Addresses, each with a token, JWT or API key that has passed from it. */
   readonly #regulars = new LRUCache<string, true>({ max: MOST_NAMES });
 
   /** `limit` is for one address in 10 s. */
   constructor(limit: number) {
     this.#byAddress = new FailureLimit(limit, "failed");
     this.#byToken = new FailureLimit(Math.ceil(limit * SHARE_OF_ONE_TOKEN), "failed for this token");
+  }
+
+  hasPassed(subscriber: string, name: string): boolean {
+    return this.#regulars.get(`${subscriber} ${name}`) === true;
+  }
+
+  forget(subscriber: string, name: string): void {
+    this.#regulars.delete(`${subscriber} ${name}`);
   }
 
   /** Null if the login may have its signature checked. */

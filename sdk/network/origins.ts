@@ -27,6 +27,8 @@ export interface Hop {
   /** Null if the text is no address. */
   readonly bits: Address | null;
   readonly isProxy: boolean;
+  /** See `subscriberOf`. */
+  readonly subscriber: string;
 }
 
 const REMEMBERED_ADDRESSES = 20_000;
@@ -127,7 +129,7 @@ export class Origins {
     let hop = this.#hops.get(text);
     if (!hop) {
       const bits = parseAddress(text);
-      hop = { text: compact(text), bits, isProxy: inNetworks(bits, this.#proxies) };
+      hop = { text: compact(text), bits, isProxy: inNetworks(bits, this.#proxies), subscriber: subscriberOf(text) };
       this.#hops.set(hop.text, hop);
     }
     return hop;

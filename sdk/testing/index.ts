@@ -1,11 +1,15 @@
 // For a provider's own tests: tokens, JWTs and a real verifier, with no chain and no network.
+
 import { randomBytes } from "node:crypto";
+import { formatApiKey, newApiSecret, seedOfApiSecret } from "../../chain/api-keys.ts";
+import { publicKeyOfSeed } from "../../chain/keys.ts";
 import { RoditError, refuse } from "../../core/errors.ts";
 import { readTerms } from "../../core/input/files/terms.ts";
 import type { MetadataField } from "../../core/terms/metadata.ts";
 import { checkNarrowing } from "../../core/terms/narrowing.ts";
 import type { Credentials } from "../../core/token/credentials.ts";
-import type { Status, Token } from "../../core/token/token.ts";
+import { checkKeys } from "../../core/token/keys.ts";
+import type { Status, Token, TokenKey } from "../../core/token/token.ts";
 import { loginText } from "../../core/wire/login.ts";
 import type { StateSource } from "../../core/wire/state.ts";
 import { MemoryStore } from "../stores/memory.ts";
@@ -41,6 +45,8 @@ export interface TestToken {
   jwt(): Promise<string>;
   /** The same as `{ authorization: "Bearer …" }`. */
   headers(): Promise<{ authorization: string }>;
+  /** Binds a new API key, and gives it. The kit needs `apiKeys: true`. */
+  apiKey(): string;
   /** Changes the terms that are given. This and the following hold from the next request on. */
   amend(terms: Terms): void;
   suspend(): void;
@@ -150,6 +156,18 @@ function testToken({ id, key, credentials }: Minted, { source, verifier, now }: 
     credentials,
     jwt,
     headers: async () => ({ authorization: `Bearer ${await jwt()}` }),
+    apiKey() {
+      const secret = newApiSecret();
+      const added: TokenKey = {
+        public_key: publicKeyOfSeed(seedOfApiSecret(secret)),
+        uses: ["auth"],
+        expires_at: null,
+      };
+      const keys = [...unrevoked().keys, added];
+      checkKeys(keys);
+      source.update(id, { keys });
+      return formatApiKey(id, secret);
+    },
     amend(wanted) {
       const { metadata, parent_id } = unrevoked();
       const terms = readTerms(wanted);

@@ -10,7 +10,8 @@ export type { CountryLookup } from "../network/country-file.ts";
 export { openVerifierStore } from "../stores/index.ts";
 export { MemoryStore } from "../stores/memory.ts";
 export type { Session, SessionStore, Store } from "../stores/types.ts";
-export { ENDPOINTS, refusalAnswer, SESSION_ROUTES, setGrantHeaders } from "./http/answers.ts";
+export { refusalAnswer, setGrantHeaders } from "./http/answers.ts";
+export { ENDPOINTS, SESSION_ROUTES } from "./http/endpoints.ts";
 export { createVerifier } from "./setup/create.ts";
 export type {
   Answer,
@@ -21,6 +22,7 @@ export type {
   Grant,
   Issued,
   Jwks,
+  OAuthServer,
   OwnerKeys,
   Quota,
   RequestFacts,

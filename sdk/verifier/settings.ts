@@ -2,12 +2,16 @@ import { isTokenId } from "../../core/text.ts";
 import { PATHS } from "../../core/wire/login.ts";
 import type { Logger } from "../host/log.ts";
 import { CONSOLE_LOGGER } from "../host/log.ts";
-import { badSetting, between, listOf, maxStalenessOf, setting } from "../host/settings.ts";
+import { badSetting, between, listOf, maxStalenessOf, setting, switchOf } from "../host/settings.ts";
 import type { VerifierOptions } from "./types.ts";
 
 /** `VerifierOptions` with the environment and the defaults filled in, and checked. */
 export interface Settings {
   accept: ReadonlySet<string>;
+  apiKeys: boolean;
+  /** In lower case, `x-api-key` among them. */
+  apiKeyHeaders: readonly string[];
+  oauth: boolean;
   recipients: readonly string[];
   uncountedPaths: ReadonlySet<string>;
   maxStaleness: number;
@@ -29,7 +33,14 @@ export function readSettings(options: VerifierOptions): Settings {
   const accept = listOf(options.accept ?? setting(options, "RODIT_ACCEPT"));
   if (!accept.every(isTokenId)) throw badSetting("`accept` (RODIT_ACCEPT) must list token ids");
   const failedLogins = options.failedLogins ?? setting(options, "RODIT_FAILED_LOGINS") ?? 1000;
+  const keyHeaders = listOf(options.apiKeyHeaders ?? setting(options, "RODIT_API_KEY_HEADERS"));
+  if (!keyHeaders.every((name) => /^[\w-]+$/.test(name))) {
+    throw badSetting("`apiKeyHeaders` (RODIT_API_KEY_HEADERS) must list names of headers");
+  }
   return {
+    apiKeys: options.apiKeys ?? switchOf(options, "RODIT_API_KEYS") ?? false,
+    apiKeyHeaders: [...new Set(["x-api-key", ...keyHeaders.map((name) => name.toLowerCase())])],
+    oauth: options.oauth ?? switchOf(options, "RODIT_OAUTH") ?? false,
     accept: new Set(accept),
     recipients: options.recipients ?? [],
     uncountedPaths: new Set(options.uncountedPaths ?? [PATHS.logout, PATHS.sessionsLogout, PATHS.refresh]),

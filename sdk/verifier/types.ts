@@ -2,6 +2,7 @@ import type { Budget } from "../../core/access/access.ts";
 import type { RoutedRequest } from "../../core/access/readings.ts";
 import type { Credentials } from "../../core/token/credentials.ts";
 import type { Token } from "../../core/token/token.ts";
+import type { ImportedKeys } from "../../core/wire/imported-keys.ts";
 import type { Claims } from "../../core/wire/login.ts";
 import type { RateStatus, Refusal, RefusalCode } from "../../core/wire/refusals.ts";
 import type { BlockRef } from "../../core/wire/state.ts";
@@ -35,6 +36,14 @@ export interface VerifierOptions extends ConnectionOptions, OriginOptions {
   accept?: string[];
   /** Seconds since the last final block after which the answer is 503. Default: `RODIT_MAX_STALENESS`, or 120. */
   maxStaleness?: number;
+  /** Whether callers may present an API key in place of a JWT. Default: `RODIT_API_KEYS`, or false. */
+  apiKeys?: boolean;
+  /** Headers that may hold an API key, beside `Authorization` and `X-API-Key`. Default: `RODIT_API_KEY_HEADERS`. */
+  apiKeyHeaders?: string[];
+  /** `imported-keys.json`, which is read again when it changes; or what it holds. Default: `RODIT_IMPORTED_KEYS`. */
+  importedKeys?: string | ImportedKeys;
+  /** Whether `routes` serves OAuth 2.0's client credentials grant. Default: `RODIT_OAUTH`, or false. */
+  oauth?: boolean;
   /** Further NEP-413 recipients, beside the own token's id, its URL and that URL's host. */
   recipients?: string[];
   /** Seconds for which a login can be refreshed; never less than its first JWT's life. Default: 7200. */
@@ -85,6 +94,7 @@ export interface Caller {
   readonly token: Token;
   /** The token, its parent, and so on up to the root. */
   readonly lineage: readonly Token[];
+  /** Empty for an API key, whose `sessionId` and `claims` are made from its token and public key. */
   readonly jwt: string;
   readonly claims: Claims;
 }
@@ -98,12 +108,13 @@ export interface Grant {
   rate: RateStatus | null;
   /** A JWT that replaces the caller's, for the `New-Token` header. */
   newToken: string | null;
+  /** Aborts within a second when the token, an ancestor or the key stops being valid, unless the grant is settled. */
+  readonly signal: AbortSignal;
 }
 
 export type Decision = Grant | Refusal;
 
-/** One request of a known caller. Account routes, logouts and refreshes give none. */
-export interface DecisionEvent {
+export interface DecisionSummary {
   tokenId: string;
   /** The key in the caller's routes that grants the request, if one does. */
   route: string | null;
@@ -111,6 +122,19 @@ export interface DecisionEvent {
   code: RefusalCode | null;
   /** Unix milliseconds. */
   time: number;
+  /** The token's public key that the caller has used, if that is known. */
+  key: string | null;
+}
+
+/** One request of a known caller. Account routes, logouts and refreshes give none. */
+export interface DecisionEvent extends DecisionSummary {
+  /** The same as in a refusal's body. */
+  requestId: string;
+  method: string;
+  /** Without the query. */
+  path: string;
+  /** After trusted proxies; null when it is not known. */
+  address: string | null;
 }
 
 /** A whole HTTP response. The body is to be sent as JSON. */
@@ -157,6 +181,17 @@ export interface Jwks {
   keys: { kty: "OKP"; crv: "Ed25519"; x: string; kid: string; alg: "EdDSA"; use: "sig" }[];
 }
 
+/** The routes of OAuth 2.0's client credentials grant, which each adapter's `routes` serves. */
+export interface OAuthServer {
+  /** `body` is the form's text, or its fields. */
+  token(request: Origin, body: unknown): Promise<Answer>;
+  authorize(): Answer;
+  serverMetadata(): Answer;
+  /** For the resource at this path, which is empty for the whole API. */
+  resourceMetadata(path: string): Answer;
+  metadataUrl(path: string): string;
+}
+
 export interface Verifier {
   /** The one decision. It never throws, and is synchronous for a known token with the memory or file store. */
   decide(request: RequestFacts, check?: Check): Awaitable<Decision>;
@@ -170,14 +205,22 @@ export interface Verifier {
   /** Takes a parsed login body: a signed timestamp, or NEP-413. Limits by address need `request`. */
   login(body: unknown, request?: Origin): Promise<Issued | Refusal>;
   /** Closes the session of a JWT that this verifier's token signed, expired or not. */
-  logout(jwt: string, reason?: string): Promise<{ ok: true; closed: boolean; terminationToken: string } | Refusal>;
+  logout(
+    jwt: string,
+    reason?: string,
+    request?: Origin,
+  ): Promise<{ ok: true; closed: boolean; terminationToken: string } | Refusal>;
   /** Gives a new JWT for one whose session still lives. */
-  refresh(jwt: string): Promise<Issued | Refusal>;
+  refresh(jwt: string, request?: Origin): Promise<Issued | Refusal>;
   /** Opens a session without a proof, for a caller whom the program has authenticated itself. */
   issue(tokenId: string): Promise<Issued | Refusal>;
   /** Checks a JWT outside HTTP: signature, session, status, epoch and key. Counts nothing. */
   validate(jwt: string, check?: "authenticate" | "account"): Promise<Decision>;
   jwks(): Jwks;
+  /** There with `oauth: true`. */
+  readonly oauth?: OAuthServer;
+  /** There with `apiKeys: true`. `headersOf` names the headers that hold a key, so that a proxy can remove them. */
+  readonly apiKeys?: { headersOf(headers: RequestFacts["headers"]): string[] };
 
   /** Calls `listener` synchronously, once for each request of a known caller. Gives a function that stops it. */
   onDecision(listener: (event: DecisionEvent) => void): () => void;
@@ -199,6 +242,8 @@ export interface Verifier {
   /** Signs with another of the own token's `auth` keys from now on. */
   useKey(privateKey: string): Promise<void>;
   status(): VerifierStatus;
+  /** Sends the usage counted so far, for where no timer runs between requests. Never rejects. */
+  flushUsage?(): Promise<void>;
   /** Stops following, sends the last usage, and closes the store if the verifier opened it. */
   close(): Promise<void>;
 }

@@ -176,5 +176,10 @@ test("the session bundles for a browser, and the verifier loads no database, ser
   for (const path of loaded) {
     for (const each of inputs[path]?.imports ?? []) if (each.kind === "import-statement") loaded.add(each.path);
   }
-  t.deepEqual([...loaded].filter((path) => !/^node:|\.ts$/.test(path)).sort(), ["@scure/base", "lru-cache", "ulid"]);
+  t.deepEqual([...loaded].filter((path) => !/^node:|\.ts$/.test(path)).sort(), [
+    "@noble/hashes/sha2.js",
+    "@scure/base",
+    "lru-cache",
+    "ulid",
+  ]);
 });

@@ -1,5 +1,6 @@
 import { explainAccess } from "../../../core/access/explain.ts";
 import { isObject } from "../../../core/shape.ts";
+import type { Upgrade } from "../../adapters/upgrade.ts";
 import type { Verifier } from "../../verifier/types.ts";
 import { config } from "../config/config.ts";
 import { checkedRole, type Role } from "../identity/credentials.ts";
@@ -55,6 +56,10 @@ export class RoditClient {
   readonly logout_client: Handler = this.#inbound.logout;
   /** For `POST /api/refresh`. */
   readonly refresh_client: Handler = this.#inbound.refresh;
+  /** With `oauth: true`, serves OAuth's routes and passes on every other request. Mount it at the root. */
+  readonly oauth: Middleware = this.#inbound.oauth;
+  /** Middleware never sees a WebSocket. This guards one. */
+  readonly upgrade: Upgrade = this.#inbound.upgrade;
 
   static async create(choice: Role | RoditClientOptions = {}): Promise<RoditClient> {
     const { role = "client", ...options }: RoditClientOptions = typeof choice === "object" ? choice : { role: choice };

@@ -3,11 +3,13 @@ import type { ServerResponse } from "node:http";
 import { LRUCache } from "lru-cache";
 import { pathOf } from "../../../core/access/readings.ts";
 import { parseRoutes, type Route } from "../../../core/terms/routes.ts";
-import type { Claims } from "../../../core/wire/login.ts";
-import { refusal } from "../../../core/wire/refusals.ts";
+import { type Claims, OAUTH_PATHS } from "../../../core/wire/login.ts";
+import { type Refusal, refusal } from "../../../core/wire/refusals.ts";
 import { bodyOf, factsOf, type Next, send } from "../../adapters/express.ts";
+import { refuseUpgrade, type Upgrade } from "../../adapters/upgrade.ts";
 import { throttled } from "../../host/log.ts";
-import { ENDPOINTS, refusalAnswer } from "../../verifier/http/answers.ts";
+import { refusalAnswer } from "../../verifier/http/answers.ts";
+import { ENDPOINTS } from "../../verifier/http/endpoints.ts";
 import type { Caller } from "../../verifier/types.ts";
 import { connected, type Identity, type Serving } from "../identity/identity.ts";
 import { logger } from "../logging/logger.ts";
@@ -76,12 +78,16 @@ function describeGrant(req: UserRequest, routePath: string): void {
 
 const notServing = throttled(logger, "A request cannot be checked");
 
+const notReady = (): Refusal => refusal("SERVER_CONFIG_ERROR", "This API is not ready to check tokens");
+
 export interface Inbound {
   authenticate: Middleware;
   authorize: Middleware;
   login: Handler;
   logout: Handler;
   refresh: Handler;
+  oauth: Middleware;
+  upgrade: Upgrade;
 }
 
 /** Handlers for whichever identity `find` gives at the time of a request. Without one the answer is 503. */
@@ -91,7 +97,7 @@ export function inbound(find: () => Identity | undefined): Inbound {
       return await connected(find()).serve();
     } catch (error) {
       notServing(error);
-      send(res, refusalAnswer(refusal("SERVER_CONFIG_ERROR", "This API is not ready to check tokens"), req));
+      send(res, refusalAnswer(notReady(), req));
       return undefined;
     }
   }
@@ -117,6 +123,17 @@ export function inbound(find: () => Identity | undefined): Inbound {
     authorize: middleware("authorize"),
     logout: handler("logout"),
     refresh: handler("refresh"),
+    async oauth(req, res, next) {
+      const path = pathOf(req.originalUrl ?? req.url ?? "");
+      if (!Object.values(OAUTH_PATHS).some((start) => path.startsWith(start))) return next();
+      return (await start(req, res))?.guard.routes(req, res, next);
+    },
+    upgrade: (handler) => async (req, socket, head) => {
+      socket.on("error", () => socket.destroy());
+      const serving = await (async () => connected(find()).serve())().catch(notServing);
+      if (serving) return serving.guard.upgrade(handler)(req, socket, head);
+      refuseUpgrade(socket, refusalAnswer(notReady(), req));
+    },
     async login(req, res) {
       const serving = await start(req, res);
       if (!serving) return;

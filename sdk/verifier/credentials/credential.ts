@@ -1,7 +1,7 @@
 // What every kind of credential tells the stages, and what a handler is told of it.
 import type { Token } from "../../../core/token/token.ts";
 import type { Claims } from "../../../core/wire/login.ts";
-import type { Refusal } from "../../../core/wire/refusals.ts";
+import { type Refusal, refusal } from "../../../core/wire/refusals.ts";
 import type { Parties } from "../state/state.ts";
 import type { Caller } from "../types.ts";
 
@@ -24,6 +24,11 @@ export interface Credential {
   /** Null unless something is wrong with the credential itself. */
   judge(parties: Parties, purpose: Purpose): Refusal | null;
   claims(parties: Parties): Claims;
+}
+
+/** It does not say what is wrong, which would help someone who is guessing. */
+export function invalidApiKey(): Refusal {
+  return refusal("INVALID_API_KEY", "This is not a key of this API. It may be mistyped, replaced or removed");
 }
 
 /** The JWT is a getter, so that logging a caller does not show it. */

@@ -10,16 +10,12 @@ import type { Credential, Purpose } from "./credential.ts";
 const SCHEME = "Bearer ";
 
 export function invalidJwt(): Refusal {
-  return refusal("INVALID_TOKEN", "The bearer token is not a JWT of this API");
+  return refusal("INVALID_TOKEN", "The bearer token is not a JWT or API key of this API");
 }
 
-export function missingJwt(): Refusal {
-  return refusal("MISSING_TOKEN", "Log in, and send the JWT as `Authorization: Bearer <jwt>`");
-}
-
-/** The token in an `Authorization` header; null if there is none. */
-export function bearerIn(header: unknown): string | null {
-  return (typeof header === "string" && /^bearer +(\S.*)$/i.exec(header)?.[1]) || null;
+export function missingJwt(takesApiKeys = false): Refusal {
+  const how = takesApiKeys ? "Send your API key or JWT" : "Log in, and send the JWT";
+  return refusal("MISSING_TOKEN", `${how} in \`Authorization: Bearer\``);
 }
 
 /** A JWT whose signature holds. */
@@ -100,8 +96,6 @@ export class VerifiedJwts {
   }
 
   verify(jwt: string, issuer: Issuer, now: number): Jwt | Refusal {
-    const known = this.find(SCHEME + jwt);
-    if (known) return known;
     const verified = issuer.verify(jwt, now);
     return verified ? this.add(new Jwt(jwt, verified.claims, verified.publicKey, issuer)) : invalidJwt();
   }

@@ -6,30 +6,29 @@ import { keysFor } from "../../../core/token/keys.ts";
 import type { Token } from "../../../core/token/token.ts";
 import { type Refusal, refusal } from "../../../core/wire/refusals.ts";
 import { compact } from "../../host/ids.ts";
-import { FailedLogins, FailureLimit, tooManyLogins } from "../../network/failure-limits.ts";
-import { subscriberOf } from "../../network/origins.ts";
+import { FailureLimit, tooManyLogins } from "../../network/failure-limits.ts";
+import type { Origin } from "../../network/origins.ts";
 import { rateStatus } from "../../stores/rates.ts";
-import type { Settings } from "../settings.ts";
-import { judgeTokens } from "../stages/standing.ts";
+import { invalidApiKey } from "../credentials/credential.ts";
+import { type CredentialParts, readApiKey } from "../stages/credential.ts";
+import { judgeStanding, judgeTokens } from "../stages/standing.ts";
 import { notFound, type Parties, type State } from "../state/state.ts";
 import type { Issued } from "../types.ts";
 import { storeDown, type WatchedStore } from "../watched-store.ts";
+import { readAssertion } from "./assertion.ts";
 import { LOOKUPS_PER_SUBSCRIBER, type PacedOwnerKeys } from "./owner-keys.ts";
-import { type Proof, readProof } from "./proofs.ts";
+import { PROOF_AGE_MS, PROOF_AHEAD_MS, type Proof, readProof } from "./proofs.ts";
 import type { Evidence, Sessions } from "./sessions.ts";
 
-const AHEAD_MS = 30_000;
-const AGE_MS = 300_000;
 /** Of an owner's keys, when the login does not name one. */
 const KEYS_TRIED = 16;
 /** Ids that turn out not to exist, from one address, after which it may name only tokens in the mirror for a while. */
 const MISSES_PER_ADDRESS = 100;
 
-export interface LoginParts {
+export interface LoginParts extends CredentialParts {
   state: State;
   sessions: Sessions;
   store: WatchedStore;
-  settings: Settings;
   ownerKeys: PacedOwnerKeys | null;
 }
 
@@ -40,32 +39,56 @@ function signedBy(proof: Proof, publicKey: string): boolean {
 export class Logins {
   readonly #parts: LoginParts;
   readonly #misses = new FailureLimit(MISSES_PER_ADDRESS, "named unknown tokens");
-  readonly #failures: FailedLogins;
 
   constructor(parts: LoginParts) {
     this.#parts = parts;
-    this.#failures = new FailedLogins(parts.settings.failedLogins || Number.POSITIVE_INFINITY);
   }
 
   /** Without an address, no limit by address applies. */
-  async login(body: unknown, address: string | null): Promise<Issued | Refusal> {
-    const { state, settings } = this.#parts;
+  async login(body: unknown, origin?: Origin): Promise<Issued | Refusal> {
     const proof = readProof(body);
+    return proof.ok ? this.#withProof(proof, origin) : proof;
+  }
+
+  /** `tokenId` is null where only the assertion names the token. */
+  async withAssertion(
+    tokenId: string | null,
+    jwt: string,
+    audiences: string[],
+    origin: Origin,
+  ): Promise<Issued | Refusal> {
+    const proof = readAssertion(jwt, audiences, this.#parts.settings.now());
     if (!proof.ok) return proof;
+    if (tokenId === null || tokenId === proof.tokenId) return this.#withProof(proof, origin);
+    return refusal("LOGIN_VERIFICATION_FAILED", "The client assertion is of another token than client_id");
+  }
+
+  async withApiKey(tokenId: string, apiKey: string, origin: Origin): Promise<Issued | Refusal> {
+    const { state, sessions } = this.#parts;
+    const key = await readApiKey(this.#parts, apiKey, origin);
+    if (!key.ok) return key;
+    const parties = key.tokenId === tokenId ? await state.resolve(tokenId, true) : invalidApiKey();
+    const standing = parties.ok ? judgeStanding(key, parties, "account") : parties;
+    if (!standing.ok) return standing;
+    return (await this.#count(standing, null)) ?? sessions.open(standing, { by: "token", key: key.publicKey });
+  }
+
+  async #withProof(proof: Proof, origin: Origin | undefined): Promise<Issued | Refusal> {
+    const { state, settings, origins, failures } = this.#parts;
     if (!isTokenId(proof.tokenId)) return refusal("RODIT_NOT_FOUND", `${quote(proof.tokenId)} is not a token id`);
     const early = this.#judgeTime(proof, settings.now()) ?? this.#judgeAudience(proof, state.latestIssuer().token);
     if (early) return early;
 
-    const subscriber = address === null ? null : subscriberOf(address);
+    const subscriber = (origin && origins.address(origin)?.subscriber) ?? null;
     const found = await this.#find(proof.tokenId, subscriber);
     if (!found.ok) return found;
     const fault = judgeTokens(found, true);
     if (fault || subscriber === null) return fault ?? this.#admit(proof, found, null);
 
-    const paused = this.#failures.judge(subscriber, proof.tokenId, settings.now());
+    const paused = failures.judge(subscriber, proof.tokenId, settings.now());
     if (paused) return paused;
     const result = await this.#admit(proof, found, subscriber);
-    this.#failures.record(subscriber, proof.tokenId, result, settings.now());
+    failures.record(subscriber, proof.tokenId, result, settings.now());
     return result;
   }
 
@@ -75,10 +98,7 @@ export class Logins {
     const evidence = await this.#verify(proof, parties.lineage.token, subscriber);
     if ("ok" in evidence) return evidence;
     // The session names the epoch and key that were checked, so a change since then ends it at its first request.
-    return (
-      (await this.#spend(proof, customerOf(parties.lineage.access.lineage))) ??
-      sessions.open({ ...parties, now: settings.now() }, evidence)
-    );
+    return (await this.#count(parties, proof)) ?? sessions.open({ ...parties, now: settings.now() }, evidence);
   }
 
   async issue(tokenId: string): Promise<Issued | Refusal> {
@@ -92,8 +112,9 @@ export class Logins {
     const details = { server_time: Math.floor(now / 1000) };
     const outside = (what: string): Refusal =>
       refusal("LOGIN_CHALLENGE_TIMESTAMP_INVALID", `${subject} ${what}`, details);
-    if (time > now + AHEAD_MS) return outside(`is more than ${AHEAD_MS / 1000} s ahead of this API's clock`);
-    if (time < now - AGE_MS) return outside(`is more than ${AGE_MS / 1000} s old`);
+    if (time > now + PROOF_AHEAD_MS)
+      return outside(`is more than ${PROOF_AHEAD_MS / 1000} s ahead of this API's clock`);
+    if (time < now - PROOF_AGE_MS) return outside(`is more than ${PROOF_AGE_MS / 1000} s old`);
     if (time < this.#parts.store.remembersFrom) return outside("is from before this API started. Sign again");
     return null;
   }
@@ -121,7 +142,7 @@ export class Logins {
   async #verify(proof: Proof, token: Token, subscriber: string | null): Promise<Evidence | Refusal> {
     const { ownerKeys, settings, state } = this.#parts;
     const { nonce, publicKey } = proof;
-    if (proof.kind === "timestamp" && token.keys.length > 0) {
+    if (proof.kind === "assertion" || (proof.kind === "timestamp" && token.keys.length > 0)) {
       const key = keysFor(token.keys, "auth", settings.now()).find(({ public_key }) => signedBy(proof, public_key));
       if (key) return { by: "token", key: key.public_key, nonce };
       return refusal("LOGIN_BASE64URL_SIGNATURE_INVALID", "The signature is not that of a live auth key of the token");
@@ -149,7 +170,8 @@ export class Logins {
    * Uses up the proof, and counts the login for the customer, whose sub-keys could otherwise fill the store. A replay
    * is given back, so that it cannot lock the holder out.
    */
-  async #spend(proof: Proof, { token_id }: Token): Promise<Refusal | null> {
+  async #count({ lineage }: Parties, proof: Proof | null): Promise<Refusal | null> {
+    const { token_id } = customerOf(lineage.access.lineage);
     const { store, settings } = this.#parts;
     const now = settings.now();
     const limit = settings.loginsPerMinute;
@@ -165,11 +187,15 @@ export class Logins {
       );
       return { ...refused, rate: rateStatus(budgets, taking.readings, now) };
     }
+    if (!proof) return null;
     return store.attempt(async () => {
       // It is kept a little longer than it is good, for replicas whose clocks are behind.
-      if (await store.useProof(compact(proof.id), proof.time + AGE_MS + AHEAD_MS, now)) return null;
+      if (await store.useProof(compact(proof.id), proof.time + PROOF_AGE_MS + PROOF_AHEAD_MS, now)) return null;
       await store.giveBack(budgets, taking.readings);
-      const advice = proof.nonce === undefined ? "Add a nonce to log in twice in one second" : "Sign a new nonce";
+      const advice =
+        proof.kind === "timestamp" && proof.nonce === undefined
+          ? "Add a nonce to log in twice in one second"
+          : "Sign a new one";
       return refusal("LOGIN_NONCE_REPLAY", `This proof has been used. ${advice}`);
     });
   }

@@ -4,6 +4,10 @@ import { isObject } from "../../../core/shape.ts";
 import { loginText, nep413Payload, type WalletMessage, walletNonceTime } from "../../../core/wire/login.ts";
 import { type Refusal, refusal } from "../../../core/wire/refusals.ts";
 
+/** How far ahead of this clock a proof may be dated, and how old it may be. */
+export const PROOF_AHEAD_MS = 30_000;
+export const PROOF_AGE_MS = 300_000;
+
 const NONCE = /^[\w-]{8,128}$/;
 const ISO_SECOND = /^\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(?:\.0+)?Z$/;
 /** As seconds this is the year 5138; as milliseconds, 1973. */
@@ -12,7 +16,7 @@ const LONGEST_TEXT = 2048;
 
 export interface Proof {
   ok: true;
-  kind: "timestamp" | "nep413";
+  kind: "timestamp" | "nep413" | "assertion";
   tokenId: string;
   /** When it says that it was made, in Unix milliseconds. */
   time: number;

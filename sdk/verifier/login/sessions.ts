@@ -1,12 +1,12 @@
 // A session's life: it is opened with a first JWT, gives later ones, and is closed.
 
-import { type Claims, subjectOf } from "../../../core/wire/login.ts";
+import { type Claims, NO_EXPIRY, subjectOf } from "../../../core/wire/login.ts";
 import { type Refusal, refusal } from "../../../core/wire/refusals.ts";
 import { newId, newSessionId } from "../../host/ids.ts";
+import type { Origin } from "../../network/origins.ts";
 import { KnownCaller } from "../credentials/credential.ts";
-import { invalidJwt, Jwt, type VerifiedJwts } from "../credentials/jwt.ts";
-import type { Settings } from "../settings.ts";
-import { readJwt } from "../stages/credential.ts";
+import { invalidJwt, Jwt } from "../credentials/jwt.ts";
+import { type CredentialParts, readJwt, verifyJwt } from "../stages/credential.ts";
 import { sessionRefusal } from "../stages/reserve.ts";
 import { judgeStanding, judgeTokens, type Standing } from "../stages/standing.ts";
 import { keyMark } from "../state/lineage.ts";
@@ -18,8 +18,6 @@ import type { WatchedStore } from "../watched-store.ts";
 const OWNER_SECONDS = 3600;
 /** The longest life of a JWT that opens account routes alone. */
 const ACCOUNT_SECONDS = 3600;
-/** The `exp` of a JWT that never ends: the last second of the year 9999. */
-const NEVER = 253_402_300_799;
 const TERMINATION_SECONDS = 60;
 
 /** What a login has shown: a token's key, the owner's, or nothing, when the program vouches for the caller. */
@@ -28,11 +26,9 @@ export type Evidence =
 
 type SessionClaims = Pick<Claims, "session_id" | "session_iat" | "session_exp" | "rodit_epoch" | "rodit_key" | "nonce">;
 
-export interface SessionParts {
+export interface SessionParts extends CredentialParts {
   state: State;
-  jwts: VerifiedJwts;
   store: WatchedStore;
-  settings: Settings;
 }
 
 export class Sessions {
@@ -88,9 +84,9 @@ export class Sessions {
     return jwt;
   };
 
-  async refresh(jwt: string): Promise<Issued | Refusal> {
+  async refresh(jwt: string, origin?: Origin): Promise<Issued | Refusal> {
     const { state, store, settings } = this.#parts;
-    const held = await readJwt(this.#parts, jwt);
+    const held = await readJwt(this.#parts, jwt, origin);
     if (!held.ok) return held;
     const ended = sessionRefusal(await store.take(held.sessionId, [], settings.now()));
     const parties = ended ?? (await state.resolve(held.tokenId, true));
@@ -99,11 +95,11 @@ export class Sessions {
   }
 
   /** It needs no fresh state and no live token: ending a session is always safe. */
-  async logout(jwt: string, reason: string): ReturnType<Verifier["logout"]> {
-    const { state, jwts, store, settings } = this.#parts;
+  async logout(jwt: string, reason: string, origin?: Origin): ReturnType<Verifier["logout"]> {
+    const { state, store, settings } = this.#parts;
     const now = settings.now();
     const issuer = state.latestIssuer();
-    const held = jwts.verify(jwt, issuer, now);
+    const held = verifyJwt(this.#parts, jwt, issuer, origin);
     if (!held.ok) return held;
     if (!issuer.key(held.signer, now)) return invalidJwt();
     return store.attempt(async () => {
@@ -131,8 +127,8 @@ export class Sessions {
   #jwtEnd(parties: Parties): number {
     const { jwtSeconds, end } = parties.lineage.access;
     const iat = Math.floor(parties.now / 1000);
-    const tokenEnd = parties.now < end ? Math.floor(end / 1000) : NEVER;
-    const accountEnd = isAccountOnly(parties) ? iat + ACCOUNT_SECONDS : NEVER;
+    const tokenEnd = parties.now < end ? Math.floor(end / 1000) : NO_EXPIRY;
+    const accountEnd = isAccountOnly(parties) ? iat + ACCOUNT_SECONDS : NO_EXPIRY;
     return Math.min(iat + jwtSeconds, iat + this.#parts.settings.maxJwtSeconds, tokenEnd, accountEnd);
   }
 

@@ -1,15 +1,19 @@
 import { SigningKey } from "../../../chain/keys.ts";
+import { pathOf } from "../../../core/access/readings.ts";
 import { RoditError } from "../../../core/errors.ts";
 import { isTokenId } from "../../../core/text.ts";
 import type { Credentials } from "../../../core/token/credentials.ts";
 import type { Token } from "../../../core/token/token.ts";
 import { loadCredentials, openStateSource, rpcUrlOf } from "../../host/connection.ts";
-import { throttled } from "../../host/log.ts";
 import { setting } from "../../host/settings.ts";
+import { FailedLogins } from "../../network/failure-limits.ts";
 import { Origins } from "../../network/origins.ts";
 import { openVerifierStore, untilItRemembers } from "../../stores/index.ts";
 import type { Reading, SessionStore, Store } from "../../stores/types.ts";
+import { andThen } from "../awaitable.ts";
+import { ApiKeys } from "../credentials/api-key.ts";
 import { VerifiedJwts } from "../credentials/jwt.ts";
+import { oauthServer } from "../http/oauth.ts";
 import { Logins } from "../login/login.ts";
 import { paced, rpcOwnerKeys } from "../login/owner-keys.ts";
 import { Sessions } from "../login/sessions.ts";
@@ -19,9 +23,12 @@ import type { Context } from "../stages/context.ts";
 import { authorize, decide, validate } from "../stages/decide.ts";
 import type { Lineage } from "../state/lineage.ts";
 import { State } from "../state/state.ts";
-import type { DecisionEvent, Quota, Verifier, VerifierOptions, VerifierStatus } from "../types.ts";
+import type { Decision, Quota, RequestFacts, Verifier, VerifierOptions, VerifierStatus } from "../types.ts";
 import { startUsage } from "../usage/index.ts";
 import { WatchedStore } from "../watched-store.ts";
+import { followImportedKeys } from "./imported-keys.ts";
+import { Listeners } from "./listeners.ts";
+import { watchStanding } from "./watch.ts";
 
 /**
  * Starts a verifier, and resolves once it has read its own token and can take logins.
@@ -37,16 +44,24 @@ export async function createVerifier(options: VerifierOptions = {}): Promise<Ver
   const source = await openStateSource(options, credentials);
   const named = options.store ?? setting(options, "RODIT_STORE_URL");
   const store = typeof named === "object" ? named : await openVerifierStore(named, settings);
-  const closeStore = async (): Promise<void> => (store === named ? undefined : store.close());
+  const apiKeys = new ApiKeys(settings.apiKeyHeaders, settings.readyJwts);
+  const imported = options.importedKeys ?? setting(options, "RODIT_IMPORTED_KEYS");
+  let stopFollowing = (): void => {};
+  const release = async (): Promise<void> => {
+    stopFollowing();
+    if (store !== named) await store.close();
+  };
 
   let state: State | undefined;
   try {
+    if (imported)
+      stopFollowing = await followImportedKeys(imported, (keys) => apiKeys.setImported(keys), settings.logger);
     state = await State.open(source, credentials.token_id, key, settings);
     await untilItRemembers(store, settings.now);
-    return assemble({ options, settings, credentials, origins, store, state, closeStore });
+    return assemble({ options, settings, credentials, origins, store, state, apiKeys, release });
   } catch (error) {
     state?.close();
-    await closeStore();
+    await release();
     throw error;
   }
 }
@@ -58,30 +73,37 @@ interface Opened {
   origins: Origins;
   store: Store;
   state: State;
-  closeStore(): Promise<void>;
+  apiKeys: ApiKeys;
+  /** Closes what has been opened for this verifier alone. */
+  release(): Promise<void>;
 }
 
-function assemble({ options, settings, credentials, origins, store, state, closeStore }: Opened): Verifier {
+function assemble({ options, settings, credentials, origins, store, state, apiKeys, release }: Opened): Verifier {
   const rpcUrl = rpcUrlOf(options, credentials);
   const lookUp = options.ownerKeys ?? (rpcUrl === undefined ? null : rpcOwnerKeys(rpcUrl, credentials.network));
   const watched = new WatchedStore(store, options.sessions, settings.logger);
   const jwts = new VerifiedJwts(settings.readyJwts);
-  const sessions = new Sessions({ state, jwts, store: watched, settings });
-  const logins = new Logins({ state, sessions, store: watched, settings, ownerKeys: lookUp && paced(lookUp) });
+  const failures = new FailedLogins(settings.failedLogins || Number.POSITIVE_INFINITY);
+  const parts = { settings, state, store: watched, origins, jwts, apiKeys, failures };
+  const sessions = new Sessions(parts);
+  const logins = new Logins({ ...parts, sessions, ownerKeys: lookUp && paced(lookUp) });
   const usage = startUsage({ options, settings, credentials, state, store });
-  const context: Context = { settings, state, store: watched, origins, jwts, renewal: sessions.renewal, report };
-  const listenerFailed = throttled(settings.logger, "A listener of decisions has thrown");
-  let listeners = usage ? [(event: DecisionEvent): void => usage.count(event)] : [];
+  const listeners = new Listeners(usage, origins, settings.logger);
+  const context: Context = {
+    ...parts,
+    renewal: sessions.renewal,
+    report: listeners.report,
+    watch: (standing, onEnd) => watchStanding(state, standing, onEnd),
+  };
+  const oauth = settings.oauth
+    ? oauthServer(logins, () => verifier.token.metadata.subjectuniqueidentifier_url)
+    : undefined;
   let closing: Promise<void> | undefined;
 
-  function report(event: DecisionEvent): void {
-    for (const listener of listeners) {
-      try {
-        listener(event);
-      } catch (error) {
-        listenerFailed(error);
-      }
-    }
+  function withChallenge(decision: Decision, { target }: RequestFacts): Decision {
+    return decision.ok || decision.status !== 401
+      ? decision
+      : { ...decision, resourceMetadata: oauth?.metadataUrl(pathOf(target)) };
   }
 
   async function lineageOf(tokenId: string): Promise<Lineage | null> {
@@ -121,7 +143,8 @@ function assemble({ options, settings, credentials, origins, store, state, close
   const verifier: Verifier = {
     decide(request, check = "request") {
       try {
-        const decision = decide(context, request, check);
+        let decision = decide(context, request, check);
+        if (oauth) decision = andThen(decision, (made) => withChallenge(made, request));
         return decision instanceof Promise ? decision.catch(state.unavailable) : decision;
       } catch (error) {
         return state.unavailable(error);
@@ -130,18 +153,15 @@ function assemble({ options, settings, credentials, origins, store, state, close
     authorize: (grant, request) => authorize(context, grant as Reservation, request),
     settle: (grant) => commit(context, grant as Reservation),
     refund: (grant) => refund(context, grant as Reservation),
-    login: (body, request) => logins.login(body, request ? verifier.addressOf(request) : null),
-    logout: (jwt, reason = "user_logout") => sessions.logout(jwt, reason),
-    refresh: (jwt) => sessions.refresh(jwt),
+    login: (body, request) => logins.login(body, request),
+    logout: (jwt, reason = "user_logout", request) => sessions.logout(jwt, reason, request),
+    refresh: (jwt, request) => sessions.refresh(jwt, request),
     issue: (tokenId) => logins.issue(tokenId),
     validate: (jwt, check = "authenticate") => validate(context, jwt, check).catch(state.unavailable),
     jwks: () => state.latestIssuer().jwks(settings.now()),
-    onDecision(listener) {
-      listeners = [...listeners, listener];
-      return () => {
-        listeners = listeners.filter((each) => each !== listener);
-      };
-    },
+    oauth,
+    apiKeys: settings.apiKeys ? { headersOf: (headers) => apiKeys.headersOf(headers) } : undefined,
+    onDecision: (listener) => listeners.add(listener),
     quota,
     lineage: async (tokenId) => (await lineageOf(tokenId))?.access.lineage ?? null,
     addressOf: (request) => origins.address(request)?.text ?? null,
@@ -163,10 +183,11 @@ function assemble({ options, settings, credentials, origins, store, state, close
       state.useKey(SigningKey.parse(privateKey), (await lineageOf(state.tokenId)) ?? state.issuer.lineage);
     },
     status,
+    flushUsage: async () => usage?.flush(),
     close() {
       state.close();
       watched.close();
-      closing ??= usage ? usage.close().then(closeStore) : closeStore();
+      closing ??= usage ? usage.close().then(release) : release();
       return closing;
     },
   };

@@ -3,8 +3,9 @@ import type { Budget } from "../../../core/access/access.ts";
 import type { RateStatus, RefusalCode } from "../../../core/wire/refusals.ts";
 import type { Reading } from "../../stores/types.ts";
 import { KnownCaller } from "../credentials/credential.ts";
-import type { Caller, Grant } from "../types.ts";
+import type { Caller, Grant, RequestFacts } from "../types.ts";
 import type { Context } from "./context.ts";
+import { Lifetime } from "./lifetime.ts";
 import type { Demand } from "./route.ts";
 import type { Standing } from "./standing.ts";
 
@@ -21,39 +22,59 @@ export class Reservation implements Grant {
   /** What has been counted and not given back. */
   budgets: readonly Budget[] = NONE;
   readings: readonly Reading[] = NONE;
-  /** Whether usage and listeners are still to hear of this request. */
-  unreported: boolean;
   /** Private, so that logging a grant shows no JWT or key. */
   readonly #standing: Standing;
+  /** Held while usage and listeners are still to hear of it. */
+  #unreported: RequestFacts | null;
+  readonly lifetime: Lifetime;
 
-  constructor(standing: Standing, { route, metered }: Demand) {
+  constructor(context: Context, standing: Standing, { route, metered }: Demand, request: RequestFacts | null) {
     this.caller = new KnownCaller(standing.credential, standing);
     this.route = route;
-    this.unreported = metered;
+    this.#unreported = metered ? request : null;
     this.#standing = standing;
+    this.lifetime = new Lifetime(context, standing);
   }
 
   get standing(): Standing {
     return this.#standing;
   }
+
+  get signal(): AbortSignal {
+    return this.lifetime.signal;
+  }
+
+  /** Gives the request the first time, and null from then on. */
+  takeUnreported(): RequestFacts | null {
+    const request = this.#unreported;
+    this.#unreported = null;
+    return request;
+  }
 }
 
 /** Each request is reported once, whichever step ends it. `code` is null for a grant. */
 export function report(context: Context, grant: Reservation, code: RefusalCode | null, time: number): void {
-  if (!grant.unreported) return;
-  grant.unreported = false;
-  context.report({ tokenId: grant.caller.tokenId, route: grant.route, code, time });
+  const request = grant.takeUnreported();
+  const { caller, route, standing } = grant;
+  if (request) context.report({ tokenId: caller.tokenId, route, code, time, key: standing.publicKey }, request);
+}
+
+/** Like a listener of `grant.signal`, at a fraction of its cost. It is how an adapter closes an open answer. */
+export function whenInvalid(grant: Grant, close: () => void): void {
+  if (grant instanceof Reservation) grant.lifetime.onEnd(close);
 }
 
 /** The request has been answered, and what it reserved stays counted. */
 export function commit(context: Context, grant: Reservation): void {
-  if (grant.unreported) report(context, grant, null, context.settings.now());
+  grant.lifetime.finish();
+  report(context, grant, null, grant.standing.now);
 }
 
 /** The request has not been served. Gives back what it reserved, once. */
 export function refund(context: Context, grant: Reservation): Promise<void> {
   const { budgets, readings } = grant;
   grant.budgets = NONE;
-  grant.unreported = false;
+  grant.takeUnreported();
+  grant.lifetime.finish();
   return context.store.giveBack(budgets, readings);
 }

@@ -1,8 +1,11 @@
+import type { Refusal } from "../../../core/wire/refusals.ts";
+import type { FailedLogins } from "../../network/failure-limits.ts";
 import type { Origins } from "../../network/origins.ts";
+import type { ApiKeys } from "../credentials/api-key.ts";
 import type { VerifiedJwts } from "../credentials/jwt.ts";
 import type { Settings } from "../settings.ts";
 import type { State } from "../state/state.ts";
-import type { DecisionEvent } from "../types.ts";
+import type { DecisionSummary, RequestFacts } from "../types.ts";
 import type { WatchedStore } from "../watched-store.ts";
 import type { Standing } from "./standing.ts";
 
@@ -13,8 +16,12 @@ export interface Context {
   store: Pick<WatchedStore, "take" | "giveBack">;
   origins: Pick<Origins, "address" | "country">;
   jwts: VerifiedJwts;
+  apiKeys: ApiKeys;
+  failures: FailedLogins;
   /** A later JWT for the `New-Token` header; null while none is due. */
   renewal(standing: Standing): string | null;
   /** Tells usage and the program's listeners. */
-  report(event: DecisionEvent): void;
+  report(summary: DecisionSummary, request: RequestFacts): void;
+  /** Calls `onEnd` once the standing is lost, and gives a function that stops watching. */
+  watch(standing: Standing, onEnd: (why: Refusal) => void): () => void;
 }

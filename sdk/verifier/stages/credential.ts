@@ -1,20 +1,85 @@
-// Who is it?
-import type { Refusal } from "../../../core/wire/refusals.ts";
+// Who is it? A JWT in `Authorization` wins; then comes an API key, and then a WebSocket's JWT.
+import { type Refusal, refusal } from "../../../core/wire/refusals.ts";
+import type { Origin } from "../../network/origins.ts";
 import type { Awaitable } from "../../stores/types.ts";
 import { andThen } from "../awaitable.ts";
-import type { Credential } from "../credentials/credential.ts";
-import { bearerIn, type Jwt, missingJwt } from "../credentials/jwt.ts";
+import type { ApiKey } from "../credentials/api-key.ts";
+import { type Credential, invalidApiKey } from "../credentials/credential.ts";
+import { bearerIn, looksLikeJwt, subprotocolsOf } from "../credentials/headers.ts";
+import { invalidJwt, type Jwt, missingJwt } from "../credentials/jwt.ts";
+import type { Issuer } from "../state/issuer.ts";
 import type { RequestFacts } from "../types.ts";
 import type { Context } from "./context.ts";
 
-export function readCredential(context: Context, { headers }: RequestFacts): Awaitable<Credential | Refusal> {
-  const { authorization } = headers;
-  const known = typeof authorization === "string" && context.jwts.find(authorization);
+/** What it takes to check a credential, in a request or at a session route. */
+export type CredentialParts = Pick<Context, "settings" | "state" | "origins" | "jwts" | "apiKeys" | "failures">;
+
+export function readCredential(parts: CredentialParts, request: RequestFacts): Awaitable<Credential | Refusal> {
+  const { settings, jwts, apiKeys } = parts;
+  const { headers } = request;
+  const known = typeof headers.authorization === "string" && jwts.find(headers.authorization);
   if (known) return known;
-  const bearer = bearerIn(authorization);
-  return bearer === null ? missingJwt() : readJwt(context, bearer);
+  const bearer = bearerIn(headers.authorization);
+  // An imported key may itself have the shape of a JWT.
+  if (bearer !== null && looksLikeJwt(bearer) && !apiKeys.isKey(bearer)) return readJwt(parts, bearer, request);
+
+  const candidates = apiKeys.candidates(headers);
+  const key = candidates.find(({ text }) => apiKeys.isKey(text));
+  if (key) return settings.apiKeys ? readApiKey(parts, key.text, request) : apiKeysOff();
+  const { jwt } = subprotocolsOf(headers);
+  if (jwt !== null) return readJwt(parts, jwt, request);
+  // It may be a guess at an imported key, so it counts as a wrong one.
+  const guess = settings.apiKeys && candidates.at(-1);
+  if (guess) return readApiKey(parts, guess.text, request, guess.text === bearer ? invalidJwt : invalidApiKey);
+  return bearer === null ? missingJwt(settings.apiKeys) : invalidJwt();
 }
 
-export function readJwt({ state, jwts }: Pick<Context, "state" | "jwts">, jwt: string): Awaitable<Jwt | Refusal> {
-  return andThen(state.resolve(state.tokenId, true), (own) => (own.ok ? jwts.verify(jwt, own.issuer, own.now) : own));
+function apiKeysOff(): Refusal {
+  return refusal("API_KEYS_OFF", "This API takes no API keys. Its provider turns them on with `apiKeys: true`");
+}
+
+export function readJwt(parts: CredentialParts, jwt: string, origin?: Origin): Awaitable<Jwt | Refusal> {
+  const { state } = parts;
+  return andThen(state.resolve(state.tokenId, true), (own) =>
+    own.ok ? verifyJwt(parts, jwt, own.issuer, origin) : own,
+  );
+}
+
+/** An address that keeps sending forged JWTs is paused before their signatures are checked. */
+export function verifyJwt(parts: CredentialParts, jwt: string, issuer: Issuer, origin?: Origin): Jwt | Refusal {
+  const { jwts, origins, failures, settings } = parts;
+  const known = jwts.find(`Bearer ${jwt}`);
+  if (known) return known;
+  const [subscriber, name, now] = [origin && origins.address(origin)?.subscriber, jwt.slice(-16), settings.now()];
+  const paused = subscriber && failures.judge(subscriber, name, now);
+  if (paused) return paused;
+  const result = jwts.verify(jwt, issuer, now);
+  if (subscriber) failures.record(subscriber, name, result, now);
+  return result;
+}
+
+/** At a paused address a right key is refused like a wrong one, unless it has passed from there before. */
+export function readApiKey(
+  parts: CredentialParts,
+  text: string,
+  origin: Origin,
+  noKey = invalidApiKey,
+): Awaitable<ApiKey | Refusal> {
+  const { apiKeys, origins, failures, state, settings } = parts;
+  const presented = apiKeys.read(text);
+  const { hash, known, tokenId } = presented;
+  const subscriber = origins.address(origin)?.subscriber;
+  const limited = subscriber !== undefined && !failures.hasPassed(subscriber, hash);
+  if (known && !limited) return known;
+
+  const name = `key ${tokenId ?? hash}`;
+  const paused = limited && failures.judge(subscriber, name, settings.now());
+  if (paused) return paused;
+  return andThen(tokenId === null ? noKey() : state.resolve(tokenId, known !== undefined), (parties) => {
+    const unread = parties.ok || parties.code === "RODIT_NOT_FOUND" ? invalidApiKey() : parties;
+    const result = (parties.ok && apiKeys.verify(text, presented, parties)) || unread;
+    if (subscriber && !result.ok && result.status === 401) failures.forget(subscriber, hash);
+    if (subscriber) failures.record(subscriber, result.ok ? hash : name, result, settings.now());
+    return result;
+  });
 }

@@ -16,21 +16,27 @@ export function decide(context: Context, request: RequestFacts, check: Check): A
     if (!credential.ok) return credential;
     return andThen(context.state.resolve(credential.tokenId, true), (parties) => {
       const standing = parties.ok ? judgeStanding(credential, parties, check === "account" ? check : "api") : parties;
-      if (!standing.ok) return turnAway(context, credential, standing, check);
+      if (!standing.ok) return turnAway(context, request, credential, standing, check);
       const elsewhere = judgeOrigin(context, standing, request);
       const demand = elsewhere
         ? refusedByTerms(elsewhere, check)
         : judgeRoute(context, standing.lineage.access, request, check);
-      return reserve(context, standing, demand);
+      return reserve(context, standing, demand, request);
     });
   });
 }
 
 /** A refusal that is about the API itself, or the provider's own tokens, is no customer's usage. */
-function turnAway(context: Context, { tokenId }: Credential, refused: Refusal, check: Check): Refusal {
+function turnAway(
+  context: Context,
+  request: RequestFacts,
+  { tokenId }: Credential,
+  refused: Refusal,
+  check: Check,
+): Refusal {
   const { code } = refused;
   if (check !== "account" && code !== "ACCOUNT_ROUTES_ONLY" && code !== "STATE_STALE") {
-    context.report({ tokenId, route: null, code, time: context.settings.now() });
+    context.report({ tokenId, route: null, code, time: context.settings.now(), key: null }, request);
   }
   return refused;
 }
@@ -51,5 +57,5 @@ export async function validate(context: Context, jwt: string, check: Check): Pro
   if (!credential.ok) return credential;
   const parties = await context.state.resolve(credential.tokenId, true);
   const standing = parties.ok ? judgeStanding(credential, parties, check === "account" ? check : "api") : parties;
-  return standing.ok ? reserve(context, standing, UNMETERED) : standing;
+  return standing.ok ? reserve(context, standing, UNMETERED, null) : standing;
 }

@@ -4,7 +4,7 @@ import type { Refusal } from "../../../core/wire/refusals.ts";
 import { overBudget, rateStatus } from "../../stores/rates.ts";
 import type { Awaitable, Reading } from "../../stores/types.ts";
 import { andThen } from "../awaitable.ts";
-import type { Decision } from "../types.ts";
+import type { Decision, RequestFacts } from "../types.ts";
 import { type Outcome, storeDown } from "../watched-store.ts";
 import { Reservation, report } from "./commit.ts";
 import type { Context } from "./context.ts";
@@ -28,12 +28,17 @@ function whyUncounted(taken: Outcome, budgets: readonly Budget[], now: number): 
 }
 
 /** A grant counts from this moment, so a program that never commits it is metered too. */
-export function reserve(context: Context, standing: Standing, demand: Demand): Awaitable<Decision> {
+export function reserve(
+  context: Context,
+  standing: Standing,
+  demand: Demand,
+  request: RequestFacts | null,
+): Awaitable<Decision> {
   const { credential, now } = standing;
   const { budgets } = demand;
   const sessionId = credential.hasSession ? credential.sessionId : null;
   return andThen(context.store.take(sessionId, budgets, now), (taken): Decision => {
-    const grant = new Reservation(standing, demand);
+    const grant = new Reservation(context, standing, demand, request);
     if (taken.outcome !== "counted" || demand.refusal) {
       const refused = sessionRefusal(taken) ?? demand.refusal ?? whyUncounted(taken, budgets, now);
       report(context, grant, refused.code, now);

@@ -9,6 +9,9 @@ import type { Context } from "./context.ts";
 /** A credential that stands, with the state that it was judged against. */
 export interface Standing extends Parties {
   readonly credential: Credential;
+  readonly purpose: Purpose;
+  /** The token's key that it rests on; null for an owner's login, or a JWT that the program has issued. */
+  readonly publicKey: string | null;
 }
 
 export function invalidated(reason: string, why: string): Refusal {
@@ -17,12 +20,26 @@ export function invalidated(reason: string, why: string): Refusal {
 
 /** The session apart, which is read in the same call to the store as the count. */
 export function judgeStanding(credential: Credential, parties: Parties, purpose: Purpose): Standing | Refusal {
+  return credential.judge(parties, purpose) ?? judgeHolder(credential, parties, purpose);
+}
+
+/** For an answer that is still open. It may outlive its JWT, but not the token, an ancestor or the key. */
+export function judgeAgain({ credential, purpose }: Standing, parties: Parties): Refusal | null {
+  const standing = (credential.hasSession ? judgeHolder : judgeStanding)(credential, parties, purpose);
+  return standing.ok ? null : standing;
+}
+
+/** Whether the token is live, and still held by whoever got the credential. */
+function judgeHolder(credential: Credential, parties: Parties, purpose: Purpose): Standing | Refusal {
   const { issuer, lineage, now } = parties;
-  const invalid = credential.judge(parties, purpose);
-  if (invalid) return invalid;
   const notLive = judgeTokens(parties, purpose !== "api");
   if (notLive?.status === 401) return notLive;
-  return judgeHolder(credential, parties) ?? notLive ?? { ok: true, issuer, lineage, now, credential };
+  const { epoch, keyMark } = credential;
+  if (epoch !== null && epoch !== lineage.token.epoch)
+    return invalidated("owner_changed", "The token has changed owner");
+  const key = lineage.authKeys.find(({ mark, end }) => mark === keyMark && now < end);
+  if (keyMark !== undefined && !key) return invalidated("key_removed", "The key that logged in no longer counts");
+  return notLive ?? { ok: true, issuer, lineage, now, credential, purpose, publicKey: key?.publicKey ?? null };
 }
 
 /** Null if this verifier accepts the token, and both it and the verifier's own are live. */
@@ -35,14 +52,6 @@ export function judgeTokens({ issuer, lineage, now }: Parties, forAccount: boole
   const fault = judgeStatus(lineage.access, now, forAccount) ?? judgeStatus(issuer.lineage.access, now, forAccount);
   if (fault || forAccount || !isProvider) return fault;
   return refusal("ACCOUNT_ROUTES_ONLY", "This API's own token and its ancestors may use account routes only");
-}
-
-/** Null while whoever got the credential still holds the token. */
-function judgeHolder({ epoch, keyMark }: Credential, { lineage, now }: Parties): Refusal | null {
-  if (epoch !== null && epoch !== lineage.token.epoch)
-    return invalidated("owner_changed", "The token has changed owner");
-  if (keyMark === undefined || lineage.authKeys.some(({ mark, end }) => mark === keyMark && now < end)) return null;
-  return invalidated("key_removed", "The key that logged in no longer counts");
 }
 
 /** Null if the lineage allows the request's address and country. */

@@ -9,6 +9,8 @@ export interface AuthKey {
   readonly mark: string;
   /** Unix milliseconds. */
   readonly end: number;
+  /** Whether it signs offers too. */
+  readonly issues: boolean;
 }
 
 export interface Lineage {
@@ -31,7 +33,12 @@ export function compileLineage(tokens: readonly Token[], acceptedIds: ReadonlySe
     access: compileAccess(Object.freeze(tokens)),
     authKeys: token.keys
       .filter(({ uses }) => uses.includes("auth"))
-      .map((key) => ({ publicKey: key.public_key, mark: keyMark(key.public_key), end: keyEnd(key) })),
+      .map((key) => ({
+        publicKey: key.public_key,
+        mark: keyMark(key.public_key),
+        end: keyEnd(key),
+        issues: key.uses.includes("issue"),
+      })),
     accepted: tokens.some(({ token_id }) => acceptedIds.has(token_id)),
   };
 }

@@ -178,6 +178,10 @@ export class State {
     return refusal("STATE_UNAVAILABLE", "This API cannot read the token's state at present");
   };
 
+  get closed(): boolean {
+    return this.#closed;
+  }
+
   close(): void {
     this.#closed = true;
     this.#freshness.close();

@@ -15,7 +15,7 @@ import type { Logger } from "../../host/log.ts";
 import { throttled } from "../../host/log.ts";
 import { badSetting } from "../../host/settings.ts";
 import { baseUrl, refusal, unreachable } from "../../query/http.ts";
-import type { DecisionEvent, UsageOptions } from "../types.ts";
+import type { DecisionSummary, UsageOptions } from "../types.ts";
 import { Tally } from "./tally.ts";
 
 export interface ReporterParts extends Pick<UsageBatch, "network" | "contract_id" | "reporter_id"> {
@@ -61,7 +61,7 @@ export class Reporter {
     this.#timer = setInterval(() => void this.flush(), intervalSeconds * 1000).unref();
   }
 
-  count(event: DecisionEvent): void {
+  count(event: DecisionSummary): void {
     this.#tally.count(event);
   }
 

@@ -1,6 +1,6 @@
 // Counts that wait to be sent. `count` is on every request's path, so it is seldom more than an addition.
 import { HOUR_MS, USAGE_LIMITS, type UsageRow } from "../../../core/wire/usage-api.ts";
-import type { DecisionEvent } from "../types.ts";
+import type { DecisionSummary } from "../types.ts";
 
 interface Cell {
   route: string | null;
@@ -28,7 +28,7 @@ export class Tally {
     this.#clientsAbove = clientsAbove;
   }
 
-  count({ tokenId, route, code, time }: DecisionEvent): void {
+  count({ tokenId, route, code, time }: DecisionSummary): void {
     const hour = Math.floor(time / HOUR_MS);
     const cell = this.#cellFor(tokenId, route, hour);
     if (cell === undefined) return void this.lost++;
