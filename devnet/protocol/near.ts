@@ -2,7 +2,7 @@
 
 export const CHAIN_ID = "devnet";
 export const ROOT_ACCOUNT_ID = "test.near";
-export const PROTOCOL_VERSION = 82;
+export const PROTOCOL_VERSION = 88;
 export const EPOCH_LENGTH = 43_200;
 export const TRANSACTION_VALIDITY_PERIOD = 86_400;
 export const NONCES_PER_BLOCK = 1_000_000;
@@ -26,7 +26,7 @@ export const LIMITS = {
   max_register_size: 104_857_600,
   max_number_logs: 100,
   max_total_log_length: 16_384,
-  max_total_prepaid_gas: 300_000_000_000_000,
+  max_total_prepaid_gas: 1_000_000_000_000_000,
   max_actions_per_receipt: 100,
   max_number_bytes_method_names: 2000,
   max_length_method_name: 256,
@@ -45,6 +45,9 @@ export interface Account {
   locked: string;
   code_hash: string;
   storage_usage: number;
+  /** Only a patch sets these two. The devnet holds no global code, so calls to such an account fail. */
+  global_contract_hash?: string;
+  global_contract_account_id?: string;
 }
 
 export interface AccessKey {

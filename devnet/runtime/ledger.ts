@@ -61,6 +61,8 @@ export class Ledger extends Draft {
     if (hash !== account.code_hash)
       account.storage_usage += base64Length(code) - base64Length(this.code(account) ?? "");
     account.code_hash = hash;
+    delete account.global_contract_hash;
+    delete account.global_contract_account_id;
     if (this.code(account) === null) this.set(TABLE.code, account.code_hash, code);
     this.set(TABLE.deployments, id, account.code_hash);
   }

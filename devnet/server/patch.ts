@@ -12,6 +12,8 @@ const account = z.object({
   locked: amount.default("0"),
   code_hash: hash.default(EMPTY_HASH),
   storage_usage: z.int().nonnegative(),
+  global_contract_hash: hash.optional(),
+  global_contract_account_id: accountId.optional(),
 });
 const limitedKey = z.object({
   allowance: amount.nullable().default(null),

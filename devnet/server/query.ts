@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { base64Length, fromBase64, sha256 } from "../protocol/bytes.ts";
+import { base64Length, fromBase64, publicKeyBytes, sha256 } from "../protocol/bytes.ts";
 import type { Account } from "../protocol/near.ts";
 import { accountContext } from "../runtime/actions.ts";
 import type { Block, Chain } from "../runtime/chain.ts";
@@ -9,9 +9,17 @@ import { accountId, base64, parse, publicKey, referencedBlock } from "./params.t
 
 /** A node's default limit on the state that `view_state` will list. */
 const MAX_VIEWED_STATE_BYTES = 50_000;
+/** A node's default limit on the keys in one answer. */
+const MAX_VIEWED_KEYS = 100;
 
 const request = z.discriminatedUnion("request_type", [
-  z.object({ request_type: z.enum(["view_account", "view_code", "view_access_key_list"]), account_id: accountId }),
+  z.object({ request_type: z.enum(["view_account", "view_code"]), account_id: accountId }),
+  z.object({
+    request_type: z.literal("view_access_key_list"),
+    account_id: accountId,
+    after_key: publicKey.nullish(),
+    limit: z.int().positive().nullish(),
+  }),
   z.object({ request_type: z.literal("view_access_key"), account_id: accountId, public_key: publicKey }),
   z.object({ request_type: z.literal("view_state"), account_id: accountId, prefix_base64: base64 }),
   z.object({
@@ -53,7 +61,7 @@ class AccountView {
       case "view_code":
         return { code_base64: this.code(), hash: this.account().code_hash };
       case "view_access_key_list":
-        return { keys: this.ledger.accessKeys(this.id) };
+        return this.accessKeys(asked.after_key, asked.limit);
       case "view_access_key":
         return this.accessKey(asked.public_key);
       case "view_state":
@@ -81,6 +89,16 @@ class AccountView {
   private accessKey(key: string): object {
     this.account();
     return this.ledger.accessKey(this.id, key) ?? { error: `access key ${key} does not exist while viewing`, logs: [] };
+  }
+
+  private accessKeys(after?: string | null, limit?: number | null): object {
+    const start = publicKeyBytes(after ?? "");
+    const left = this.ledger.accessKeys(this.id).filter((key) => publicKeyBytes(key.public_key).compare(start) > 0);
+    const keys = left.slice(0, Math.min(limit ?? MAX_VIEWED_KEYS, MAX_VIEWED_KEYS));
+    if (keys.length === left.length) return { keys };
+    if (after || limit) return { keys, last_key: keys.at(-1)?.public_key };
+    const info = { requested_account_id: this.id, limit: MAX_VIEWED_KEYS, ...this.where };
+    throw handlerError("TOO_MANY_ACCESS_KEYS", info, `Account ${this.id} has more than ${MAX_VIEWED_KEYS} access keys`);
   }
 
   private data(prefix: Buffer): object {

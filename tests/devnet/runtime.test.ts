@@ -180,7 +180,7 @@ test("a transaction is refused for its signature, key, nonce, block or balance, 
   t.is(refusal(await alice.send(bob.id, pay, { blockHash: "1".repeat(32) })), "Expired");
   t.truthy(refusal(await alice.send(bob.id, [actions.transfer(10n * NEAR + 1n)])).NotEnoughBalance);
   t.truthy(refusal(await alice.send(bob.id, Array(101).fill(pay[0]))).ActionsValidation.TotalNumberOfActionsExceeded);
-  t.truthy(refusal(await alice.send(bob.id, Array(4).fill(run([])))).ActionsValidation.TotalPrepaidGasExceeded);
+  t.truthy(refusal(await alice.send(bob.id, Array(11).fill(run([])))).ActionsValidation.TotalPrepaidGasExceeded);
   t.is(await alice.balance(), 10n * NEAR);
   t.is(failure(await alice.send(bob.id, pay, { nonce: nonce + 1 })), undefined);
 });

@@ -2,12 +2,12 @@ import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import test from "ava";
 import fc from "fast-check";
-import { actions } from "near-api-js";
+import { actions, KeyPair } from "near-api-js";
 import { startDevnet, writeLakeFolder } from "../../devnet/index.ts";
 import { nearData, needs } from "../support/services.ts";
 import { until } from "../support/until.ts";
 import { connect, folder, NEAR, refusal, run, TGAS } from "./client.ts";
-import { amount, script, write } from "./puppet.ts";
+import { amount, puppet, script, write } from "./puppet.ts";
 
 const HOUR = 3_600_000;
 
@@ -207,6 +207,33 @@ test("state older than the window is reported as collected, and its blocks stay"
     "GARBAGE_COLLECTED_BLOCK",
   );
   t.is((await near.block(2)).shards[0].chunk.transactions[0].transaction.receiver_id, alice.id);
+});
+
+test("more than 100 access keys are listed only in pages", async (t) => {
+  const near = await open(t);
+  const alice = await near.create();
+  const added = Array.from({ length: 100 }, () => KeyPair.fromRandom("ed25519").getPublicKey());
+  await alice.send(alice.id, added.map(actions.addFullAccessKey));
+  const list = (page) => near.query("view_access_key_list", alice.id, page);
+  t.is((await list({})).error.cause.name, "TOO_MANY_ACCESS_KEYS");
+  const first = (await list({ limit: 500 })).result;
+  const rest = (await list({ after_key: first.last_key })).result;
+  t.deepEqual([first.keys.length, rest.last_key], [100, undefined]);
+  t.deepEqual(
+    [...first.keys, ...rest.keys].map(({ public_key }) => public_key).sort(),
+    [...added, alice.key.getPublicKey()].map(String).sort(),
+  );
+});
+
+test("an account that is patched to run a global contract shows it, until code is deployed", async (t) => {
+  const near = await open(t);
+  const alice = await near.create(10n * NEAR, null);
+  const account = { ...(await alice.state()), global_contract_account_id: "wallet.near" };
+  await near.rpc("sandbox_patch_state", { records: [{ Account: { account_id: alice.id, account } }] });
+  await alice.send(near.root.id, [actions.transfer(1n)]);
+  t.like(await alice.state(), { code_hash: "1".repeat(32), global_contract_account_id: "wallet.near" });
+  await alice.send(alice.id, [actions.deployContract(puppet)]);
+  t.false("global_contract_account_id" in (await alice.state()));
 });
 
 test.serial("a recording holds each call's code, context, reads and outcome", async (t) => {
