@@ -66,13 +66,13 @@ export function supplyForParent(args: Args): string | null {
   return entry && String(entry.children);
 }
 
-export function changes(args: Args, head: Head): ChangesPage {
+export function changes(args: Args, head: Head): ChangesPage & { time: number } {
   const oldest = oldestSeq(head);
   const first = Math.max(oldest, count(args.after, "after") + 1);
   const limit = limitOf(args.limit, CONTRACT_LIMITS.defaultChanges, CONTRACT_LIMITS.maxChanges);
   const page: RingEntry[] = [];
   for (let seq = first; seq <= head.seq && page.length < limit; seq++) page.push(readChange(head, seq));
-  return { seq: head.seq, oldest, changes: page };
+  return { seq: head.seq, oldest, changes: page, time: env.now_ms() };
 }
 
 export function collection(_: Args, head: Head): CollectionView {

@@ -187,7 +187,8 @@ export interface ContractViews {
   rodit_supply_for_parent: Method<ById, string | null>;
   rodit_metadata: Method<None, RoditMetadata>;
   rodit_snapshot: Method<{ token_ids: string[] }, Snapshot>;
-  rodit_changes: Method<{ after: number; limit?: number | null }, ChangesPage>;
+  /** `time` is that of the block that was read, in Unix milliseconds. A contract of state version 1 leaves it out. */
+  rodit_changes: Method<{ after: number; limit?: number | null }, ChangesPage & { time?: number }>;
   rodit_collection: Method<None, CollectionView>;
   rodit_class_metadata: Method<{ class: TokenClass }, ClassMetadata>;
   rodit_mint_deposit: Method<{ offer: Offer }, MintDeposit>;

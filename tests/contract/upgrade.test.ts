@@ -38,7 +38,7 @@ test.serial("this release takes over the state of version 1, and goes on from it
   t.like(result.parseResult(), { from: 1 });
   t.like(await archive.view("rodit_collection"), V1.collection);
   t.deepEqual(await archive.view("rodit_tokens"), V1.tokens);
-  t.deepEqual(await archive.view("rodit_changes", { after: 0 }), V1.changes);
+  t.like(await archive.view("rodit_changes", { after: 0 }), V1.changes);
 
   const { admin } = archive;
   const client = V1.tokens.find(({ delegable }) => delegable);

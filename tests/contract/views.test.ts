@@ -145,7 +145,7 @@ test.serial("a snapshot and a token's view spell awkward text alike", async (t) 
 });
 
 test.serial("the ring gives the latest changes, and tells a follower that it has fallen off", async (t) => {
-  t.deepEqual(await rodit.view("rodit_changes", { after: 0, limit: 2 }), {
+  t.like(await rodit.view("rodit_changes", { after: 0, limit: 2 }), {
     seq: 12,
     oldest: 1,
     changes: [
@@ -164,6 +164,15 @@ test.serial("the ring gives the latest changes, and tells a follower that it has
   );
   for (const after of [16, 99]) t.deepEqual((await rodit.view("rodit_changes", { after })).changes, []);
   await fails(t, "INVALID_ARGUMENT", "rodit_changes", { after: -1 });
+});
+
+test.serial("the ring comes with the time of the block that it was read at", async (t) => {
+  const { provider } = rodit.worker;
+  const { height, timestamp_nanosec } = (await provider.block({ finality: "final" })).header;
+  await rodit.account();
+  const call = { account_id: rodit.contract.accountId, method_name: "rodit_changes", args_base64: btoa('{"after":0}') };
+  const { result } = await provider.query({ request_type: "call_function", block_id: height, ...call });
+  t.is(JSON.parse(Buffer.from(result).toString()).time, Number(BigInt(timestamp_nanosec) / 1_000_000n));
 });
 
 test.serial("typed views are those that core resolves", async (t) => {
