@@ -2,7 +2,7 @@
 
 import { quote, refuse } from "../../core/errors.ts";
 import { type Offer, parseOffer, withSignature } from "../../core/offers/offer.ts";
-import { checkOffer, issuerKeys } from "../../core/offers/rules.ts";
+import { type Amended, checkOffer, issuerKeys } from "../../core/offers/rules.ts";
 import { NO_WEBHOOK } from "../../core/terms/metadata.ts";
 import { isAmount, isTokenId } from "../../core/text.ts";
 import { KEY_PREFIX } from "../../core/token/keys.ts";
@@ -44,7 +44,7 @@ function isSignedBy(keys: TokenKey[], message: string, signatureText: string): b
   });
 }
 
-function verify(offer: Offer, ancestors: Entry[], call: Call, current?: Entry): void {
+function verify(offer: Offer, ancestors: Entry[], call: Call, current?: Amended): void {
   const parent = ancestors[0];
   const message = checkOffer(offer, parent ? [tokenOf(parent), ...ancestors.slice(1)] : [], call.now, current);
   if (!isSignedBy(issuerKeys(offer, parent, call.now), message, offer.metadata.serviceprovider_signature)) {
@@ -80,6 +80,7 @@ function mintedEntry(offer: Offer, now: number): Entry {
     slot: 0,
     ownerSlot: 0,
     paid: 0,
+    termsRevision: 0,
   };
 }
 
@@ -96,6 +97,7 @@ function accept(call: Call, kind: TokenChangeKind, offer: Offer, entry: Entry, a
   const amount = accountId === null ? 0n : BigInt(offer.fee);
   takePayment(call, entry, neededBytes(entry, terms), amount);
   writeTerms(entry.token_id, terms);
+  entry.termsRevision = entry.revision + 1;
   const token = commitToken(call, kind, entry, terms, accountId === null ? null : { amount: offer.fee, accountId });
   if (accountId !== null) {
     // A token can be sent to an account that does not exist, so the payer stands behind the parent's owner.
@@ -142,11 +144,12 @@ export function amend(args: Args, call: Call): TokenView {
   const current = requireEntry(offer.token_id);
   const ancestors = readLineage(current).slice(1);
   const parent = ancestors[0];
+  const imposed = call.caller === parent?.owner_id && offer.fee === "0";
   if (!parent) requireAdmin(call);
-  else if (call.caller !== current.owner_id && (call.caller !== parent.owner_id || offer.fee !== "0")) {
+  else if (call.caller !== current.owner_id && !imposed) {
     refuse("NOT_AUTHORIZED", "the token's owner submits an amendment; the parent's owner may too, if it has no fee");
   }
-  verify(offer, ancestors, call, current);
+  verify(offer, ancestors, call, imposed ? { ...current, imposedSince: current.termsRevision } : current);
   logMetadataUpdate(current);
   return accept(call, "amend", offer, amendedEntry(offer, current), ancestors);
 }

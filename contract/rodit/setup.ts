@@ -10,7 +10,7 @@ import { commitCollection } from "../runtime/changes.ts";
 import { type Args, requireSelf } from "../runtime/methods.ts";
 import { requireBalance } from "../runtime/payments.ts";
 import { collectionBytes, writeNetwork } from "../state/collection.ts";
-import { type Head, storedVersion, writeHead } from "../state/head.ts";
+import { type Head, readEarlierHead, writeHead } from "../state/head.ts";
 import { BYTE_COST, HEAD_KEY, STATE_VERSION } from "../state/layout.ts";
 import { ringBytes } from "../state/ring.ts";
 
@@ -58,16 +58,13 @@ export function initialise(args: Args): void {
 
 /**
  * Sent in one transaction with new code, so that code which cannot read the state is never left deployed.
- * Version 1 is the first: a later one converts older records here, and then writes the head.
+ * It writes the head alone, which keeps earlier code away: tokens are converted as they are read.
  */
 export function upgrade(): { from: number; to: number } {
   requireSelf();
-  const from = storedVersion();
-  if (from !== STATE_VERSION) {
-    refuse(
-      "INVALID_ARGUMENT",
-      `this code has no way from state version ${from} to ${STATE_VERSION}: deploy a release that has`,
-    );
-  }
-  return { from, to: STATE_VERSION };
+  const { version, head } = readEarlierHead();
+  writeHead(head);
+  // NEAR would let larger code be paid for out of the tokens' reserves.
+  requireBalance(env.storage_bytes() + head.reserved);
+  return { from: version, to: STATE_VERSION };
 }

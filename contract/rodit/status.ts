@@ -1,8 +1,9 @@
 // Suspending, resuming, revoking and burning. Descendants read their ancestors' status, so none of them is written.
 import { refuse } from "../../core/errors.ts";
+import { ancestorsInPower, isEndedSubKey, ownerMayRevoke } from "../../core/token/powers.ts";
 import type { Status } from "../../core/token/token.ts";
 import type { TokenChangeKind } from "../../core/wire/events.ts";
-import { memo, requireEntry, requireOwned } from "../runtime/arguments.ts";
+import { memo, requireEntry } from "../runtime/arguments.ts";
 import { commitToken, logMetadataUpdate, logNep171 } from "../runtime/changes.ts";
 import type { Args, Call } from "../runtime/methods.ts";
 import { send } from "../runtime/promises.ts";
@@ -19,10 +20,16 @@ interface Authority {
   lead: number;
 }
 
-function authorityOver(entry: Entry, call: Call): Authority {
-  const fromRoot = readLineage(entry).slice(1).reverse();
+function authorityOver(entry: Entry, call: Call, lineage: Entry[] = readLineage(entry)): Authority {
+  const fromRoot = lineage.slice(1).reverse();
   const rank = fromRoot.findIndex(({ owner_id }) => owner_id === call.caller);
   const ancestor = fromRoot[rank] ?? refuse("NOT_AUTHORIZED", `${call.caller} owns no token above ${entry.token_id}`);
+  if (!ancestorsInPower(lineage).includes(ancestor)) {
+    refuse(
+      "NOT_AUTHORIZED",
+      `${ancestor.token_id} gives its owner no power while it, or a token above it, is suspended or revoked`,
+    );
+  }
   const suspender = fromRoot.findIndex(({ token_id }) => token_id === entry.suspended_by);
   return { ancestorId: ancestor.token_id, lead: suspender - rank };
 }
@@ -64,7 +71,12 @@ export function resume(args: Args, call: Call): void {
 
 export function revoke(args: Args, call: Call): void {
   const entry = requireEntry(args.token_id);
-  if (entry.owner_id !== call.caller) authorityOver(entry, call);
+  const lineage = readLineage(entry);
+  const owns = ({ owner_id }: Entry): boolean => owner_id === call.caller;
+  if (!owns(entry)) authorityOver(entry, call, lineage);
+  else if (!ownerMayRevoke(lineage, entry.children) && !ancestorsInPower(lineage).some(owns)) {
+    refuse("NOT_AUTHORIZED", `${entry.token_id} is suspended and has tokens under it, so its owner cannot revoke it`);
+  }
   setStatus(args, call, entry, "revoke", "revoked", null);
 }
 
@@ -72,9 +84,21 @@ export function burnRefundBytes(entry: Entry): number {
   return entry.paid - TOMBSTONE_BYTES;
 }
 
+/** Or a sub-key that a seller has left behind would keep its parent from ever being burnt. */
+function requireBurner(entry: Entry, { caller }: Call): void {
+  if (entry.owner_id === caller) return;
+  const lineage = readLineage(entry);
+  if (isEndedSubKey(lineage) && lineage.some(({ owner_id }) => owner_id === caller)) return;
+  refuse(
+    "NOT_AUTHORIZED",
+    `only its owner, ${entry.owner_id}, burns a token, unless it is a revoked sub-key under yours`,
+  );
+}
+
 export function burn(args: Args, call: Call): void {
   const note = memo(args.memo, "memo") ?? undefined;
-  const entry = requireOwned(args.token_id, call);
+  const entry = requireEntry(args.token_id);
+  requireBurner(entry, call);
   if (entry.children > 0) {
     refuse(
       "TOKEN_HAS_CHILDREN",
@@ -88,7 +112,8 @@ export function burn(args: Args, call: Call): void {
     parent.children -= 1;
     writeEntry(parent);
   }
-  logNep171("nft_burn", { owner_id: entry.owner_id, token_ids: [entry.token_id], memo: note });
+  const authorized_id = call.caller === entry.owner_id ? undefined : call.caller;
+  logNep171("nft_burn", { owner_id: entry.owner_id, token_ids: [entry.token_id], authorized_id, memo: note });
   commitToken(call, "burn", entry);
   deleteTerms(entry.token_id);
   const bytes = burnRefundBytes(entry);

@@ -24,10 +24,12 @@ export interface Entry extends Omit<Token, "metadata" | "extra"> {
   ownerSlot: number;
   /** Bytes paid for: at least `neededBytes`, and never lowered. */
   paid: number;
+  /** The revision that the mint or the last amendment gave it. */
+  termsRevision: number;
 }
 
 /** Classes and statuses are stored by their place in core's lists, flags as 0 or 1, and no webhook as 0. */
-type EntryRow = [
+type FirstRow = [
   owner_id: string,
   tokenClass: number,
   parent_id: string | null,
@@ -56,9 +58,19 @@ type EntryRow = [
   paid: number,
 ];
 
+/** The version is that of both the token's records. Version 1 had none, and began with the owner. */
+type EntryRow = [version: 2, ...FirstRow, termsRevision: number];
+
+/** `migrate` touches no token, so a record stays in its version until it is next written. */
+function converted(row: FirstRow): EntryRow {
+  const revision = row[5];
+  return [2, ...row, revision];
+}
+
 export function encodeEntry(entry: Entry): string {
   const { metadata } = entry;
   const row: EntryRow = [
+    2,
     entry.owner_id,
     TOKEN_CLASSES.indexOf(entry.class),
     entry.parent_id,
@@ -85,42 +97,45 @@ export function encodeEntry(entry: Entry): string {
     entry.slot,
     entry.ownerSlot,
     entry.paid,
+    entry.termsRevision,
   ];
   return JSON.stringify(row);
 }
 
 export function decodeEntry(tokenId: string, text: string): Entry {
-  const row: EntryRow = JSON.parse(text);
+  const stored: EntryRow | FirstRow = JSON.parse(text);
+  const row = stored[0] === 2 ? stored : converted(stored);
   return {
     token_id: tokenId,
-    owner_id: row[0],
-    class: TOKEN_CLASSES[row[1]] as TokenClass,
-    parent_id: row[2],
-    status: STATUSES[row[3]] as Status,
-    suspended_by: row[4],
-    revision: row[5],
-    epoch: row[6],
-    parent_epoch: row[7],
-    transferable: row[8] === 1,
-    delegable: row[9] === 1,
-    keys: row[10],
-    approved_account_ids: row[11],
-    serial: row[12],
-    edition: row[13],
-    issued_at: row[14],
-    updated_at: row[15],
-    seq: row[16],
+    owner_id: row[1],
+    class: TOKEN_CLASSES[row[2]] as TokenClass,
+    parent_id: row[3],
+    status: STATUSES[row[4]] as Status,
+    suspended_by: row[5],
+    revision: row[6],
+    epoch: row[7],
+    parent_epoch: row[8],
+    transferable: row[9] === 1,
+    delegable: row[10] === 1,
+    keys: row[11],
+    approved_account_ids: row[12],
+    serial: row[13],
+    edition: row[14],
+    issued_at: row[15],
+    updated_at: row[16],
+    seq: row[17],
     metadata: {
-      not_before: row[17],
-      not_after: row[18],
-      webhook_url: row[19] === 0 ? NO_WEBHOOK : row[19],
-      userselected_dn: row[20],
+      not_before: row[18],
+      not_after: row[19],
+      webhook_url: row[20] === 0 ? NO_WEBHOOK : row[20],
+      userselected_dn: row[21],
     },
-    children: row[21],
-    editions: row[22],
-    slot: row[23],
-    ownerSlot: row[24],
-    paid: row[25],
+    children: row[22],
+    editions: row[23],
+    slot: row[24],
+    ownerSlot: row[25],
+    paid: row[26],
+    termsRevision: row[27],
   };
 }
 

@@ -30,10 +30,6 @@ type HeadRow = [
 // The record is padded to its largest size, so writing it never changes the storage that it accounts for.
 const PADDING = " ".repeat(JSON.stringify(Array(7).fill(LARGEST_COUNT)).length);
 
-export function storedVersion(): number {
-  return readRow()[0];
-}
-
 function readRow(): HeadRow {
   const text = env.storage_get(HEAD_KEY);
   return text === null ? refuse("NOT_INITIALIZED", "the contract's account must call init first") : JSON.parse(text);
@@ -44,6 +40,22 @@ export function readHead(): Head {
   if (row[0] !== STATE_VERSION) {
     refuse("NOT_INITIALIZED", `the state has version ${row[0]} and this code reads ${STATE_VERSION}: call migrate`);
   }
+  return headOf(row);
+}
+
+/** For `migrate`. The head has had the same fields in every version so far. */
+export function readEarlierHead(): { version: number; head: Head } {
+  const row = readRow();
+  if (row[0] > STATE_VERSION) {
+    refuse(
+      "INVALID_ARGUMENT",
+      `this code has no way from state version ${row[0]} to ${STATE_VERSION}: deploy a release that has`,
+    );
+  }
+  return { version: row[0], head: headOf(row) };
+}
+
+function headOf(row: HeadRow): Head {
   return { seq: row[1], supply: row[2], minted: row[3], roots: row[4], ringSize: row[5], reserved: row[6] };
 }
 

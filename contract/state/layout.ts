@@ -1,7 +1,7 @@
 // Every key that the contract stores. A change to a key or to a record's fields needs a new STATE_VERSION.
 import { STORAGE_BYTE_COST } from "../../core/wire/contract-api.ts";
 
-export const STATE_VERSION = 1;
+export const STATE_VERSION = 2;
 
 export const HEAD_KEY = "STATE";
 export const COLLECTION_KEY = "C";

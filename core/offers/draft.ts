@@ -40,6 +40,8 @@ export interface MintDraft extends Draft {
 /** What is left out stays as it is. The holder's two fields always do. */
 export interface AmendmentDraft extends Draft {
   token: Token;
+  /** The parent's owner will submit it. Without a fee, the token may then be suspended. Default: false. */
+  byParentOwner?: boolean;
 }
 
 function envelope(draft: Draft): Pick<Offer, "network" | "contract_id" | "fee" | "fee_account" | "expires_at"> {
@@ -89,6 +91,7 @@ export function draftAmendment(draft: AmendmentDraft): Offer {
     extra: draft.extra ?? token.extra,
     metadata: { ...token.metadata, ...changed, webhook_url, userselected_dn, serviceprovider_signature: "" },
   };
-  checkOffer(offer, draft.ancestors, draft.now, token);
+  const imposedSince = draft.byParentOwner && offer.fee === "0" ? token.revision : undefined;
+  checkOffer(offer, draft.ancestors, draft.now, { ...token, imposedSince });
   return offer;
 }

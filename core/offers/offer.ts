@@ -7,7 +7,7 @@ export interface Offer {
   network: string;
   contract_id: string;
   token_id: string;
-  /** 0 for a mint. An amendment names the token's current revision, so each offer works once. */
+  /** 0 for a mint. An amendment names the token's revision at signing, so each offer works once. */
   revision: number;
   class: TokenClass;
   parent_id: string | null;

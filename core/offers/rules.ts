@@ -18,7 +18,15 @@ export type Parent = Ancestor & Pick<Token, "metadata" | "transferable" | "keys"
 /** The parent, its parent, and so on. Empty for a root. */
 export type Ancestors = readonly [] | readonly [Parent, ...Ancestor[]] | readonly Parent[];
 /** What the rules read of the token that an amendment changes. */
-export type Amended = Standing & Pick<Token, "token_id" | "class" | "parent_id" | "owner_id" | "keys" | "revision">;
+export interface Amended
+  extends Standing,
+    Pick<Token, "token_id" | "class" | "parent_id" | "owner_id" | "keys" | "revision"> {
+  /**
+   * Given where the parent's owner submits the amendment without a fee: the revision that the mint or the last
+   * amendment gave the token. Nothing that has happened to the token since then ends the offer.
+   */
+  imposedSince?: number;
+}
 
 function checkFields(offer: Offer, now: number): void {
   if (!isTokenId(offer.token_id)) refuse("INVALID_ARGUMENT", "token_id must be a ULID in upper case");
@@ -41,13 +49,15 @@ const keyList = (keys: readonly TokenKey[]): string =>
   keys.map((key) => `${key.public_key} ${key.uses} ${key.expires_at}`).join();
 
 function checkAmendment(offer: Offer, current: Amended): void {
-  if (offer.revision !== current.revision) {
+  if (offer.revision > current.revision || offer.revision < (current.imposedSince ?? current.revision)) {
     const code = offer.revision < current.revision ? "OFFER_USED" : "OFFER_MISMATCH";
     refuse(code, `the offer names revision ${offer.revision}, but the token is at ${current.revision}`);
   }
-  for (const field of ["token_id", "owner_id", "parent_id", "class"] as const) {
+  for (const field of ["token_id", "parent_id", "class"] as const) {
     if (offer[field] !== current[field]) refuse("OFFER_MISMATCH", `an amendment cannot change ${field}`);
   }
+  if (current.imposedSince !== undefined) return;
+  if (offer.owner_id !== current.owner_id) refuse("OFFER_MISMATCH", "an amendment cannot change owner_id");
   if (keyList(offer.keys) !== keyList(current.keys)) refuse("OFFER_MISMATCH", "an amendment cannot change keys");
 }
 
@@ -67,6 +77,13 @@ function checkPlace(offer: Offer, ancestors: Ancestors): void {
   if (parent.class === "client" && offer.transferable && !parent.transferable) {
     refuse("WIDER_THAN_PARENT", "a sub-key cannot be transferable when its parent is not");
   }
+}
+
+function checkStanding(ancestors: Ancestors, current?: Amended): void {
+  const status = standingStatus(current ? [current, ...ancestors] : ancestors);
+  if (status === "active") return;
+  if (status === "suspended" && current?.imposedSince !== undefined && standingStatus(ancestors) === "active") return;
+  refuse("TOKEN_NOT_ACTIVE", `the ${current ? "token" : "parent"} or one above it is ${status}`);
 }
 
 function checkProvider(offer: Offer, ancestors: Ancestors): void {
@@ -92,9 +109,7 @@ export function checkOffer(offer: Offer, ancestors: Ancestors, now: number, curr
   if (current) checkAmendment(offer, current);
   else if (offer.revision !== 0) refuse("OFFER_MISMATCH", "a mint names revision 0; this offer is an amendment");
   checkPlace(offer, ancestors);
-  const status = standingStatus(current ? [current, ...ancestors] : ancestors);
-  if (status !== "active")
-    refuse("TOKEN_NOT_ACTIVE", `the ${current ? "token" : "parent"} or one above it is ${status}`);
+  checkStanding(ancestors, current);
   const parent = ancestors[0];
   checkMetadata(offer.metadata, parent?.metadata);
   checkProvider(offer, ancestors);
