@@ -1,6 +1,7 @@
 import { Argument, type Command, Option } from "commander";
 import { ulid } from "ulid";
 import { readPublicKey } from "../../core/input/index.ts";
+import { NO_END } from "../../core/terms/dates.ts";
 import { parseRate } from "../../core/terms/rates.ts";
 import { TOKEN_CLASSES, type Token, type TokenClass } from "../../core/token/token.ts";
 import { accountId, type Context, examples, tokenId, withContext } from "../command.ts";
@@ -67,7 +68,7 @@ async function run(context: Context, given: TokenClass | undefined, flags: Flags
 
   const minted = await mint(contract, { ...template, token_id: ulid() }, flags);
   const isFirst = context.folder.deployment()?.tokens[tokenClass] === null;
-  const lines = describe(minted);
+  const lines = describe(minted, ancestors[0]);
   if (!flags.offer && tokenClass !== "client") {
     if (isFirst || flags.makeDefault) context.folder.setToken(tokenClass, minted.token_id);
     else lines.push(`It is not the deployment's default, so mint under it with --parent ${minted.token_id}`);
@@ -89,12 +90,14 @@ async function findAncestors(
   return fail("PARENT_NOT_ALLOWED", `The deployment has no ${above} token yet`, remedy);
 }
 
-function describe(minted: Minted): string[] {
+function describe(minted: Minted, parent: Token | undefined): string[] {
+  const { max_requests, not_after } = minted.metadata;
+  const isSubKey = parent?.class === "client";
   const facts = [
     ["Owner", minted.owner_id],
     ["Parent", minted.parent_id],
-    ["Requests", describeRate(parseRate(minted.metadata))],
-    ["Ends", ending(minted.metadata.not_after)],
+    ["Requests", isSubKey && max_requests === "0" ? "as its parent" : describeRate(parseRate(minted.metadata))],
+    ["Ends", isSubKey && not_after === NO_END ? "with its parent" : ending(not_after)],
     ["Credentials", minted.credentials],
     ["Issue key", minted.issue_key],
     ["Offer", minted.offer],

@@ -19,8 +19,9 @@ export function signAmendment(
 ): Offer {
   const [token, ...ancestors] = lineage;
   const now = Date.now();
-  const place = { network: contract.collection.network, contract_id: contract.reader.contractId };
-  const offer = draftAmendment({ ...amendment, ...place, token, ancestors, now });
+  const { network, state_version } = contract.collection;
+  const place = { network, state_version, contract_id: contract.reader.contractId };
+  const offer = draftAmendment({ ...amendment, ...place, token, ancestors, now, byParentOwner: true });
   const issuer = ancestors[0] ?? token;
   return signOffer(offer, findIssueKey(contract.folder, issuer.token_id, issuerKeys(offer, issuer, now), issueKeyFile));
 }

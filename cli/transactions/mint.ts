@@ -43,7 +43,8 @@ function keyFor(publicKey: string, use: KeyUse): TokenKey {
 
 /** Applies every rule of the contract that does not depend on keys. */
 export function draftOffer(contract: ConnectedContract, request: MintRequest, keys: TokenKey[] = []): Offer {
-  const place = { network: contract.collection.network, contract_id: contract.reader.contractId };
+  const { network, state_version } = contract.collection;
+  const place = { network, state_version, contract_id: contract.reader.contractId };
   return draftMint({ ...request, ...place, keys, now: Date.now() });
 }
 

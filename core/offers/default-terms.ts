@@ -18,6 +18,8 @@ export interface DefaultsContext {
   contract_id: string;
   /** The parent's terms; null for a root. */
   parent: Metadata | null;
+  /** For a sub-key: it gets no end and no limit of its own, and so follows its parent's renewals and top-ups. */
+  follows?: boolean;
   /** Unix milliseconds. */
   now: number;
 }
@@ -30,7 +32,7 @@ const MUST_BE_GIVEN: Record<TokenClass, MetadataField[]> = {
   client: ["permissioned_routes"],
 };
 
-function inherited(context: DefaultsContext): Partial<Metadata> {
+function inherited(given: Partial<Metadata>, context: DefaultsContext): Partial<Metadata> {
   const { parent } = context;
   if (!parent) {
     return {
@@ -46,6 +48,10 @@ function inherited(context: DefaultsContext): Partial<Metadata> {
       serviceprovider_id: providerId(context.contract_id, context.token_id),
     };
   }
+  if (context.follows) {
+    // A window alone would limit nothing, so it comes with the parent's number.
+    return { ...parent, not_after: NO_END, max_requests: given.maxrq_window === undefined ? "0" : parent.max_requests };
+  }
   if (context.class === "client") return parent;
   const jwtSeconds = Math.min(Number(parent.jwt_duration) || SERVER_JWT_SECONDS, SERVER_JWT_SECONDS);
   return { ...parent, jwt_duration: `${jwtSeconds}` };
@@ -59,7 +65,7 @@ export function withDefaults(given: Partial<Metadata>, context: DefaultsContext)
       remedy: "Add that to its terms.",
     });
   }
-  const defaults: Partial<Metadata> = { ...inherited(context), ...UNSET_HOLDER_FIELDS };
+  const defaults: Partial<Metadata> = { ...inherited(given, context), ...UNSET_HOLDER_FIELDS };
   const fields = METADATA_FIELDS.map((field) => [field, given[field] ?? defaults[field]]);
   return { ...Object.fromEntries(fields), serviceprovider_signature: "" };
 }

@@ -2,10 +2,11 @@
 
 import { instant } from "../terms/dates.ts";
 import type { Metadata } from "../terms/metadata.ts";
+import { checkNarrowing } from "../terms/narrowing.ts";
 import type { Token, TokenClass, TokenKey } from "../token/token.ts";
 import { withDefaults } from "./default-terms.ts";
 import type { Offer } from "./offer.ts";
-import { checkOffer } from "./rules.ts";
+import { type Amended, checkOffer } from "./rules.ts";
 
 const OFFER_LIFE_SECONDS = 900;
 
@@ -27,6 +28,11 @@ interface Draft {
   lifeSeconds?: number;
   /** Unix milliseconds. */
   now: number;
+  /**
+   * The contract's, from `rodit_collection`. From 2 on, a sub-key has by default no end and no limit of its own.
+   * Otherwise it copies its parent's, which every contract accepts.
+   */
+  state_version?: number;
 }
 
 /** By default a token is transferable (a sub-key, only if its parent is) and not delegable. */
@@ -55,8 +61,17 @@ function envelope(draft: Draft): Pick<Offer, "network" | "contract_id" | "fee" |
   };
 }
 
+function checked(offer: Offer, draft: Draft, current?: Amended): Offer {
+  checkOffer(offer, draft.ancestors, draft.now, current);
+  const parent = draft.ancestors[0];
+  // Version 1 holds a sub-key to its parent's end and limit.
+  if (draft.state_version === 1 && parent?.class === "client") checkNarrowing(offer.metadata, parent.metadata);
+  return offer;
+}
+
 export function draftMint(draft: MintDraft): Offer {
   const parent = draft.ancestors[0];
+  const follows = parent?.class === "client" && (draft.state_version ?? 1) > 1;
   const offer: Offer = {
     ...envelope(draft),
     token_id: draft.token_id,
@@ -68,10 +83,9 @@ export function draftMint(draft: MintDraft): Offer {
     transferable: draft.transferable ?? (parent?.class !== "client" || parent.transferable),
     delegable: draft.delegable ?? false,
     extra: draft.extra ?? "",
-    metadata: withDefaults(draft.terms, { ...draft, parent: parent?.metadata ?? null }),
+    metadata: withDefaults(draft.terms, { ...draft, parent: parent?.metadata ?? null, follows }),
   };
-  checkOffer(offer, draft.ancestors, draft.now);
-  return offer;
+  return checked(offer, draft);
 }
 
 export function draftAmendment(draft: AmendmentDraft): Offer {
@@ -91,7 +105,6 @@ export function draftAmendment(draft: AmendmentDraft): Offer {
     extra: draft.extra ?? token.extra,
     metadata: { ...token.metadata, ...changed, webhook_url, userselected_dn, serviceprovider_signature: "" },
   };
-  const imposedSince = draft.byParentOwner && offer.fee === "0" ? token.revision : undefined;
-  checkOffer(offer, draft.ancestors, draft.now, { ...token, imposedSince });
-  return offer;
+  const imposed = draft.byParentOwner && offer.fee === "0" && token.parent_id !== null && draft.state_version !== 1;
+  return checked(offer, draft, imposed ? { ...token, imposedSince: token.revision } : token);
 }

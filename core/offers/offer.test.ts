@@ -58,6 +58,24 @@ test("defaults come from the class and the parent", (t) => {
   t.throws(() => offerFor("client", server, { permissioned_routes: undefined }), { message: /permissioned_routes/ });
 });
 
+test("a sub-key has by default no end and no limit, where the contract allows that", (t) => {
+  const limited = under(server, "client", { max_requests: "100", maxrq_window: "60" }, { delegable: true });
+  const terms = (given, state_version, above = limited) => {
+    const { not_after, max_requests, maxrq_window } = offerFor("client", above, given, { state_version }).metadata;
+    return [not_after, max_requests, maxrq_window];
+  };
+  t.deepEqual(terms({}, 2), ["1970-01-01", "0", "60"]);
+  t.deepEqual(terms({ max_requests: "5" }, 2), ["1970-01-01", "5", "60"]);
+  t.deepEqual(terms({ maxrq_window: "120", not_after: "2027-06-01" }, 2), ["2027-06-01", "100", "120"]);
+  for (const version of [1, undefined]) t.deepEqual(terms({}, version), ["2027-12-31", "100", "60"]);
+  t.is(terms({}, 2, server)[0], "2027-12-31");
+
+  const wider = { code: "WIDER_THAN_PARENT" };
+  for (const given of [{ not_after: "2028-01-01" }, { max_requests: "101" }]) t.throws(() => terms(given, 2), wider);
+  for (const given of [{ not_after: "1970-01-01" }, { max_requests: "0" }]) t.throws(() => terms(given, 1), wider);
+  t.throws(() => terms({ not_after: "1970-01-01" }, 2, server), wider);
+});
+
 test("the signed text is canonical JSON of all but the signature and the holder's fields", (t) => {
   const sorted = (_key, value) =>
     value?.constructor === Object

@@ -2,8 +2,8 @@
 import { refuse } from "../errors.ts";
 import { LIMITS } from "../limits.ts";
 import { checkMetadata } from "../terms/check.ts";
-import { parseInstant } from "../terms/dates.ts";
-import { providerId } from "../terms/metadata.ts";
+import { NO_END, parseInstant } from "../terms/dates.ts";
+import { type Metadata, providerId } from "../terms/metadata.ts";
 import { checkNarrowing } from "../terms/narrowing.ts";
 import { checkText, isAccountId, isAmount, isTokenId, utf8Bytes } from "../text.ts";
 import { parseExtra } from "../token/extra.ts";
@@ -95,6 +95,14 @@ function checkProvider(offer: Offer, ancestors: Ancestors): void {
   }
 }
 
+/** A sub-key may have no end and no limit: its parent's bind it anyway, and it draws on the same budget. */
+export function checkWithinParent(terms: Metadata, parent: Pick<Token, "class" | "metadata">): void {
+  const bounds = { ...parent.metadata };
+  if (parent.class === "client" && terms.not_after === NO_END) bounds.not_after = NO_END;
+  if (parent.class === "client" && terms.max_requests === "0") bounds.max_requests = "0";
+  checkNarrowing(terms, bounds);
+}
+
 /**
  * Checks a mint, or an amendment of `current`, and returns the text to sign or verify. Left to the contract are the
  * network and contract named, the signature, the caller, the deposit, and that a new id is unused.
@@ -113,7 +121,7 @@ export function checkOffer(offer: Offer, ancestors: Ancestors, now: number, curr
   const parent = ancestors[0];
   checkMetadata(offer.metadata, parent?.metadata);
   checkProvider(offer, ancestors);
-  if (parent) checkNarrowing(offer.metadata, parent.metadata);
+  if (parent) checkWithinParent(offer.metadata, parent);
   return message;
 }
 

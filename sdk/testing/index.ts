@@ -5,8 +5,8 @@ import { formatApiKey, newApiSecret, seedOfApiSecret } from "../../chain/api-key
 import { publicKeyOfSeed } from "../../chain/keys.ts";
 import { RoditError, refuse } from "../../core/errors.ts";
 import { readTerms } from "../../core/input/files/terms.ts";
+import { checkWithinParent } from "../../core/offers/rules.ts";
 import type { MetadataField } from "../../core/terms/metadata.ts";
-import { checkNarrowing } from "../../core/terms/narrowing.ts";
 import type { Credentials } from "../../core/token/credentials.ts";
 import { checkKeys } from "../../core/token/keys.ts";
 import type { Status, Token, TokenKey } from "../../core/token/token.ts";
@@ -110,7 +110,7 @@ export async function createTestKit({ terms = {}, time, ...given }: TestKitOptio
         refuse("PARENT_NOT_ALLOWED", "a sub-key hangs under a client that is delegable");
       }
       const terms = readTerms(wanted);
-      checkNarrowing({ ...above.metadata, ...terms }, above.metadata);
+      checkWithinParent({ ...above.metadata, ...terms }, above);
       return testToken(source.mint(above.token_id, { terms, owner_id: owner, delegable }), parts);
     },
     advance(seconds) {
@@ -171,7 +171,7 @@ function testToken({ id, key, credentials }: Minted, { source, verifier, now }: 
     amend(wanted) {
       const { metadata, parent_id } = unrevoked();
       const terms = readTerms(wanted);
-      checkNarrowing({ ...metadata, ...terms }, source.token(parent_id as string).metadata);
+      checkWithinParent({ ...metadata, ...terms }, source.token(parent_id as string));
       source.amend(id, terms);
     },
     suspend: () => setStatus("suspended"),

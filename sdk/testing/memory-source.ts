@@ -82,6 +82,7 @@ export class MemorySource implements StateSource {
       token_id: id,
       contract_id: CONTRACT_ID,
       parent: parent?.metadata ?? null,
+      follows: parent?.class === "client",
       now,
     };
     const token = this.#put({

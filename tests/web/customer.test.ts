@@ -152,6 +152,7 @@ test("the owner renews, tops up, rotates the key, makes a sub-key and transfers"
   await page.getByRole("alert").getByText("max_requests").waitFor();
   await page.getByRole("textbox", { name: "Requests" }).fill("500");
   await page.getByRole("checkbox", { name: "/api/cruda" }).uncheck();
+  await page.getByLabel("Last day").fill(new Date(Date.now() + 86_400_000).toISOString().slice(0, 10));
   await button(page, "Review").click();
   const sub = await saveCredentials(page);
   await confirm(page, /^Pay /, "minted");
@@ -159,12 +160,22 @@ test("the owner renews, tops up, rotates the key, makes a sub-key and transfers"
   const jwt = await shownJwt(page);
   t.deepEqual([await statusOf(stack, jwt), await statusOf(stack, jwt, "/api/cruda/list")], [200, 403]);
 
-  t.is(await button(page, "Renew").count(), 0);
   await stack.rodit("amend", token_id, "--set", "not_after=2090-01-01T10:00:00Z");
   await button(page, "Renew").click();
   await button(page, "Review").click();
   await confirm(page, /^(Pay |Confirm)/, "renewed");
   t.is((await index.token(sub.token_id)).metadata.not_after, "2090-01-01T10:00:00Z");
+
+  await page.goto(`${stack.apiUrl}/#/customer/${token_id}`);
+  await page.getByRole("heading", { name: "Production" }).waitFor();
+  await button(page, "New sub-key").click();
+  await page.getByLabel("Label").fill("Agent");
+  await button(page, "Review").click();
+  const following = await saveCredentials(page);
+  await confirm(page, /^Pay /, "minted");
+  await page.getByRole("heading", { name: "Agent" }).waitFor();
+  t.like((await index.token(following.token_id)).metadata, { not_after: "1970-01-01", max_requests: "0" });
+  t.is(await button(page, "Renew").count(), 0);
 
   await page.goto(`${stack.apiUrl}/#/tokens/${token_id}`);
   await page.getByText(/^Terms changed, for [\d.]+ NEAR/).waitFor();

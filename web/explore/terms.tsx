@@ -47,7 +47,7 @@ export function Terms({ lineage }: { lineage: Lineage }): VNode {
         rows={[
           ["Owner", <OwnerLink key="owner" id={token.owner_id} />],
           ["Valid", period],
-          ["Limit", words.rate(rate) + ((rate.limit > 0 && sharing) || "")],
+          ["Limit", words.limitOf(token) + ((rate.limit > 0 && sharing) || "")],
           ["Routes", <RouteList key="routes" routes={terms.permissioned_routes} />],
           ["Networks", words.networks(terms.allowed_cidr)],
           ["Countries", words.countries(terms.allowed_iso3166list)],

@@ -3,7 +3,7 @@ import { formatNear } from "../../chain/amounts.ts";
 import { parseCountries, WORLD } from "../../core/terms/countries.ts";
 import { endOf, NO_END } from "../../core/terms/dates.ts";
 import { ANYWHERE } from "../../core/terms/networks.ts";
-import type { Rate } from "../../core/terms/rates.ts";
+import { parseRate, type Rate } from "../../core/terms/rates.ts";
 import { EVERY_METHOD, HTTP_METHODS, methodBit, type Route } from "../../core/terms/routes.ts";
 import type { Token } from "../../core/token/token.ts";
 
@@ -66,6 +66,11 @@ export function rate({ limit, windowSeconds }: Rate): string {
   if (limit === 0) return "Unlimited requests";
   if (windowSeconds === 0) return `${count(limit, "request")} in all`;
   return `${count(limit, "request")} every ${period(windowSeconds)}`;
+}
+
+export function limitOf(token: Pick<Token, "metadata" | "parent_epoch">): string {
+  const own = parseRate(token.metadata);
+  return own.limit === 0 && token.parent_epoch !== null ? "As the token above" : rate(own);
 }
 
 export function methods(route: Route): string {

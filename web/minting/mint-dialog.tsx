@@ -16,7 +16,7 @@ import { capital, titleOf } from "../lib/words.ts";
 import { FormDialog } from "../ui/dialog.tsx";
 import { Check, Field } from "../ui/fields.tsx";
 import { bound, credentialsFile, issueKeyFile, type KeyFile, makeKey, networkName } from "../wallet/keys.ts";
-import { lineageOnChain } from "../wallet/transact.ts";
+import { contract, lineageOnChain } from "../wallet/transact.ts";
 import { requireWallet } from "../wallet/wallet.ts";
 import { checkOut } from "./checkout.tsx";
 import { depositFor, issuingNotes, signedCall } from "./issuing.ts";
@@ -45,7 +45,7 @@ const KINDS = {
   subKey: {
     class: "client",
     noun: "sub-key",
-    lead: "For a job or an agent. It shares this token's limit. When you renew this token, renew the sub-key too.",
+    lead: "For a job or an agent. It shares this token's limit, and stops when this token does.",
   },
 } satisfies Record<string, { class: TokenClass; noun: string; lead: string }>;
 
@@ -83,11 +83,13 @@ export function MintDialog({ kind, parent }: { kind: keyof typeof KINDS; parent?
     const token = { token_id: ulid(), owner_id, class: tokenClass };
     const ancestors = parent ? await lineageOnChain(parent.token_id) : [];
     const { keys, files } = await newKeys(token, holder.publicKey);
-    const place = { network: networkName(), contract_id: settings.contract_id, ancestors };
+    const { state_version } = await contract().collection();
+    const place = { network: networkName(), contract_id: settings.contract_id, state_version, ancestors };
     const offer = draftMint({ ...place, ...token, keys, terms, delegable, now: Date.now() });
     const deposit = await depositFor(offer);
     checkOut({
       title: `Mint the ${noun}`,
+      lead: kind === "subKey" ? "The end and the limit of the token above it apply as well." : undefined,
       terms: offer.metadata,
       bill: { deposit, notes: [...termsWarnings(terms, tokenClass), ...issuingNotes(ancestors[0])] },
       files,

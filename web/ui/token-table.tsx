@@ -1,17 +1,16 @@
 import type { ComponentChildren, VNode } from "preact";
 import { endOf, NO_END } from "../../core/terms/dates.ts";
-import { parseRate } from "../../core/terms/rates.ts";
 import type { TokenView } from "../../core/token/lineage.ts";
 import type { ListedToken } from "../../core/wire/query-api.ts";
 import { hasTerms } from "../lib/api.ts";
 import { href } from "../lib/router.ts";
-import { day, fromNow, rate, visible } from "../lib/words.ts";
+import { day, fromNow, limitOf, visible } from "../lib/words.ts";
 import { OwnerLink, StatusBadge, TokenLink } from "./token.tsx";
 
 export type Column = [title: string, cell: (token: TokenView) => ComponentChildren];
 
 export const STATUS: Column = ["Status", (token) => <StatusBadge status={token.effective_status} />];
-export const LIMIT: Column = ["Limit", (token) => rate(parseRate(token.metadata))];
+export const LIMIT: Column = ["Limit", limitOf];
 export const ENDS: Column = [
   "Ends",
   ({ effective_not_after: end, effective_status: status }) =>

@@ -2,13 +2,12 @@
 import type { VNode } from "preact";
 import { planOf } from "../../core/pricing/plan-mark.ts";
 import { NO_END } from "../../core/terms/dates.ts";
-import { parseRate } from "../../core/terms/rates.ts";
 import { parseRoutes, type Route } from "../../core/terms/routes.ts";
 import { isHttpUrl } from "../../core/text.ts";
 import type { EffectiveStatus, TokenView } from "../../core/token/lineage.ts";
 import type { TokenClass } from "../../core/token/token.ts";
 import { href } from "../lib/router.ts";
-import { capital, day, methods, number, rate, titleOf, visible } from "../lib/words.ts";
+import { capital, day, limitOf, methods, number, titleOf, visible } from "../lib/words.ts";
 import { Icon } from "./icon.tsx";
 
 export function StatusBadge({ status }: { status: EffectiveStatus }): VNode {
@@ -66,7 +65,7 @@ export function TokenCard({ token }: { token: TokenView }): VNode {
       </div>
       <div>
         <strong>{titleOf(token)}</strong>
-        <span>{rate(parseRate(token.metadata))}</span>
+        <span>{limitOf(token)}</span>
       </div>
       <div class="card-bottom">
         <span class="mono">{token.token_id}</span>
