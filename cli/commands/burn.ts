@@ -1,5 +1,7 @@
 import type { Command } from "commander";
+import { isEndedSubKey } from "../../core/token/powers.ts";
 import { examples } from "../command.ts";
+import { owners } from "../transactions/send.ts";
 import { defineStatusChange } from "../transactions/status-change.ts";
 
 export function define(command: Command): void {
@@ -7,8 +9,8 @@ export function define(command: Command): void {
     method: "rodit_burn",
     status: "burnt",
     done: "Burnt",
-    who: "its owner",
-    accounts: ([token]) => [token.owner_id],
+    who: "its owner; for a revoked sub-key, also the owner of a token above it",
+    accounts: (lineage) => owners(isEndedSubKey(lineage) ? lineage : [lineage[0]]),
   });
   examples(command, "rodit burn ID");
 }

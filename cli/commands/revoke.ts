@@ -1,7 +1,6 @@
 import type { Command } from "commander";
 import { examples } from "../command.ts";
-import { owners } from "../transactions/send.ts";
-import { defineStatusChange } from "../transactions/status-change.ts";
+import { defineStatusChange, inPowerFirst } from "../transactions/status-change.ts";
 
 export function define(command: Command): void {
   defineStatusChange(command, {
@@ -9,7 +8,7 @@ export function define(command: Command): void {
     status: "revoked",
     done: "Revoked",
     who: "the owner of a token above it, or its own",
-    accounts: ([token, ...ancestors]) => owners([...ancestors, token]),
+    accounts: (lineage) => inPowerFirst(lineage, [...lineage.slice(1), lineage[0]]),
   });
   examples(command, 'rodit revoke ID --memo "key leaked"');
 }

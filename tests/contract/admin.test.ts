@@ -37,7 +37,7 @@ test.serial("only the contract's own account initialises it, once", async (t) =>
   }
   const outcome = await bare.must(bare.contract, "init", { network: NETWORK }, 0n);
   const { seq, state_version, ...collection } = await bare.view("rodit_collection");
-  t.deepEqual([seq, state_version, collection.admin_id], [1, 1, bare.contract.accountId]);
+  t.deepEqual([seq, state_version, collection.admin_id], [1, 2, bare.contract.accountId]);
   t.deepEqual(outcome.logs, [
     `EVENT_JSON:{"standard":"rodit","version":"1.0.0","event":"collection","data":[${JSON.stringify({ seq, collection })}]}`,
   ]);

@@ -46,7 +46,7 @@ test.serial("an amendment renews an expired token under the same id, once", asyn
   await refusedAmend(t, "OFFER_USED", customer, offer);
 });
 
-test.serial("any change to the token ends an amendment's offer, but a new child does not", async (t) => {
+test.serial("any change to the token ends an offer for its owner, but a new child does not", async (t) => {
   const offer = await rodit.amendment(client, server, { terms: { max_requests: "5" } });
   await rodit.mint(client, customer);
   await amend(customer, offer);
@@ -68,6 +68,65 @@ test.serial("the owner submits an amendment, and the parent's owner one without 
   const before = await balanceOf(server.owner);
   t.is((await paying(rodit, customer, "rodit_amend", { offer: priced }, 2n * NEAR)).paid, NEAR);
   t.is((await balanceOf(server.owner)) - before, NEAR);
+});
+
+test.serial("no change by the holder, and no suspension, ends a free amendment for the parent's owner", async (t) => {
+  const held = await rodit.mint(server, customer);
+  const token_id = held.id;
+  const offer = await rodit.amendment(held, server, { terms: { max_requests: "5" } });
+  const keys = [bound(generateKey(), ["auth"])];
+  await rodit.must(customer, "rodit_set_holder", { token_id }, 1n);
+  await rodit.must(customer, "nft_approve", { token_id, account_id: "bob.near" }, NEAR);
+  await rodit.must(customer, "nft_transfer", { token_id, receiver_id: stranger.accountId });
+  await rodit.must(stranger, "rodit_set_keys", { token_id, keys }, NEAR);
+  await rodit.must(root.owner, "rodit_suspend", { token_id });
+  await refusedAmend(t, "OFFER_USED", stranger, offer);
+  await amend(server.owner, offer);
+  const kept = { owner_id: stranger.accountId, keys, status: "suspended", suspended_by: root.id };
+  t.like(await rodit.token(held), { ...kept, metadata: { max_requests: "5" } });
+  await refusedAmend(t, "OFFER_USED", server.owner, offer);
+});
+
+test.serial("a later amendment, its expiry, its key or a revocation does end it", async (t) => {
+  const issuer = await rodit.mint(root, server.owner);
+  const held = await rodit.mint(issuer, customer);
+  const sign = (change = {}) =>
+    rodit.amendment(held, issuer).then((offer) => signOffer({ ...offer, ...change }, issuer.key));
+  const setKeys = (keys) => rodit.must(issuer.owner, "rodit_set_keys", { token_id: issuer.id, keys }, NEAR);
+  const earlier = await sign();
+  await amend(customer, await sign({ delegable: true }));
+  await refusedAmend(t, "OFFER_USED", issuer.owner, earlier);
+  await refusedAmend(t, "OFFER_USED", issuer.owner, await sign({ revision: 0 }));
+  await refusedAmend(t, "OFFER_MISMATCH", issuer.owner, await sign({ revision: 3 }));
+  await refusedAmend(t, "OFFER_EXPIRED", issuer.owner, await sign({ expires_at: "2021-01-01T00:00:00Z" }));
+  const offer = await sign();
+  await setKeys([]);
+  await refusedAmend(t, "OFFER_SIGNATURE_INVALID", issuer.owner, offer);
+  await setKeys([bound(issuer.key)]);
+  await rodit.must(customer, "rodit_revoke", { token_id: held.id });
+  await refusedAmend(t, "TOKEN_NOT_ACTIVE", issuer.owner, offer);
+});
+
+test.serial("a sub-key without an end or a limit follows its parent, and a customer cannot go without", async (t) => {
+  const terms = { not_after: "2021-01-01", max_requests: "100" };
+  const issuer = await rodit.mint(root, server.owner, { terms: { ...terms, not_after: "2099-01-01" } });
+  const held = await rodit.mint(issuer, customer, { terms, delegable: true });
+  const subKey = await rodit.mint(held, stranger, { state_version: 2 });
+  const none = { not_after: "1970-01-01", max_requests: "0" };
+  t.like(await rodit.token(subKey), { metadata: none, effective_status: "expired" });
+  await amend(customer, await rodit.amendment(held, issuer, { terms: { not_after: "2098-01-01" } }));
+  t.like(await rodit.token(subKey), { revision: 1, effective_status: "active", effective_not_after: "2098-01-01" });
+
+  for (const [token, parent, change] of [
+    [held, issuer, { not_after: none.not_after }],
+    [held, issuer, { max_requests: "0" }],
+    [subKey, held, { not_after: "2098-01-02" }],
+    [subKey, held, { max_requests: "101" }],
+  ]) {
+    const offer = await rodit.amendment(token, parent);
+    const wider = signOffer({ ...offer, metadata: { ...offer.metadata, ...change } }, parent.key);
+    await refusedAmend(t, "WIDER_THAN_PARENT", token.owner, wider);
+  }
 });
 
 test.serial("a root's amendment is signed by its own key and submitted by the admin", async (t) => {

@@ -1,7 +1,7 @@
 import test from "ava";
 import type { NearAccount } from "near-workspaces";
 import { signOffer } from "../../chain/keys.ts";
-import { BYTE_COST, type Deployment, eventsOf, type Held, NEAR } from "../support/contract.ts";
+import { BYTE_COST, balanceOf, type Deployment, eventsOf, type Held, NEAR } from "../support/contract.ts";
 import { LONGEST_MEMO, longAccount, mintLargest } from "./example.ts";
 import { deploy, nep171Line, paying, refused, stopChain } from "./suite.ts";
 
@@ -91,12 +91,71 @@ test.serial("revoking is for the owner and those above, reaches descendants and 
     const held = await rodit.mint(server, customer, { delegable: true });
     const subKey = await rodit.mint(held, agent);
     for (const other of [agent, rodit.admin]) await cannot(t, "NOT_AUTHORIZED", other, "revoke", held);
-    await act(operator, "suspend", held);
+    if (caller !== customer) await act(operator, "suspend", held);
     await act(caller, "revoke", held);
     t.like(await rodit.token(held), { status: "revoked", suspended_by: null });
     t.is(await statusOf(subKey), "revoked");
     for (const verb of ["resume", "suspend", "revoke"]) await cannot(t, "TOKEN_NOT_ACTIVE", operator, verb, held);
   }
+});
+
+test.serial("a suspended or revoked token gives its owner no power over those below it", async (t) => {
+  const own = await rodit.mint(root, provider);
+  const [held, paused] = [await rodit.mint(own, customer, { delegable: true }), await rodit.mint(own, customer)];
+  const subKey = await rodit.mint(held, agent);
+  const offer = await rodit.amendment(held, own);
+  await act(provider, "suspend", paused);
+  await act(operator, "suspend", own);
+  for (const [caller, target] of [
+    [provider, held],
+    [provider, subKey],
+    [customer, subKey],
+  ]) {
+    for (const verb of ["suspend", "revoke"]) await cannot(t, "NOT_AUTHORIZED", caller, verb, target);
+  }
+  await cannot(t, "NOT_AUTHORIZED", provider, "resume", paused);
+  await refused(t, rodit, "TOKEN_NOT_ACTIVE", provider, "rodit_amend", { offer }, NEAR);
+  // Nor by the way of revoking itself.
+  await cannot(t, "NOT_AUTHORIZED", provider, "revoke", own);
+  await cannot(t, "NOT_AUTHORIZED", customer, "revoke", held);
+  await act(agent, "revoke", subKey);
+
+  await act(operator, "resume", own);
+  await act(provider, "resume", paused);
+  await act(provider, "revoke", own);
+  await cannot(t, "NOT_AUTHORIZED", provider, "suspend", paused);
+});
+
+test.serial("the owner of a suspended token with children revokes it through a live one above", async (t) => {
+  const held = await rodit.mint(server, provider, { delegable: true });
+  await rodit.mint(held, agent);
+  await act(operator, "suspend", held);
+  await act(provider, "revoke", held);
+  t.is(await statusOf(held), "revoked");
+});
+
+test.serial("a buyer burns the sub-keys that the seller left, whose owners get the deposits", async (t) => {
+  const held = await rodit.mint(server, customer, { delegable: true });
+  const subKey = await rodit.mint(held, agent, { delegable: true });
+  const expired = await rodit.mint(subKey, agent, { terms: { not_after: "2021-01-01" } });
+  await act(customer, "suspend", expired);
+  await cannot(t, "NOT_AUTHORIZED", customer, "burn", expired);
+  const buyer = await rodit.account("buyer");
+  await rodit.must(customer, "nft_transfer", { token_id: held.id, receiver_id: buyer.accountId });
+  await act(provider, "revoke", held);
+  await cannot(t, "NOT_AUTHORIZED", customer, "burn", expired);
+  await cannot(t, "TOKEN_HAS_CHILDREN", buyer, "burn", subKey);
+
+  for (const { id } of [expired, subKey]) {
+    const { burn_refund } = await rodit.view("rodit_token_storage", { token_id: id });
+    const before = await balanceOf(agent);
+    const burnt = await paying(rodit, buyer, "rodit_burn", { token_id: id });
+    t.deepEqual([burnt.paid, (await balanceOf(agent)) - before], [1n, BigInt(burn_refund)]);
+    t.like(eventsOf(burnt)[0].data, [{ owner_id: agent.accountId, authorized_id: buyer.accountId }]);
+  }
+  // A customer's own token is no sub-key.
+  await cannot(t, "NOT_AUTHORIZED", provider, "burn", held);
+  await act(buyer, "burn", held);
 });
 
 test.serial("a sub-key dies when its parent is sold, and stays dead when it comes back", async (t) => {

@@ -1,23 +1,29 @@
 // Seeded random sequences of every operation. RODIT_MODEL_SEEDS and RODIT_MODEL_STEPS make a longer run.
+import { readFileSync } from "node:fs";
 import test from "ava";
 import { openSource, startIndexer } from "../../indexer/index.ts";
 import { openStore, type Store } from "../../indexer/store/index.ts";
+import { buildContract } from "../../scripts/contract/build.ts";
 import { deploy, deployReceiver, stopChain } from "../contract/suite.ts";
-import { BYTE_COST, balanceOf, Deployment, NEAR } from "../support/contract.ts";
+import { releasedWasm } from "../formats/released-wasm.ts";
+import { BYTE_COST, balanceOf, Deployment, NEAR, NETWORK } from "../support/contract.ts";
 import { onRealSandbox } from "../support/sandbox.ts";
 import { createDatabase, databaseUrl } from "../support/services.ts";
 import { until } from "../support/until.ts";
 import { depthOf, Model, standingOf } from "./rules.ts";
-import { nextStep } from "./steps.ts";
+import { nextMint, nextStep } from "./steps.ts";
 
-const SEEDS = (process.env.RODIT_MODEL_SEEDS ?? "3,6").split(",").map(Number);
+const SEEDS = (process.env.RODIT_MODEL_SEEDS ?? "53,74").split(",").map(Number);
 const STEPS = Number(process.env.RODIT_MODEL_STEPS ?? 70);
+/** Each sequence begins on the released contract, so that the later steps meet records of both versions. */
+const STEPS_BEFORE_UPGRADE = 6;
 const RING_SIZE = 10;
 const TOMBSTONE_BYTES = 67;
 
 // It needs the devnet's blocks, and balances that gas does not blur.
 const onDevnet = onRealSandbox ? test.serial.skip : test.serial;
 const succeeded = new Set<string>();
+const reached = new Set<string>();
 let chain: Deployment;
 let store: Store;
 let database: Awaited<ReturnType<typeof createDatabase>> | undefined;
@@ -103,8 +109,10 @@ async function checkIndex(t, rodit, model: Model, tokens, label: string) {
 
 for (const seed of SEEDS) {
   onDevnet(`seed ${seed}: contract, model, index and balance agree after every step`, async (t) => {
-    const rodit = await Deployment.start(chain.worker, `seed${seed}`, { ring_size: RING_SIZE });
+    const rodit = await Deployment.bare(chain.worker, `seed${seed}`);
     const { contract, admin } = rodit;
+    await contract.deploy(releasedWasm());
+    await rodit.must(contract, "init", { network: NETWORK, admin_id: admin.accountId, ring_size: RING_SIZE }, 0n);
     const longest = await admin.createSubAccount(`${seed}`.padEnd(54, "x"), { initialBalance: 100n * NEAR });
     const market = await deployReceiver(rodit);
     const signers = new Map(
@@ -142,8 +150,19 @@ for (const seed of SEEDS) {
       return reserved_bytes;
     }
 
+    async function upgrade() {
+      const wasm = readFileSync(await buildContract());
+      t.true((await contract.batch(contract).deployContract(wasm).functionCall("migrate", {}).transact()).succeeded);
+      const growth = wasm.length - releasedWasm().length;
+      initial.used_bytes += growth;
+      own -= BigInt(growth) * BYTE_COST;
+    }
+
     for (let number = 1; number <= STEPS && t.passed; number++) {
-      const { caller, method, args, deposit = 1n, allowed, apply } = nextStep(world);
+      if (number === STEPS_BEFORE_UPGRADE + 1) await upgrade();
+      const step = number <= STEPS_BEFORE_UPGRADE ? nextMint(world) : nextStep(world);
+      const { caller, method, args, deposit = 1n, allowed, cases = {}, apply } = step;
+      for (const [name, holds] of Object.entries(cases)) if (holds) reached.add(name);
       const { refusal, message } = await rodit.call(signers.get(caller), method, args, deposit);
       const label = `step ${number}, ${method} by ${caller}: ${refusal ?? "accepted"} ${message}`;
       t.is(refusal === null, allowed, label);
@@ -170,6 +189,7 @@ for (const seed of SEEDS) {
   });
 }
 
-onDevnet("the sequences reached every operation", (t) => {
+onDevnet("the sequences reached every operation, and every rare case", (t) => {
+  t.is(reached.size, 6, [...reached].sort().join(", "));
   t.is(succeeded.size, 18, [...succeeded].sort().join(" "));
 });

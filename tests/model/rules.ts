@@ -1,4 +1,5 @@
 // Who may do what, written out again without core, so that the contract is compared with a second opinion.
+import type { Offer } from "../../core/offers/offer.ts";
 import type { Status, TokenClass } from "../../core/token/token.ts";
 
 export interface Modelled {
@@ -16,6 +17,8 @@ export interface Modelled {
   delegable: boolean;
   hasKeys: boolean;
   approved: Set<string>;
+  /** An amendment that was signed some steps ago. It is outdated once any amendment has been accepted. */
+  shelved?: { offer: Offer; outdated: boolean };
 }
 
 /** From the root down to the parent. */
@@ -30,8 +33,13 @@ export function standingOf(token: Modelled): Status {
   return chain.some((link) => link.status === "suspended" || withdrawn(link)) ? "suspended" : "active";
 }
 
-export function highestOwned(token: Modelled, account: string): Modelled | undefined {
-  return ancestorsOf(token).find((ancestor) => ancestor.owner === account);
+export function ownsAbove(token: Modelled, account: string): boolean {
+  return ancestorsOf(token).some((ancestor) => ancestor.owner === account);
+}
+
+/** The highest ancestor through which the account has power over the token. */
+export function authorityOf(token: Modelled, account: string): Modelled | undefined {
+  return ancestorsOf(token).find((ancestor) => ancestor.owner === account && standingOf(ancestor) === "active");
 }
 
 export function depthOf(token: Modelled): number {

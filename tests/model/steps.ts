@@ -1,138 +1,17 @@
 // Random calls, each with what the model expects of it.
-import { ulid } from "ulid";
-import { generateKey, signOffer } from "../../chain/keys.ts";
-import { withDefaults } from "../../core/offers/default-terms.ts";
-import type { Offer } from "../../core/offers/offer.ts";
-import { bound, NEAR, NETWORK } from "../support/contract.ts";
+import { bound, NEAR } from "../support/contract.ts";
+import { amend, mint, shelve } from "./offers.ts";
 import {
   ancestorsOf,
+  authorityOf,
   depthOf,
-  highestOwned,
   isMovable,
-  issues,
   type Model,
   type Modelled,
+  ownsAbove,
   standingOf,
 } from "./rules.ts";
-
-export interface Step {
-  caller: string;
-  method: string;
-  args: object;
-  /** Default: 1 yoctoNEAR. */
-  deposit?: bigint;
-  allowed: boolean;
-  apply(): void;
-}
-
-export interface World {
-  model: Model;
-  contractId: string;
-  accounts: string[];
-  /** One of the accounts, with the stub receiver on it. */
-  market: string;
-  /** From 0 up to, but not including, 1. */
-  random(): number;
-}
-
-const key = generateKey();
-const spareKey = generateKey();
-const URLS = { openapijson_url: "https://example.com/docs", subjectuniqueidentifier_url: "https://example.com" };
-
-const chance = (world: World, odds: number): boolean => world.random() < odds;
-const pick = <T>(world: World, options: readonly T[]): T => options[Math.floor(world.random() * options.length)] as T;
-const text = (world: World, most: number): string => 'é"x東'.repeat(Math.floor((world.random() * most) / 8));
-
-/** Mostly one of those who might be entitled, so that sequences get somewhere. */
-function callerAmong(world: World, likely: string[]): string {
-  return pick(world, likely.length > 0 && chance(world, 0.85) ? likely : world.accounts);
-}
-
-function offerFor(
-  world: World,
-  token: Modelled,
-  revision: number,
-  flags: Pick<Offer, "transferable" | "delegable">,
-): Offer {
-  const { contractId: contract_id } = world;
-  const root = ancestorsOf(token)[0] ?? token;
-  const terms = { ...URLS, not_before: "2020-01-01", userselected_dn: text(world, 128) };
-  const fee = chance(world, 0.3) ? `${NEAR / 100n + 1n}` : "0";
-  const offer: Offer = {
-    network: NETWORK,
-    contract_id,
-    token_id: token.id,
-    revision,
-    class: token.class,
-    parent_id: token.parent?.id ?? null,
-    owner_id: token.owner,
-    keys: token.hasKeys ? [bound(key), bound(spareKey, ["auth"])] : [],
-    ...flags,
-    extra: chance(world, 0.5) ? JSON.stringify({ title: text(world, 400) }) : "",
-    fee,
-    fee_account: fee === "0" ? null : pick(world, [...world.accounts, "nobody.test.near", "nobody.test.near"]),
-    expires_at: "2099-01-01T00:00:00Z",
-    metadata: withDefaults(terms, { class: "root", token_id: root.id, contract_id, parent: null, now: 0 }),
-  };
-  return signOffer(offer, key);
-}
-
-const flagsOf = (world: World): Pick<Offer, "transferable" | "delegable"> => ({
-  transferable: chance(world, 0.85),
-  delegable: chance(world, 0.8),
-});
-
-function mint(world: World, parent: Modelled | null): Step {
-  const { model } = world;
-  const flags = flagsOf(world);
-  const token: Modelled = {
-    id: ulid(),
-    class: !parent ? "root" : parent.class === "root" ? "server" : "client",
-    parent,
-    owner: pick(world, world.accounts),
-    status: "active",
-    suspendedBy: null,
-    revision: 0,
-    epoch: 0,
-    orphaned: false,
-    hasKeys: true,
-    approved: new Set(),
-    ...flags,
-  };
-  const caller = callerAmong(world, parent ? [] : [model.admin]);
-  const paysEnough = chance(world, 0.95);
-  return {
-    caller,
-    method: "rodit_mint",
-    args: { offer: offerFor(world, token, 0, flags) },
-    deposit: paysEnough ? NEAR : NEAR / 1000n,
-    allowed: paysEnough && (parent ? issues(parent, flags.transferable) : caller === model.admin),
-    apply: () => {
-      model.tokens.set(token.id, token);
-      model.change(token);
-    },
-  };
-}
-
-function amend(world: World, token: Modelled): Step {
-  const { model } = world;
-  const { parent } = token;
-  const flags = flagsOf(world);
-  const offer = offerFor(world, token, token.revision, flags);
-  const caller = callerAmong(world, parent ? [token.owner, parent.owner] : [model.admin]);
-  const entitled = parent
-    ? caller === token.owner || (caller === parent.owner && offer.fee === "0")
-    : caller === model.admin;
-  return {
-    caller,
-    method: "rodit_amend",
-    args: { offer },
-    deposit: NEAR,
-    allowed:
-      entitled && standingOf(token) === "active" && (parent ? issues(parent, flags.transferable) : token.hasKeys),
-    apply: () => model.change(token, flags),
-  };
-}
+import { callerAmong, chance, key, pick, type Step, spareKey, text, type World } from "./world.ts";
 
 function transfer(world: World, token: Modelled): Step {
   const { model, market } = world;
@@ -211,27 +90,29 @@ function burn(world: World, token: Modelled): Step {
     model.tokens.delete(token.id);
     model.burnt += 1;
   };
-  return byOwner(world, token, {
-    method: "rodit_burn",
-    args: {},
-    allowed: model.childrenOf(token).length === 0,
-    apply,
-  });
+  const ended = token.parent?.class === "client" && standingOf(token) === "revoked";
+  const caller = callerAmong(world, [
+    token.owner,
+    (ended || chance(world, 0.3) ? token.parent : token)?.owner ?? token.owner,
+  ]);
+  const entitled = caller === token.owner || (ended && ownsAbove(token, caller));
+  const allowed = entitled && model.childrenOf(token).length === 0;
+  const cases = { "burnt from above": allowed && caller !== token.owner };
+  return { caller, method: "rodit_burn", args: { token_id: token.id }, allowed, cases, apply };
 }
 
 function setStatus(world: World, token: Modelled): Step {
   const { status, suspendedBy } = token;
   const verb = pick(
     world,
-    status === "suspended"
-      ? ["resume", "resume", "resume", "suspend", "revoke"]
-      : ["suspend", "suspend", "resume", "revoke"],
+    status === "suspended" ? ["resume", "resume", "suspend", "revoke"] : ["suspend", "suspend", "resume", "revoke"],
   );
   const caller = callerAmong(
     world,
     [...ancestorsOf(token), token].map(({ owner }) => owner),
   );
-  const authority = highestOwned(token, caller);
+  const authority = authorityOf(token, caller);
+  const frozen = standingOf(token) === "suspended" && world.model.childrenOf(token).length > 0;
   const lead = authority && suspendedBy ? depthOf(suspendedBy) - depthOf(authority) : -1;
   const [allowed, fields]: [boolean, Partial<Modelled>] =
     verb === "suspend"
@@ -239,11 +120,15 @@ function setStatus(world: World, token: Modelled): Step {
       : verb === "resume"
         ? [lead >= 0, { status: "active", suspendedBy: null }]
         : [
-            status !== "revoked" && (authority !== undefined || caller === token.owner),
+            status !== "revoked" && (authority !== undefined || (caller === token.owner && !frozen)),
             { status: "revoked", suspendedBy: null },
           ];
   const args = { token_id: token.id, memo: text(world, 256) };
-  return { caller, method: `rodit_${verb}`, args, allowed, apply: () => world.model.change(token, fields) };
+  const cases = {
+    "an ancestor without power": verb !== "resume" && status === "active" && !allowed && ownsAbove(token, caller),
+    "a suspended parent's owner revokes": verb === "revoke" && frozen && !authority && caller === token.owner,
+  };
+  return { caller, method: `rodit_${verb}`, args, allowed, cases, apply: () => world.model.change(token, fields) };
 }
 
 function administer(world: World): Step {
@@ -288,13 +173,25 @@ const ON_A_TOKEN = [
 /** Every token is read after every step, so beyond this many, burns become likelier. */
 const CROWD = 10;
 
+/** A mint that the released contract, whose other rules differ, judges as this one does. */
+export function nextMint(world: World): Step {
+  const tokens = [...world.model.tokens.values()];
+  return mint(world, tokens.length === 0 ? null : pick(world, tokens.slice(-2)));
+}
+
 export function nextStep(world: World): Step {
   const tokens = [...world.model.tokens.values()];
   const live = tokens.filter((token) => standingOf(token) === "active");
   if (live.length === 0 || chance(world, 0.02)) return mint(world, null);
   if (chance(world, 0.08)) return administer(world);
-  const token = pick(world, chance(world, 0.6) ? live : tokens);
-  if (live.length < 4 && chance(world, 0.5) && token.hasKeys) return mint(world, token);
+  const paused = tokens.filter((token) => standingOf(token) === "suspended");
+  const token = pick(world, paused.length > 0 && chance(world, 0.35) ? paused : chance(world, 0.6) ? live : tokens);
+  if (live.length < 4 && chance(world, 0.5) && token.hasKeys && live.includes(token)) return mint(world, token);
+  if (!token.shelved || (token.shelved.outdated && chance(world, 0.1))) shelve(world, token);
+  if (token.parent?.class === "client" && standingOf(token) === "revoked" && chance(world, 0.5))
+    return burn(world, token);
+  if (standingOf(token) === "suspended" && chance(world, 0.5))
+    return pick(world, [amend, setStatus, setStatus])(world, token);
   if (!token.hasKeys && chance(world, 0.4)) return setKeys(world, token);
   if (token.status === "suspended" && chance(world, 0.6)) return setStatus(world, token);
   if (tokens.length > CROWD && chance(world, 0.4)) return burn(world, pick(world, tokens));

@@ -1,0 +1,48 @@
+// Today's commands on a released deployment, before its contract is upgraded and after.
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import test from "ava";
+import { startDevnet } from "../../devnet/index.ts";
+import { restoreFolder, SAMPLES } from "../formats/sample.ts";
+import { Workspace } from "../support/stack.ts";
+
+const ALICE = "alice.test.near";
+const PROVIDER = "provider.test.near";
+
+test("commands keep to the released contract's rules, and follow the new ones after `rodit deploy`", async (t) => {
+  const home = new Workspace();
+  t.teardown(() => home.close());
+  restoreFolder(join(SAMPLES, "0.1.0"), home.path(".rodit"));
+  const devnet = await startDevnet({ dir: home.path(".rodit/devnet") });
+  t.teardown(devnet.close);
+  const deployment = JSON.parse(readFileSync(home.path(".rodit/deployment.json"), "utf8"));
+  home.file(".rodit/deployment.json", { ...deployment, rpc_url: devnet.rpcUrl, api_url: null });
+  const mint = (...args: string[]) => home.rodit("mint", "client", "--set", "permissioned_routes=/api/echo", ...args);
+
+  const { token_id } = await mint(
+    "--owner",
+    ALICE,
+    "--delegable",
+    "--set",
+    "max_requests=9",
+    "--set",
+    "not_after=2090-01-01",
+  );
+  const copying = await mint("--parent", token_id);
+  t.like(copying.metadata, { max_requests: "9", not_after: "2090-01-01" });
+  await home.rodit("suspend", token_id);
+  const narrow = ["amend", token_id, "--set", "max_requests=5"];
+  t.like(await home.refused(...narrow), { code: "TOKEN_NOT_ACTIVE" });
+
+  t.like(await home.rodit("deploy"), { action: "upgrade" });
+  t.like(await home.rodit(...narrow), { account_id: PROVIDER });
+  t.like(await home.refused("revoke", token_id, "--account", ALICE), { code: "NOT_AUTHORIZED" });
+  // Alice's token is nearer, but it is suspended.
+  t.like(await home.rodit("revoke", copying.token_id), { account_id: PROVIDER });
+  await home.rodit("resume", token_id);
+
+  const following = await mint("--parent", token_id, "--owner", "gone.test.near");
+  t.like(following.metadata, { max_requests: "0", not_after: "1970-01-01" });
+  await home.rodit("revoke", following.token_id);
+  t.like(await home.rodit("burn", following.token_id), { account_id: ALICE });
+});
