@@ -1,9 +1,14 @@
 import { once } from "node:events";
+import type { Server } from "node:http";
 import type { AddressInfo } from "node:net";
 import { type Command, Option } from "commander";
+import { corsOrigin } from "../../gateway/cors.ts";
 import { createGateway, DEFAULT_IDLE_SECONDS, DEFAULT_TIMEOUT_SECONDS } from "../../gateway/index.ts";
-import { upstreamOrigin } from "../../gateway/proxy.ts";
+import { createMetrics } from "../../gateway/metrics.ts";
+import { readPublicRoutes } from "../../gateway/public-routes.ts";
+import { upstreamOrigin } from "../../gateway/upstream.ts";
 import { loadCredentials } from "../../sdk/host/connection.ts";
+import { listOf } from "../../sdk/host/settings.ts";
 import { createVerifier } from "../../sdk/verifier/index.ts";
 import {
   type Context,
@@ -18,8 +23,13 @@ import {
 import { stateOptions } from "../contract.ts";
 import { fail } from "../io/failure.ts";
 import { type Lifetime, withLifetime } from "../service/lifetime.ts";
-import { LOOPBACK, localUrl, onPort } from "../service/listen.ts";
+import { closeServer, LOOPBACK, localUrl, onPort } from "../service/listen.ts";
 import { jsonLog } from "../service/log.ts";
+
+interface Address {
+  host: string;
+  port: number;
+}
 
 interface Flags {
   upstream?: string;
@@ -31,12 +41,32 @@ interface Flags {
   timeout: number;
   idleTimeout: number;
   ignoreFinalSlash?: boolean;
+  public?: string[];
+  cors?: string[];
+  metrics?: Address;
   api?: string;
   rpc?: string;
 }
 
 const DEFAULT_PORT = 7410;
 const seconds = wholeNumber("A timeout in seconds", 1, 86_400);
+
+function publicRoute(line: string, earlier: string[] = []): string[] {
+  const lines = [...earlier, line];
+  readPublicRoutes(lines);
+  return lines;
+}
+
+function origins(list: string, earlier: string[] = []): string[] {
+  return [...earlier, ...listOf(list).map(corsOrigin)];
+}
+
+/** `9410`, `0.0.0.0:9410` or `[::]:9410`. */
+function metricsAddress(text: string): Address {
+  const colon = text.lastIndexOf(":");
+  const host = text.slice(0, Math.max(colon, 0)).replace(/^\[(.*)\]$/, "$1");
+  return { host: host || LOOPBACK, port: portNumber(text.slice(colon + 1)) };
+}
 
 export function define(command: Command): void {
   command
@@ -50,11 +80,15 @@ export function define(command: Command): void {
     .option("--timeout <seconds>", "for the API to begin its answer", seconds, DEFAULT_TIMEOUT_SECONDS)
     .option("--idle-timeout <seconds>", "for which an answer may pause", seconds, DEFAULT_IDLE_SECONDS)
     .option("--ignore-final-slash", "a grant of /x covers /x/, for an API that runs both as one route")
+    .option("--public <route>", 'a route that needs no token, as "GET /status"; may be repeated', publicRoute)
+    .option("--cors <origin>", "let pages of this origin call the API; may be repeated", origins)
+    .option("--metrics <[address:]port>", "serve Prometheus metrics there, apart from the API", metricsAddress)
     .option("--api <url>", "the query API to follow (default: the credentials')", httpUrl)
     .option("--rpc <url>", "follow NEAR RPC nodes instead");
   examples(
     command,
     "rodit gateway --upstream http://127.0.0.1:8000",
+    'rodit gateway --upstream http://127.0.0.1:8000 --public "GET /status" --cors https://app.example.com',
     "rodit gateway --forward-auth --trusted-proxies loopback --credentials api.json",
   ).action((flags: Flags) => {
     checkMode(flags);
@@ -79,6 +113,12 @@ function credentialsPath({ folder }: Context, flags: Flags): string | undefined 
   return server ? folder.credentialsPath(server) : undefined;
 }
 
+/** Gives the server's URL. */
+async function listen(server: Server, { host, port }: Address): Promise<string> {
+  await onPort({ port, fixed: true }, () => once(server.listen(port, host), "listening"));
+  return localUrl(server.address() as AddressInfo);
+}
+
 async function run(context: Context, flags: Flags, lifetime: Lifetime): Promise<void> {
   const log = jsonLog();
   const logger = { warn: (message: string): void => log.warn(message) };
@@ -89,15 +129,25 @@ async function run(context: Context, flags: Flags, lifetime: Lifetime): Promise<
   const verifier = await createVerifier({ credentials, trustedProxies, logger, ...state });
   lifetime.defer(() => verifier.close());
 
-  const ignoresFinalSlash = flags.ignoreFinalSlash;
-  const { server, close } = createGateway(verifier, { upstream, timeout, idleTimeout, ignoresFinalSlash, logger });
+  const metrics = flags.metrics && { ...flags.metrics, ...createMetrics(verifier) };
+  if (metrics) lifetime.defer(() => closeServer(metrics.server));
+  const { server, close } = createGateway(verifier, {
+    upstream,
+    timeout,
+    idleTimeout,
+    ignoresFinalSlash: flags.ignoreFinalSlash,
+    publicRoutes: flags.public,
+    cors: flags.cors,
+    metrics,
+    logger,
+  });
   lifetime.defer(close);
-  await onPort({ port, fixed: true }, (number) => once(server.listen(number, flags.host), "listening"));
 
   const ready = {
-    url: localUrl(server.address() as AddressInfo),
+    url: await listen(server, { host: flags.host, port }),
     upstream: upstream ?? null,
     tokenId: credentials.token_id,
+    metrics: metrics ? `${await listen(metrics.server, metrics)}/metrics` : null,
   };
   log.info(ready, "Guarding");
   context.print(ready, []);

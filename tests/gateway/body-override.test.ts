@@ -1,4 +1,3 @@
-import { Readable } from "node:stream";
 import { buffer } from "node:stream/consumers";
 import test, { type ExecutionContext } from "ava";
 import { OverrideInBody, overrideWatch } from "../../gateway/body-override.ts";
@@ -24,6 +23,13 @@ const OVERRIDING = [
   [MULTIPART, named(`name${"=".repeat(300)}"_method"`)],
   [MULTIPART, named(`name="_me\0${"unread ".repeat(50)}\r\nthod"`)],
   [MULTIPART, part("Content-ID: _method")],
+  [MULTIPART, `${named('name="a"', "1").replace("--b--", "--b")}${named('name="_method"').slice(5)}`],
+  [MULTIPART, '--b\r\n\r\nContent-Disposition: form-data; name="_method"\r\n\r\nDELETE\r\n--b--'],
+  [MULTIPART, '--b\nContent-Disposition: form-data; name="_method"\n\nDELETE\n--b--'],
+  ['multipart/form-data; charset=utf-8; boundary="b"', named('name="_method"')],
+  ["multipart/form-data; boundary=a; boundary=b", named('name="_method"')],
+  ["multipart/form-data; boundary=b,c", named('name="_method"')],
+  ["application/json", '{"a":{"b":["}\\"","\\\\"]},"_method":"DELETE"}'],
   ["application/json", '{"a":1,\n "_method" : "DELETE"}'],
   ["application/vnd.api+json", '{"\\u005fmetho\\u0064":"DELETE"}'],
 ] as const;
@@ -32,6 +38,12 @@ const ORDINARY = [
   [FORM, "method=card&payment_method=card&order[ship][method]=air&note=the+_method+field&rest=100%"],
   [MULTIPART, named('name="method"', "payment_method")],
   ["application/json", '{"method":"tools/call","payment_method":"_method","code":"a; .method()"}'],
+  [FORM, "next=%2Forders%3Fa%3D1%26_method%3DPUT&_methodology=1&order[_method]=air"],
+  [MULTIPART, named('name="file"; filename="_method.html"', '<input name="_method">\r\n\r\na=1&_method=PUT')],
+  [MULTIPART, named('name="file"', named('name="_method"').replaceAll("--b", "--other"))],
+  ["application/json", '{"form":{"_method":"PUT"},"rows":[{"_method":"PUT"}]}'],
+  ["application/json", JSON.stringify({ text: '{"a":1,"_method":"PUT"}', name: "_method" })],
+  ["application/json", '[{"_method":"PUT"}]'],
   ["text/plain", "_method=DELETE"],
 ] as const;
 
@@ -44,18 +56,21 @@ async function prepare(t: ExecutionContext) {
         () => {},
       ),
   });
-  const jwt = await stack.kit.mint({ permissioned_routes: { "/orders": "GET,POST", "/any": "+0" } }).jwt();
+  const permissioned_routes = { "/orders": "GET,POST", "/any": "+0" };
+  const token = stack.kit.mint({ permissioned_routes, max_requests: 1000, maxrq_window: 0 });
+  const jwt = await token.jwt();
   const post = async (path: string, type: string, body: string, headers = {}) =>
     (await stack.call(`POST ${path}`, { jwt, body, headers: { "content-type": type, ...headers } })).verdict;
-  return { ...stack, jwt, whole, post };
+  return { ...stack, token, whole, post };
 }
 
 test("a body that overrides the method reaches the API only where every method is granted", async (t) => {
-  const { post, whole } = await prepare(t);
+  const { kit, token, post, whole } = await prepare(t);
   for (const [type, body] of OVERRIDING) t.is(await post("/orders", type, body), "403 PERMISSION_DENIED", body);
   t.is(await post("/orders", FORM, `a=${"x".repeat(2 ** 21)}&_method=DELETE`), "403 PERMISSION_DENIED");
   t.is(await post("/orders", "text/plain", "_method=DELETE", { connection: "content-type" }), "403 PERMISSION_DENIED");
   t.deepEqual(whole, []);
+  t.like(await kit.verifier.quota(token.id), [{ used: 0 }]);
 
   for (const [type, body] of ORDINARY) t.is(await post("/orders", type, body), "200", body);
   for (const [type, body] of OVERRIDING) t.is(await post("/any", type, body), "200", body);
@@ -71,13 +86,15 @@ test("the API hears of no other type than the one by which the body was watched"
   t.false(seen[0].rawHeaders.includes(FORM));
 });
 
-test("the verdict is the same when the body comes a byte at a time", async (t) => {
-  const { kit, jwt } = await prepare(t);
-  const decision = await kit.verifier.validate(jwt);
-  if (!decision.ok) return t.fail(decision.code);
-  const facts = { method: "POST", target: "/orders", headers: {}, peer: undefined };
-  const watched = (type: string, body: string) =>
-    buffer(Readable.from([...body]).pipe(overrideWatch(decision.caller, facts, type) ?? t.fail("It is not watched")));
-  for (const [type, body] of OVERRIDING) await t.throwsAsync(watched(type, body), { instanceOf: OverrideInBody }, body);
-  for (const [type, body] of ORDINARY.slice(0, -1)) t.is(`${await watched(type, body)}`, body);
+test("the verdict is the same wherever the body is cut", async (t) => {
+  for (const cases of [OVERRIDING, ORDINARY]) {
+    for (const [type, body] of cases) {
+      const inTwo = Array.from(body, (_, at) => [body.slice(0, at), body.slice(at)]);
+      for (const pieces of [[...body], ...inTwo]) {
+        const watch = overrideWatch(type, () => false).on("error", () => {});
+        for (const piece of pieces) watch.write(piece);
+        t.is(watch.errored instanceof OverrideInBody, cases === OVERRIDING, pieces.join("|"));
+      }
+    }
+  }
 });

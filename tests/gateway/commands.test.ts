@@ -69,6 +69,10 @@ test("explain and gateway refuse what they cannot use", async (t) => {
     [["gateway"], /nothing to guard/],
     [["gateway", "--forward-auth"], /No proxy is trusted/],
     [["gateway", "--upstream", "http://127.0.0.1/v1"], /not just a scheme/],
+    [["gateway", "--public", "/status"], /not a public route/],
+    [["gateway", "--public", "GTE /status"], /"GTE" for \/status is not an HTTP method/],
+    [["gateway", "--cors", "https://app.example.com/page"], /origin .* is not just a scheme/],
+    [["gateway", "--metrics", "localhost"], /port must be/],
   ];
   for (const [args, message] of faults) t.regex((await stack.refused(...args)).message, message);
 });
@@ -79,6 +83,27 @@ needs(nginx, "nginx")("gateway --forward-auth guards an API behind nginx", async
   const { token: jwt } = await stack.rodit("login", url, "--credentials", stack.credentials.client);
   t.is((await send(url, "GET /api/echo", { jwt })).body, stack.tokens.client);
   t.is((await started.running.stop("SIGTERM")).code, 0);
+});
+
+test("gateway serves public routes and CORS, and its metrics on a port of their own", async (t) => {
+  const origin = "https://app.example.com";
+  const flags = ["--public", "GET /status", "--public", "GET /metrics", "--cors", `${origin}/`, "--metrics", "0"];
+  const api = await listen(t, (_req, res) => res.end("the API's"));
+  const { url, metrics, running } = await gateway("--upstream", api, ...flags);
+  const status = await send(url, "GET /status", { headers: { origin } });
+  t.like(status, { body: "the API's", headers: { "access-control-allow-origin": origin } });
+  t.is((await send(url, "GET /metrics")).body, "the API's");
+  t.is((await send(url, "GET /_rodit/metrics")).verdict, "401 MISSING_TOKEN");
+  const lines = (await (await fetch(metrics)).text()).split("\n");
+  for (const line of [
+    'rodit_gateway_request_seconds_count{status="200"} 2',
+    'rodit_gateway_errors_total{code="MISSING_TOKEN"} 1',
+    "rodit_gateway_open_requests 0",
+    "rodit_gateway_ready 1",
+  ]) {
+    t.true(lines.includes(line), line);
+  }
+  t.is((await running.stop()).code, 0);
 });
 
 test("an HTTPS upstream is used only if its certificate is trusted", async (t) => {

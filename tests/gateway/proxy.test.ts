@@ -1,6 +1,7 @@
+import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { createServer, type ServerResponse } from "node:http";
-import type { AddressInfo } from "node:net";
+import { type AddressInfo, connect } from "node:net";
 import test from "ava";
 import { createGateway } from "../../gateway/index.ts";
 import { send } from "../sdk/servers.ts";
@@ -40,6 +41,80 @@ test("a caller who does not read holds the API back", async (t) => {
   }
   t.is(size, 128 << 20);
   t.true(furthestAhead < 96, `${furthestAhead} MB were buffered`);
+});
+
+test("a slow caller gets a download's last piece, though the API has closed its idle connection", async (t) => {
+  const { kit, call, gateway } = await guarded(t, "proxy", {
+    api: (req, res) => res.end("x".repeat(30_000), () => req.socket.end()),
+  });
+  // To the gateway, a corked connection is one whose caller is behind.
+  gateway.server.on("request", ({ socket }) => socket.cork());
+  t.is((await call("GET /large", { jwt: await kit.mint().jwt() })).body.length, 30_000);
+});
+
+test("pipelined requests run in turn, and none outlives its caller", async (t) => {
+  const { kit, url, seen } = await guarded(t, "proxy", { api: (req, res) => req.url === "/silent" || res.end() });
+  const { authorization } = await kit.mint().headers();
+  const socket = connect({ host: "127.0.0.1", port: Number(new URL(url).port) });
+  const requests = ["/a", "/b", "/silent", "/c"].map((path) => `GET ${path} HTTP/1.1\r\nHost: a\r\n`);
+  socket.write(requests.map((start) => `${start}Authorization: ${authorization}\r\n\r\n`).join(""));
+  const silent = await until("the third arrives", () => seen[2]);
+  socket.destroy();
+  await until("the API's side closes", () => silent.socket.destroyed);
+  t.deepEqual(
+    seen.map(({ url }) => url),
+    ["/a", "/b", "/silent"],
+  );
+});
+
+test("a caller who stops reading is cut off after the idle time", async (t) => {
+  const { kit, url, seen } = await guarded(t, "proxy", {
+    gateway: { idleTimeout: 1 },
+    api: (_req, res) => res.write(Buffer.alloc(64 << 20)),
+  });
+  const { outgoing, response } = open(url, "GET /large", await kit.mint().headers());
+  outgoing.end();
+  (await response).on("error", () => {});
+  t.true(await until("the API's side closes", () => seen[0].socket.destroyed));
+});
+
+test("an answer that comes before the upload is read reaches the caller", async (t) => {
+  const { kit } = await guarded(t, "proxy");
+  const program = `require("net").createServer((socket) => socket.once("data", () => {
+    socket.pause().write("HTTP/1.1 413 Too Large\\r\\nContent-Length: 3\\r\\n\\r\\nbig", () => socket.destroy());
+  })).listen(0, "127.0.0.1", function () { console.log(String(this.address().port)); })`;
+  // In a process of its own, so that it can hang up between two of the gateway's writes.
+  const api = spawn(process.execPath, ["-e", program]);
+  t.teardown(() => api.kill());
+  const upstream = `http://127.0.0.1:${Number(await once(api.stdout, "data"))}`;
+  const { url } = await startGateway(t, kit.verifier, { upstream });
+  const { authorization } = await kit.mint().headers();
+  const body = Buffer.alloc(8 << 20);
+
+  /** As Python's urllib does it: `Connection: close`, and the whole body before a look at the answer. */
+  async function upload(credential: string) {
+    const socket = connect({ host: "127.0.0.1", port: Number(new URL(url).port) }).pause();
+    socket.write(
+      `PUT /a HTTP/1.1\r\nHost: a\r\nConnection: close\r\n${credential}Content-Length: ${body.length}\r\n\r\n`,
+    );
+    await new Promise((resolve, reject) => socket.on("error", reject).write(body, resolve));
+    return (await socket.toArray()).join("");
+  }
+  for (let round = 0; round < 20; round++) {
+    t.regex(await upload(`Authorization: ${authorization}\r\n`), /^HTTP\/1.1 413 Too Large.*big$/s);
+  }
+  t.regex(await upload(""), /^HTTP\/1.1 401 .*MISSING_TOKEN/s);
+});
+
+test("the API gets no header that was not judged, however many come first", async (t) => {
+  const { kit, url, seen } = await guarded(t, "proxy");
+  const { authorization } = await kit.mint({ permissioned_routes: { "/a": "GET" } }).headers();
+  const start = ["GET /a HTTP/1.1", "Host: api", `Authorization: ${authorization}`];
+  const many = Array(1005).fill("A: 1");
+  t.is((await raw(url, [...start, ...many, "X-HTTP-Method: DELETE"])).verdict, "403 PERMISSION_DENIED");
+  const twice = ["Authorization: second", "Content-Type: text/plain", "content-type: second"];
+  t.is((await raw(url, [...start, ...twice])).verdict, "200");
+  t.false(seen[0].rawHeaders.includes("second"));
 });
 
 test("an API that refuses the connection gives 502 and costs no quota", async (t) => {
@@ -93,14 +168,12 @@ test("an upload that breaks off does not look whole to the API", async (t) => {
   t.false(upload.complete);
 });
 
-test("a WebSocket is refused, and an offer of HTTP/2 is declined", async (t) => {
+test("a WebSocket is refused", async (t) => {
   const { kit, call, seen } = await guarded(t, "proxy", { api: (req, res) => req.pipe(res) });
   const jwt = await kit.mint().jwt();
   const upgrade = (to: string) => ({ connection: "Upgrade", upgrade: to });
   t.is((await call("GET /a", { jwt, headers: upgrade("websocket") })).verdict, "501 UPGRADE_NOT_SUPPORTED");
   t.is(seen.length, 0);
-  t.is((await call("POST /a", { jwt, headers: upgrade("h2c"), body: "kept" })).body, "kept");
-  t.is(seen[0].headers.upgrade, undefined);
 });
 
 test("a body stays a body, however it is framed", async (t) => {

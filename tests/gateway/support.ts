@@ -26,7 +26,7 @@ export async function startGateway(t: ExecutionContext, verifier: Verifier, opti
     return closing;
   };
   t.teardown(stop);
-  return { url: `http://127.0.0.1:${(server.address() as AddressInfo).port}`, stop };
+  return { url: `http://127.0.0.1:${(server.address() as AddressInfo).port}`, server, stop };
 }
 
 async function freePort() {

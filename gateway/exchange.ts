@@ -1,0 +1,128 @@
+// One request that has passed, on its way to the API and back. If either side breaks off, so does the other: a cut
+// body must not look whole.
+import type { IncomingHttpHeaders, IncomingMessage, ServerResponse } from "node:http";
+import { PassThrough, type Readable } from "node:stream";
+import type { Dispatcher } from "undici";
+import { refusalAnswer } from "../sdk/verifier/http/answers.ts";
+import type { Grant, RequestFacts } from "../sdk/verifier/types.ts";
+import { OverrideInBody, overrideWatch } from "./body-override.ts";
+import { faultAnswer, type Gate } from "./gate.ts";
+import { answerHeaders, type Forwarded, forwardedOf, relocated, requestHeaders, valueIn } from "./headers.ts";
+
+type Controller = Dispatcher.DispatchController;
+
+const TIMEOUTS = new Set(["UND_ERR_CONNECT_TIMEOUT", "UND_ERR_HEADERS_TIMEOUT"]);
+
+/** What all exchanges of one proxy share. */
+export interface Upstream {
+  gate: Gate;
+  url: URL;
+  pool: Dispatcher;
+  idleTimeoutMs: number;
+  logFault(error: unknown): void;
+}
+
+function hasBody({ headers }: IncomingMessage): boolean {
+  return headers["transfer-encoding"] !== undefined || Number(headers["content-length"] ?? 0) > 0;
+}
+
+export class Exchange implements Dispatcher.DispatchHandler {
+  readonly #upstream: Upstream;
+  readonly #facts: RequestFacts;
+  /** Null on a public route. */
+  readonly #grant: Grant | null;
+  readonly #res: ServerResponse;
+  readonly #forwarded: Forwarded;
+  /** Null until there is a connection to the API, which until then cannot have seen the request. */
+  #controller: Controller | null = null;
+  /** Of the answer's body, in bytes. NaN where the API has not said. */
+  #length = Number.NaN;
+  #received = 0;
+
+  constructor(upstream: Upstream, facts: RequestFacts, grant: Grant | null, res: ServerResponse) {
+    const { gate } = upstream;
+    this.#upstream = upstream;
+    this.#facts = facts;
+    this.#grant = grant;
+    this.#res = res;
+    this.#forwarded = forwardedOf(res.req.headers, gate.verifier.addressOf(facts), gate.comesFromProxy(res.req));
+  }
+
+  /** It builds no URL: the target that the verifier judged is the one that goes on the wire. */
+  start(): void {
+    const res = this.#res;
+    const { method, target: path } = this.#facts;
+    const headers = requestHeaders(res.req, this.#forwarded, this.#grant?.caller);
+    const body = hasBody(res.req) ? this.#body(valueIn(headers, "content-type") ?? "") : null;
+    res.on("close", () => res.writableEnded || this.#controller?.abort(new Error("The caller has left")));
+    this.#upstream.pool.dispatch({ method, path, headers, body }, this);
+  }
+
+  /** Never the request itself: undici destroys a body that fails, and the caller's connection must carry the answer. */
+  #body(type: string): Readable {
+    const { req } = this.#res;
+    const mayOverride = (): boolean => this.#upstream.gate.allowsEveryMethod(this.#facts, this.#grant);
+    const body = req.method === "POST" ? overrideWatch(type, mayOverride) : new PassThrough();
+    body.on("error", () => {}).on("close", () => req.unpipe().resume());
+    return req.pipe(body);
+  }
+
+  onRequestStart(controller: Controller): void {
+    if (this.#res.destroyed) controller.abort(new Error("The caller has left"));
+    else this.#controller = controller;
+  }
+
+  onResponseStart(controller: Controller, status: number, parsed: IncomingHttpHeaders, reason = ""): void {
+    if (status < 200) return;
+    const res = this.#res;
+    const { gate, url } = this.#upstream;
+    const own = gate.ownHeaders(res.req, this.#grant);
+    const relocate = (location: string): string => relocated(location, url, this.#forwarded);
+    const headers = answerHeaders(controller.rawHeaders as Buffer[], parsed, own, relocate);
+    this.#length = Number(parsed["content-length"]);
+    res.writeHead(status, /^[ -~]+$/.test(reason) ? reason : undefined, headers);
+    // A stream's first event may be long in coming. `flushHeaders` would send the headers as UTF-8.
+    process.nextTick(() => this.#received > 0 || res.writableEnded || res.write("", "latin1"));
+  }
+
+  onResponseData(controller: Controller, chunk: Buffer): void {
+    const res = this.#res;
+    this.#received += chunk.length;
+    // Paused at the last piece, undici would take the API's closing of an idle connection for a cut.
+    if (res.write(chunk) || this.#received === this.#length || controller.paused) return;
+    controller.pause();
+    const deadline = setTimeout(() => res.destroy(), this.#upstream.idleTimeoutMs);
+    const stopWaiting = (): void => {
+      clearTimeout(deadline);
+      res.off("drain", stopWaiting).off("close", stopWaiting);
+      if (!res.destroyed) controller.resume();
+    };
+    res.on("drain", stopWaiting).on("close", stopWaiting);
+  }
+
+  onResponseEnd(): void {
+    this.#res.end();
+  }
+
+  onResponseError(_controller: Controller, error: NodeJS.ErrnoException): void {
+    const res = this.#res;
+    const { gate, logFault } = this.#upstream;
+    const isOverride = error instanceof OverrideInBody;
+    if (!isOverride && !res.destroyed) logFault(error);
+    if (res.headersSent) return void res.destroy();
+
+    const answer = isOverride
+      ? refusalAnswer(error.refusal, res.req)
+      : TIMEOUTS.has(`${error.code}`)
+        ? faultAnswer(res.req, "UPSTREAM_TIMEOUT", "The API behind this gateway did not answer in time")
+        : faultAnswer(
+            res.req,
+            "UPSTREAM_UNAVAILABLE",
+            "The API behind this gateway could not be reached, or broke off",
+          );
+    const grant = this.#grant;
+    if (!grant || (this.#controller && !isOverride)) return void (res.destroyed || gate.send(res, answer, grant));
+    const send = (): void => gate.send(res, answer, { ...grant, rate: null });
+    gate.verifier.refund(grant).then(send, send);
+  }
+}
