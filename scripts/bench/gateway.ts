@@ -1,14 +1,16 @@
 // The gateway against proxies that check nothing. Needs Linux, two cores, nginx, wrk and taskset. As in `guard`, all
 // run at once on one core, with the load and the API on another, and are compared by requests per CPU second.
+
 import assert from "node:assert/strict";
-import { type ChildProcess, execFile, execFileSync, fork } from "node:child_process";
+import { type ChildProcess, execFileSync, fork } from "node:child_process";
 import { once } from "node:events";
-import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { mkdtempSync, readFileSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { parseArgs, promisify } from "node:util";
+import { parseArgs } from "node:util";
 import { API, proxyFor, startNginx } from "./gateway/nginx.ts";
 import { median } from "./support/median.ts";
+import { sendLoad, writeScript } from "./support/wrk.ts";
 import { bundled } from "./verifier/bundled.ts";
 import type { Ready } from "./verifier/kinds.ts";
 import { CALLERS, headersOf, ROUTE } from "./verifier/provider.ts";
@@ -50,23 +52,15 @@ function cpuSeconds(pid: number): number {
 }
 
 /** Sends each caller's request in turn, and gives the number of answers. */
-async function load({ kind, pid, url }: Contender, seconds: string): Promise<number> {
-  const wrk = ["wrk", "-t1", "-c16", `-d${seconds}s`, "--timeout", "60s", "-s", join(folder, `${pid}.lua`), url];
-  const { stdout } = await promisify(execFile)("taskset", ["-c", "1", ...wrk]);
-  assert.doesNotMatch(stdout, /Non-2xx|Socket errors/, kind);
-  return Number(/(\d+) requests in/.exec(stdout)?.[1]);
+function load({ pid, url }: Contender, seconds: string): Promise<number> {
+  return sendLoad({ url, script: join(folder, `${pid}.lua`), seconds });
 }
 
 /** A proxy that checks nothing gets `sample`, so that all carry requests of one size. */
 async function warmUp(contender: Contender, sample: string[]): Promise<void> {
   const guards = contender.jwts.length > 0;
   assert.equal((await fetch(contender.url + ROUTE)).status, guards ? 401 : 200, contender.kind);
-  const requests = (guards ? contender.jwts : sample).map((jwt, caller) => {
-    const lines = Object.entries(headersOf(jwt, caller)).map(([name, value]) => `${name}: ${value}\r\n`);
-    return JSON.stringify(`GET ${ROUTE} HTTP/1.1\r\nhost: localhost\r\n${lines.join("")}\r\n`);
-  });
-  const script = `local all, n = {${requests.join()}}, 0\nfunction request() n = n + 1 return all[n % #all + 1] end`;
-  writeFileSync(join(folder, `${contender.pid}.lua`), script);
+  writeScript(join(folder, `${contender.pid}.lua`), ROUTE, (guards ? contender.jwts : sample).map(headersOf));
   for (let served = 0; served < Number(options["warm-up"]); ) served += await load(contender, "3");
 }
 

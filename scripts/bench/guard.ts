@@ -3,14 +3,16 @@
 // Servers that take turns differ too much from themselves, so all run at once on one core, with the load on another,
 // and are compared by requests per CPU second. Every generation is new processes; "bare again" shows the noise.
 // `--only TEXT`, once or more, runs the bare routes and the kinds whose names hold that text.
+
 import assert from "node:assert/strict";
-import { type ChildProcess, execFile, execFileSync, fork } from "node:child_process";
+import { type ChildProcess, execFileSync, fork } from "node:child_process";
 import { once } from "node:events";
-import { chmodSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { chmodSync, mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { parseArgs, promisify } from "node:util";
+import { parseArgs } from "node:util";
 import { median } from "./support/median.ts";
+import { sendLoad, writeScript } from "./support/wrk.ts";
 import { bundled } from "./verifier/bundled.ts";
 import { KINDS, type Kind, type Ready } from "./verifier/kinds.ts";
 import { CALLERS, headersOf, ROUTE } from "./verifier/provider.ts";
@@ -51,15 +53,6 @@ async function reply<T>(child: ChildProcess): Promise<T> {
   return (await once(child, "message", { signal: AbortSignal.timeout(120_000) }))[0];
 }
 
-/** wrk takes its requests from a script: here, each caller's in turn. */
-function scriptFor(jwts: string[]): string {
-  const requests = jwts.map((jwt, caller) => {
-    const headers = Object.entries({ host: "localhost", ...headersOf(jwt, caller) }).map((header) => header.join(": "));
-    return JSON.stringify([`GET ${ROUTE} HTTP/1.1`, ...headers, "", ""].join("\r\n"));
-  });
-  return `local all, sent = {${requests.join(",\n")}}, 0\nfunction request() sent = sent + 1 return all[sent % #all + 1] end`;
-}
-
 async function start(kind: Kind, children: ChildProcess[], stores: RunningStore[]): Promise<Server> {
   const shared = (["Redis", "Postgres"] as const).find((name) => kind.includes(name));
   const store = shared && (await startStore(shared, folder));
@@ -69,7 +62,7 @@ async function start(kind: Kind, children: ChildProcess[], stores: RunningStore[
   children.push(child);
   const { port, jwts } = await reply<Ready>(child);
   const script = join(folder, `${child.pid}.lua`);
-  writeFileSync(script, scriptFor(jwts));
+  writeScript(script, ROUTE, jwts.map(headersOf));
   const url = `http://127.0.0.1:${port}${ROUTE}`;
   const { status } = await fetch(url, { headers: { authorization: "Bearer not.a.jwt" } });
   assert.equal(status, kind.startsWith("bare") ? 200 : 401, `the answer of ${kind} to a bad JWT`);
@@ -83,11 +76,8 @@ async function cpuOf({ child, store }: Server): Promise<{ own: number; store: nu
 }
 
 /** Gives the number of requests. */
-async function load({ kind, url, script }: Server, seconds: string): Promise<number> {
-  const wrk = ["wrk", "-t1", `-c${options.connections}`, `-d${seconds}s`, "--timeout", "60s", "-s", script, url];
-  const { stdout } = await promisify(execFile)("taskset", ["-c", "1", ...wrk]);
-  assert.doesNotMatch(stdout, /Non-2xx|Socket errors/, kind);
-  return Number(/(\d+) requests in/.exec(stdout)?.[1]);
+function load({ url, script }: Server, seconds: string): Promise<number> {
+  return sendLoad({ url, script, seconds, connections: options.connections });
 }
 
 /** By requests and not by time, so that a busy machine does not leave compiling to be measured. */
@@ -137,6 +127,7 @@ try {
 /** The least that one kind's requests per CPU second may be, against another's. */
 const TARGETS: [of: Kind, to: Kind, least: number][] = [
   ["rodit-kit on memory", "bare", 0.83],
+  ["rodit-kit on memory, with API keys", "rodit-kit on memory", 1],
   ["rodit-kit on Redis", "bare", 0.75],
   ["rodit-kit on Postgres", "bare", 0.5],
   ["rodit-kit on memory", "jose + express-rate-limit", 1.6],

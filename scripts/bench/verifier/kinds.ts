@@ -2,6 +2,7 @@ export const KINDS = [
   "bare",
   "bare again",
   "rodit-kit on memory",
+  "rodit-kit on memory, with API keys",
   "rodit-kit on Redis",
   "rodit-kit on Postgres",
   "jose + express-rate-limit",
@@ -12,5 +13,6 @@ export type Kind = (typeof KINDS)[number];
 /** A server's first message. To each later message it answers with its CPU seconds. */
 export interface Ready {
   port: number;
+  /** Or API keys. */
   jwts: string[];
 }

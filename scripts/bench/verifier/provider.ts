@@ -1,5 +1,8 @@
 // A provider whose customers have every term set: dates, a rate, routes with a cap, networks and countries.
+
 import { randomBytes } from "node:crypto";
+import { formatApiKey, newApiSecret, seedOfApiSecret } from "../../../chain/api-keys.ts";
+import { publicKeyOfSeed } from "../../../chain/keys.ts";
 import type { Metadata } from "../../../core/terms/metadata.ts";
 import { formatRoutes } from "../../../core/terms/routes.ts";
 import { loginText } from "../../../core/wire/login.ts";
@@ -54,6 +57,14 @@ export async function logIn(verifier: Verifier, token: Pick<Minted, "id" | "key"
   const result = await verifier.login(proofOf(token, verifier.token.token_id));
   if (!result.ok) throw new Error(result.message);
   return result.jwt;
+}
+
+/** Replaces the token's keys with a new API key, and gives that. */
+export function apiKeyFor(source: MemorySource, tokenId: string): string {
+  const secret = newApiSecret();
+  const public_key = publicKeyOfSeed(seedOfApiSecret(secret));
+  source.update(tokenId, { keys: [{ public_key, uses: ["auth"], expires_at: null }] });
+  return formatApiKey(tokenId, secret);
 }
 
 export interface Provider {

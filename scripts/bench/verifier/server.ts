@@ -9,7 +9,17 @@ import { importSPKI, jwtVerify } from "jose";
 import { RateLimiterMemory } from "rate-limiter-flexible";
 import { forExpress } from "../../../sdk/adapters/express.ts";
 import type { Kind, Ready } from "./kinds.ts";
-import { CALLERS, cpuSeconds, LIMIT, logIn, planOf, ROUTE, startProvider, WINDOW_SECONDS } from "./provider.ts";
+import {
+  apiKeyFor,
+  CALLERS,
+  cpuSeconds,
+  LIMIT,
+  logIn,
+  planOf,
+  ROUTE,
+  startProvider,
+  WINDOW_SECONDS,
+} from "./provider.ts";
 
 interface Guarded {
   guards: RequestHandler[];
@@ -41,6 +51,12 @@ const GUARDS: Record<Kind, () => Promise<Guarded>> = {
   "rodit-kit on memory": rodit,
   "rodit-kit on Redis": rodit,
   "rodit-kit on Postgres": rodit,
+
+  async "rodit-kit on memory, with API keys"() {
+    const { verifier, source, customers } = await startProvider({ apiKeys: true });
+    const keys = customers(CALLERS, planOf(2)).map(({ id }) => apiKeyFor(source, id));
+    return { guards: [forExpress(verifier).guard], jwts: keys };
+  },
 
   async "jose + express-rate-limit"() {
     const key = await importSPKI(publicKey, "EdDSA");
