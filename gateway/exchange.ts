@@ -1,16 +1,27 @@
 // One request that has passed, on its way to the API and back. If either side breaks off, so does the other: a cut
 // body must not look whole.
-import type { IncomingHttpHeaders, IncomingMessage, ServerResponse } from "node:http";
-import { PassThrough, type Readable } from "node:stream";
+import type { IncomingHttpHeaders, ServerResponse } from "node:http";
+import { type Duplex, PassThrough, type Readable } from "node:stream";
 import type { Dispatcher } from "undici";
 import { refusalAnswer } from "../sdk/verifier/http/answers.ts";
+import { whenInvalid } from "../sdk/verifier/stages/commit.ts";
 import type { Grant, RequestFacts } from "../sdk/verifier/types.ts";
 import { OverrideInBody, overrideWatch } from "./body-override.ts";
 import { faultAnswer, type Gate } from "./gate.ts";
-import { answerHeaders, type Forwarded, forwardedOf, relocated, requestHeaders, valueIn } from "./headers.ts";
+import {
+  answerHeaders,
+  type Forwarded,
+  forwardedOf,
+  type RawHeaders,
+  relocated,
+  requestHeaders,
+  valueIn,
+} from "./headers.ts";
+import { hasBody, namesWebSocket, opensWebSocket, tunnel, withoutJwt } from "./websocket.ts";
 
 type Controller = Dispatcher.DispatchController;
 
+const SUBPROTOCOLS = "sec-websocket-protocol";
 const TIMEOUTS = new Set(["UND_ERR_CONNECT_TIMEOUT", "UND_ERR_HEADERS_TIMEOUT"]);
 
 /** What all exchanges of one proxy share. */
@@ -20,10 +31,6 @@ export interface Upstream {
   pool: Dispatcher;
   idleTimeoutMs: number;
   logFault(error: unknown): void;
-}
-
-function hasBody({ headers }: IncomingMessage): boolean {
-  return headers["transfer-encoding"] !== undefined || Number(headers["content-length"] ?? 0) > 0;
 }
 
 export class Exchange implements Dispatcher.DispatchHandler {
@@ -52,10 +59,38 @@ export class Exchange implements Dispatcher.DispatchHandler {
   start(): void {
     const res = this.#res;
     const { method, target: path } = this.#facts;
-    const headers = requestHeaders(res.req, this.#forwarded, this.#grant?.caller);
+    const headers = this.#requestHeaders();
     const body = hasBody(res.req) ? this.#body(valueIn(headers, "content-type") ?? "") : null;
-    res.on("close", () => res.writableEnded || this.#controller?.abort(new Error("The caller has left")));
-    this.#upstream.pool.dispatch({ method, path, headers, body }, this);
+    const upgrade = opensWebSocket(res.req) ? "websocket" : null;
+    res.on("close", () => this.#end());
+    if (this.#grant) whenInvalid(this.#grant, () => res.destroy());
+    this.#upstream.pool.dispatch({ method, path, headers, body, upgrade }, this);
+  }
+
+  #requestHeaders(): RawHeaders {
+    const { req } = this.#res;
+    const keyHeaders = this.#upstream.gate.keyHeaders(req);
+    const subprotocols = withoutJwt(req.headers);
+    const withheld = subprotocols ? [...keyHeaders, SUBPROTOCOLS] : keyHeaders;
+    const headers = requestHeaders(req, this.#forwarded, this.#grant?.caller, withheld);
+    if (subprotocols?.offered) headers.push(SUBPROTOCOLS, subprotocols.offered);
+    return headers;
+  }
+
+  #answerHeaders({ rawHeaders }: Controller, parsed: IncomingHttpHeaders): RawHeaders {
+    const { gate, url } = this.#upstream;
+    const own = gate.ownHeaders(this.#res.req, this.#grant);
+    return answerHeaders(rawHeaders as Buffer[], parsed, own, (location) => relocated(location, url, this.#forwarded));
+  }
+
+  /** The answer has ended, whole or not. */
+  #end(): void {
+    const res = this.#res;
+    const { verifier } = this.#upstream.gate;
+    if (!res.writableEnded) this.#controller?.abort(new Error("The caller has left"));
+    if (!this.#grant) return;
+    if (this.#controller) verifier.settle(this.#grant, res.headersSent ? res.statusCode : undefined);
+    else void verifier.refund(this.#grant);
   }
 
   /** Never the request itself: undici destroys a body that fails, and the caller's connection must carry the answer. */
@@ -75,14 +110,26 @@ export class Exchange implements Dispatcher.DispatchHandler {
   onResponseStart(controller: Controller, status: number, parsed: IncomingHttpHeaders, reason = ""): void {
     if (status < 200) return;
     const res = this.#res;
-    const { gate, url } = this.#upstream;
-    const own = gate.ownHeaders(res.req, this.#grant);
-    const relocate = (location: string): string => relocated(location, url, this.#forwarded);
-    const headers = answerHeaders(controller.rawHeaders as Buffer[], parsed, own, relocate);
     this.#length = Number(parsed["content-length"]);
-    res.writeHead(status, /^[ -~]+$/.test(reason) ? reason : undefined, headers);
+    res.writeHead(status, /^[ -~]+$/.test(reason) ? reason : undefined, this.#answerHeaders(controller, parsed));
     // A stream's first event may be long in coming. `flushHeaders` would send the headers as UTF-8.
     process.nextTick(() => this.#received > 0 || res.writableEnded || res.write("", "latin1"));
+  }
+
+  onRequestUpgrade(controller: Controller, _status: number, parsed: IncomingHttpHeaders, api: Duplex): void {
+    const res = this.#res;
+    // On any other protocol, such as HTTP/2, the caller could send requests that nothing judges.
+    if (typeof parsed.upgrade !== "string" || !namesWebSocket(parsed)) {
+      api.destroy();
+      const message = "The API behind this gateway has switched to another protocol than WebSocket";
+      this.#upstream.gate.send(res, faultAnswer(res.req, "UPGRADE_NOT_SUPPORTED", message), this.#grant);
+      return;
+    }
+    const headers = [...this.#answerHeaders(controller, parsed), "Connection", "Upgrade", "Upgrade", "websocket"];
+    const echo = withoutJwt(res.req.headers)?.echo;
+    if (echo) headers.push(SUBPROTOCOLS, echo);
+    res.writeHead(101, headers).end();
+    tunnel(res.req.socket, api, this.#upstream.idleTimeoutMs);
   }
 
   onResponseData(controller: Controller, chunk: Buffer): void {

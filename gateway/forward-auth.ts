@@ -4,6 +4,7 @@ import { refusalAnswer } from "../sdk/verifier/http/answers.ts";
 import type { Answer } from "../sdk/verifier/types.ts";
 import { faultAnswer, type Gate } from "./gate.ts";
 import { callerHeaders } from "./headers.ts";
+import { withoutJwt } from "./websocket.ts";
 
 function asciiJson(value: unknown): string {
   return JSON.stringify(value).replace(/[^ -~]/g, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, "0")}`);
@@ -47,6 +48,16 @@ export async function forwardAuth(gate: Gate, req: IncomingMessage, res: ServerR
 
   const decision = await gate.decide(gate.factsOf(req, method, target));
   if (decision && !decision.ok) return answerInstead(res, gate.complete(req, refusalAnswer(decision, req)));
-  const caller = decision && callerHeaders(decision.caller);
-  res.writeHead(204, { ...gate.ownHeaders(req, decision), "cache-control": "no-store", ...caller }).end();
+  const subprotocols = withoutJwt(req.headers);
+  res.writeHead(204, {
+    ...gate.ownHeaders(req, decision),
+    ...(decision && callerHeaders(decision.caller)),
+    "cache-control": "no-store",
+    "x-rodit-key-headers": gate.keyHeaders(req).join(),
+    "x-rodit-subprotocols": subprotocols?.offered ?? req.headers["sec-websocket-protocol"] ?? "",
+    "x-rodit-subprotocol-echo": subprotocols?.echo ?? "",
+  });
+  res.end();
+  // The API's answer is never seen here, so the request stays counted as it is.
+  if (decision) gate.verifier.settle(decision);
 }

@@ -64,6 +64,11 @@ export class Gate {
     return this.verifier.addressOf({ peer: socket.remoteAddress, headers }) === "unknown";
   }
 
+  /** The names of the headers that hold an API key, which must not reach the API. */
+  keyHeaders({ headers }: IncomingMessage): readonly string[] {
+    return this.verifier.apiKeys?.headersOf(headers) ?? [];
+  }
+
   /** Null for a public route, which passes without a look at its caller. */
   decide(request: RequestFacts): Awaitable<Decision | null> {
     return this.#isPublic(request) ? null : this.verifier.decide(request);

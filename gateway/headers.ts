@@ -92,13 +92,18 @@ export function forwardedOf(headers: IncomingHttpHeaders, address: string | null
   };
 }
 
-/** The caller's headers without any that only the gateway may set, and then the gateway's own. */
-export function requestHeaders(req: IncomingMessage, forwarded: Forwarded, caller: Caller | undefined): RawHeaders {
-  const seen: string[] = [];
+/** The caller's headers without the `withheld` ones and any that only the gateway may set, and then the gateway's own. */
+export function requestHeaders(
+  req: IncomingMessage,
+  forwarded: Forwarded,
+  caller: Caller | undefined,
+  withheld: readonly string[],
+): RawHeaders {
+  const dropped = [...withheld];
   const raw = endToEnd(req.rawHeaders, req.headers, (name, value) => {
     const folded = fold(name);
-    if (RESERVED.test(folded) || (folded !== name && JUDGED.has(folded)) || seen.includes(name)) return null;
-    if (SINGLE.has(name)) seen.push(name);
+    if (RESERVED.test(folded) || (folded !== name && JUDGED.has(folded)) || dropped.includes(name)) return null;
+    if (SINGLE.has(name)) dropped.push(name);
     return value;
   });
   if (forwarded.host !== null) raw.push("x-forwarded-host", forwarded.host);

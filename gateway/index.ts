@@ -1,5 +1,5 @@
 // Guards an API in any language: as a reverse proxy in front of it, or as the service that nginx asks.
-import type { IncomingMessage, Server, ServerResponse } from "node:http";
+import type { IncomingMessage, ServerResponse } from "node:http";
 import { pathOf } from "../core/access/readings.ts";
 import { forExpress } from "../sdk/adapters/express.ts";
 import { type Logger, throttled } from "../sdk/host/log.ts";
@@ -8,7 +8,7 @@ import type { Verifier } from "../sdk/verifier/types.ts";
 import { forwardAuth } from "./forward-auth.ts";
 import { faultAnswer, Gate, type GateOptions } from "./gate.ts";
 import { ReverseProxy } from "./proxy.ts";
-import { askForBody, closeGracefully, publicServer } from "./server.ts";
+import { askForBody, type PublicServer, publicServer } from "./server.ts";
 
 const AUTH_PATH = "/_rodit/auth";
 const READY_PATH = "/_rodit/ready";
@@ -26,14 +26,8 @@ export interface GatewayOptions extends GateOptions {
   logger?: Logger;
 }
 
-export interface Gateway {
-  /** Not listening yet. */
-  server: Server;
-  /** Gives requests under way 5 s to end. The verifier stays open. */
-  close(): Promise<void>;
-}
-
-export function createGateway(verifier: Verifier, options: GatewayOptions = {}): Gateway {
+/** Closing the gateway leaves the verifier open. */
+export function createGateway(verifier: Verifier, options: GatewayOptions = {}): PublicServer {
   const { upstream, metrics, logger = console } = options;
   const timeoutMs = (options.timeout ?? DEFAULT_TIMEOUT_SECONDS) * 1000;
   const idleTimeoutMs = (options.idleTimeout ?? DEFAULT_IDLE_SECONDS) * 1000;
@@ -68,15 +62,10 @@ export function createGateway(verifier: Verifier, options: GatewayOptions = {}):
     gate.send(res, faultAnswer(res.req, "INTERNAL_ERROR", "The gateway has failed"));
   }
 
-  const server = publicServer((req, res) => {
+  const { server, close } = publicServer((req, res) => {
     metrics?.measure(res);
     route(req, res).catch((error) => fail(error, res));
   });
 
-  async function close(): Promise<void> {
-    await closeGracefully(server);
-    await proxy?.close();
-  }
-
-  return { server, close };
+  return { server, close: () => close().then(() => proxy?.close()) };
 }

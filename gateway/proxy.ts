@@ -3,8 +3,7 @@ import type { IncomingMessage, ServerResponse } from "node:http";
 import { type Logger, throttled } from "../sdk/host/log.ts";
 import { refusalAnswer } from "../sdk/verifier/http/answers.ts";
 import { Exchange, type Upstream } from "./exchange.ts";
-import { faultAnswer, type Gate } from "./gate.ts";
-import { OpenRequests } from "./open-requests.ts";
+import type { Gate } from "./gate.ts";
 import { askForBody } from "./server.ts";
 import { openPool, upstreamOrigin } from "./upstream.ts";
 
@@ -17,33 +16,24 @@ export interface ProxySettings {
 
 export class ReverseProxy {
   readonly #upstream: Upstream;
-  readonly #open: OpenRequests;
 
   constructor(gate: Gate, { upstream, timeoutMs, idleTimeoutMs, logger }: ProxySettings) {
     const url = new URL(upstreamOrigin(upstream));
     const pool = openPool(url.origin, timeoutMs, idleTimeoutMs);
     this.#upstream = { gate, url, pool, idleTimeoutMs, logFault: throttled(logger, "The upstream has failed") };
-    this.#open = new OpenRequests(gate.verifier);
   }
 
   async handle(req: IncomingMessage, res: ServerResponse): Promise<void> {
     const { gate } = this.#upstream;
-    // Any other offer, such as those that curl and Java make unasked, is declined by answering in HTTP/1.1.
-    if (req.headers.upgrade?.toLowerCase() === "websocket") {
-      const message = "This gateway passes no upgraded connection, since it could not judge what is sent on it";
-      return gate.send(res, faultAnswer(req, "UPGRADE_NOT_SUPPORTED", message));
-    }
     const facts = gate.factsOf(req, req.method ?? "", req.url ?? "");
     const decision = await gate.decide(facts);
     if (decision && !decision.ok) return gate.send(res, refusalAnswer(decision, req));
     if (res.closed) return decision ? gate.verifier.refund(decision) : undefined;
-    if (decision) this.#open.add(res, decision.caller);
     askForBody(res);
     new Exchange(this.#upstream, facts, decision, res).start();
   }
 
   close(): Promise<void> {
-    this.#open.close();
     return this.#upstream.pool.destroy();
   }
 }

@@ -1,6 +1,7 @@
 // Node's HTTP server, set up to face the public.
 import { createServer, type RequestListener, type Server, type ServerResponse } from "node:http";
 import type { Socket } from "node:net";
+import { acceptUpgrades, GatewayRequest } from "./websocket.ts";
 
 const HEADERS_MS = 60_000;
 const REQUEST_MS = 300_000;
@@ -20,12 +21,20 @@ function linger(this: Socket): void {
   this.once("close", () => clearTimeout(deadline)).end();
 }
 
-export function publicServer(listener: RequestListener): Server {
+export interface PublicServer {
+  /** Not listening yet. */
+  server: Server;
+  /** Gives requests and WebSockets 5 s to end. */
+  close(): Promise<void>;
+}
+
+export function publicServer(listener: RequestListener): PublicServer {
   // A pipelined request waits for its turn. Until then Node would not tell its answer that the caller has left.
   const handle: RequestListener = (req, res) =>
     res.socket ? listener(req, res) : res.once("socket", () => process.nextTick(listener, req, res));
   const server = createServer(
     {
+      IncomingMessage: GatewayRequest,
       headersTimeout: HEADERS_MS,
       requestTimeout: REQUEST_MS,
       connectionsCheckingInterval: CHECK_MS,
@@ -39,19 +48,24 @@ export function publicServer(listener: RequestListener): Server {
     socket.destroySoon = linger;
   });
   // With its own listener for `Expect`, a caller who is refused does not send the body first.
-  return server.on("checkContinue", handle);
+  server.on("checkContinue", handle);
+  const upgraded = acceptUpgrades(server, listener);
+
+  async function close(): Promise<void> {
+    const sweep = setInterval(() => server.closeIdleConnections(), 50);
+    const deadline = setTimeout(() => {
+      server.closeAllConnections();
+      for (const socket of upgraded) socket.destroy();
+    }, CLOSING_GRACE_MS);
+    await new Promise((resolve) => server.close(resolve));
+    clearInterval(sweep);
+    clearTimeout(deadline);
+  }
+
+  return { server, close };
 }
 
 /** Tells a caller who has sent `Expect: 100-continue` to go on. */
 export function askForBody(res: ServerResponse): void {
   if (res.req.headers.expect !== undefined && res.req.httpVersion === "1.1") res.writeContinue();
-}
-
-/** Gives requests under way 5 s to end. */
-export async function closeGracefully(server: Server): Promise<void> {
-  const sweep = setInterval(() => server.closeIdleConnections(), 50);
-  const deadline = setTimeout(() => server.closeAllConnections(), CLOSING_GRACE_MS);
-  await new Promise((resolve) => server.close(resolve));
-  clearInterval(sweep);
-  clearTimeout(deadline);
 }

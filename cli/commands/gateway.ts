@@ -8,7 +8,7 @@ import { createMetrics } from "../../gateway/metrics.ts";
 import { readPublicRoutes } from "../../gateway/public-routes.ts";
 import { upstreamOrigin } from "../../gateway/upstream.ts";
 import { loadCredentials } from "../../sdk/host/connection.ts";
-import { listOf } from "../../sdk/host/settings.ts";
+import { listOf, switchOf } from "../../sdk/host/settings.ts";
 import { createVerifier } from "../../sdk/verifier/index.ts";
 import {
   type Context,
@@ -126,7 +126,8 @@ async function run(context: Context, flags: Flags, lifetime: Lifetime): Promise<
   const port = flags.port ?? portNumber(setting("PORT") ?? `${DEFAULT_PORT}`);
   const credentials = await loadCredentials({ credentials: credentialsPath(context, flags) });
   const state = stateOptions(context.folder, credentials.contract_id, flags);
-  const verifier = await createVerifier({ credentials, trustedProxies, logger, ...state });
+  const apiKeys = switchOf({}, "RODIT_API_KEYS") ?? true;
+  const verifier = await createVerifier({ credentials, apiKeys, trustedProxies, logger, ...state });
   lifetime.defer(() => verifier.close());
 
   const metrics = flags.metrics && { ...flags.metrics, ...createMetrics(verifier) };

@@ -1,4 +1,5 @@
 // `rodit gateway` and `rodit explain` beside a real `rodit dev`.
+import { hash } from "node:crypto";
 import ava from "ava";
 import { listen, send } from "../sdk/servers.ts";
 import { certificate, listenTls } from "../selling/receiver.ts";
@@ -19,6 +20,14 @@ async function gateway(...args: string[]) {
   const running = stack.start("gateway", "--port", "0", "--json", ...args);
   const [line] = await running.printed(/^\{.*\n/);
   return { running, ...JSON.parse(line) };
+}
+
+/** These variables hold for this one gateway. */
+function gatewayWith(env: Record<string, string>, ...args: string[]) {
+  Object.assign(stack.env, env);
+  const started = gateway(...args);
+  for (const name of Object.keys(env)) delete stack.env[name];
+  return started;
 }
 
 const whoCalls = (req, res) => res.end(req.headers["x-rodit-token-id"]);
@@ -104,6 +113,21 @@ test("gateway serves public routes and CORS, and its metrics on a port of their 
     t.true(lines.includes(line), line);
   }
   t.is((await running.stop()).code, 0);
+});
+
+test("gateway takes API keys unless told not to, and imported keys and OAuth by their variables", async (t) => {
+  const { client } = stack.tokens;
+  const [{ public_key }] = (await (await fetch(`${stack.apiUrl}/v1/tokens/${client}`)).json()).keys;
+  const keys = { [hash("sha256", "old-key")]: { token_id: client, public_key } };
+  const env = { RODIT_IMPORTED_KEYS: stack.file("imported.json", { version: 1, keys }), RODIT_OAUTH: "on" };
+  const api = await listen(t, ({ headers }, res) => res.end(`${headers["x-rodit-token-id"]} ${headers["x-api-key"]}`));
+  const on = await gatewayWith(env, "--upstream", api);
+  t.is((await send(on.url, "GET /api/echo", { headers: { "x-api-key": "old-key" } })).body, `${client} undefined`);
+  t.is((await send(on.url, "GET /.well-known/oauth-authorization-server")).status, 200);
+  await on.running.stop();
+  const off = await gatewayWith({ RODIT_API_KEYS: "off" }, "--upstream", api);
+  t.is((await send(off.url, "GET /api/echo", { jwt: "rodit_key" })).verdict, "401 API_KEYS_OFF");
+  await off.running.stop();
 });
 
 test("an HTTPS upstream is used only if its certificate is trusted", async (t) => {

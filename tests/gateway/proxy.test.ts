@@ -168,14 +168,6 @@ test("an upload that breaks off does not look whole to the API", async (t) => {
   t.false(upload.complete);
 });
 
-test("a WebSocket is refused", async (t) => {
-  const { kit, call, seen } = await guarded(t, "proxy", { api: (req, res) => req.pipe(res) });
-  const jwt = await kit.mint().jwt();
-  const upgrade = (to: string) => ({ connection: "Upgrade", upgrade: to });
-  t.is((await call("GET /a", { jwt, headers: upgrade("websocket") })).verdict, "501 UPGRADE_NOT_SUPPORTED");
-  t.is(seen.length, 0);
-});
-
 test("a body stays a body, however it is framed", async (t) => {
   const { kit, call, seen } = await guarded(t, "proxy", { api: (req, res) => req.pipe(res) });
   const jwt = await kit.mint().jwt();
@@ -225,17 +217,23 @@ test("a trusted proxy's word on address, host and scheme is passed on", async (t
 test("a stream ends with its token, and others go on", async (t) => {
   const streams: ServerResponse[] = [];
   const { kit, url } = await guarded(t, "proxy", { api: (_req, res) => streams.push(res) && res.flushHeaders() });
-  const [revoked, sold, leaked, kept] = [kit.mint(), kit.mint(), kit.mint(), kit.mint()];
-  for (const token of [revoked, sold, leaked, kept]) {
-    const { outgoing, response } = open(url, "GET /events", await token.headers());
+  const [revoked, sold, leaked, lapsed, kept] = Array.from({ length: 5 }, () => kit.mint());
+  for (const token of [revoked, sold, leaked, lapsed, kept]) {
+    const headers = token === lapsed ? { "x-api-key": token.apiKey() } : await token.headers();
+    const { outgoing, response } = open(url, "GET /events", headers);
     outgoing.end();
     (await response).on("error", () => {}).resume();
   }
   revoked.revoke();
   sold.transfer("bob.test.near");
   kit.source.update(leaked.id, { keys: [] });
+  const expires_at = new Date(Date.now() + 60_000).toISOString();
+  kit.source.update(lapsed.id, { keys: kit.source.token(lapsed.id).keys.map((key) => ({ ...key, expires_at })) });
   await until("three streams end", () => streams.slice(0, 3).every(({ closed }) => closed));
   t.false(streams[3].closed);
+  kit.advance(61);
+  await until("the stream of the expired key ends", () => streams[3].closed);
+  t.false(streams[4].closed);
 });
 
 test("it says whether it is ready, and takes only an origin as its upstream", async (t) => {

@@ -2,15 +2,15 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { chmodSync, existsSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
-import { type IncomingMessage, type RequestListener, request } from "node:http";
-import { type AddressInfo, connect, createServer } from "node:net";
+import { createServer, type IncomingMessage, type RequestListener, request, type Server } from "node:http";
+import { type AddressInfo, connect } from "node:net";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import type { ExecutionContext } from "ava";
 import { createGateway, type GatewayOptions } from "../../gateway/index.ts";
 import { createTestKit, type TestKitOptions } from "../../sdk/testing/index.ts";
 import type { Verifier } from "../../sdk/verifier/index.ts";
-import { listen, type Sending, send } from "../sdk/servers.ts";
+import { type Sending, send } from "../sdk/servers.ts";
 import { findProgram } from "../support/services.ts";
 import { until } from "../support/until.ts";
 
@@ -74,20 +74,26 @@ export interface Setup {
   gateway?: GatewayOptions;
   /** Default: answers `{}`. */
   api?: RequestListener;
+  /** Sets up more on the API's server, such as WebSockets. */
+  onServer?(server: Server): void;
 }
 
 export type Mode = "proxy" | "nginx";
 
 export async function guarded(t: ExecutionContext, mode: Mode, setup: Setup = {}) {
   const trustedProxies = mode === "nginx" ? "127.0.0.1" : undefined;
-  const kit = await createTestKit({ trustedProxies, logger: QUIET, ...setup.kit });
+  const kit = await createTestKit({ trustedProxies, apiKeys: true, logger: QUIET, ...setup.kit });
   t.teardown(() => kit.close());
   const seen: IncomingMessage[] = [];
-  const api = await listen(t, (req, res) => {
+  const server = createServer((req, res) => {
     seen.push(req);
     if (setup.api) setup.api(req, res);
     else res.setHeader("content-type", "application/json").end("{}");
   });
+  setup.onServer?.(server);
+  await once(server.listen(0, "127.0.0.1"), "listening");
+  t.teardown(() => server.close().closeAllConnections());
+  const api = `http://127.0.0.1:${(server.address() as AddressInfo).port}`;
   const gateway = await startGateway(t, kit.verifier, {
     upstream: mode === "proxy" ? api : undefined,
     ...setup.gateway,
