@@ -6,6 +6,7 @@ import { up as index } from "./migrations/0001-index.ts";
 import { up as overview } from "./migrations/0002-overview.ts";
 import { up as accounts } from "./migrations/0003-accounts.ts";
 import { up as idleWriter } from "./migrations/0004-idle-writer.ts";
+import { up as keyUse } from "./migrations/0005-key-use.ts";
 
 /** Only ever added to. A released migration is not edited. */
 const MIGRATIONS: Record<string, Migration> = {
@@ -13,6 +14,7 @@ const MIGRATIONS: Record<string, Migration> = {
   "0002-overview": { up: overview },
   "0003-accounts": { up: accounts },
   "0004-idle-writer": { up: idleWriter },
+  "0005-key-use": { up: keyUse },
 };
 
 async function appliedMigrations(db: Database): Promise<string[]> {

@@ -95,7 +95,7 @@ export class OwnVerifier {
     const logger = { warn: (message: string): void => (this.#closed ? undefined : log.warn(message)) };
     this.#store ??= await openVerifierStore(storeUrl(this.#options), { logger });
     this.verifier = await createVerifier({
-      ...{ credentials, apiUrl, rpcUrl, logger, store: this.#store, usage: false, startTimeout: 5 },
+      ...{ credentials, apiUrl, rpcUrl, logger, store: this.#store, usage: false, apiKeys: true, startTimeout: 5 },
       // Every server under the root reports its usage here, so each may read it, and so may its customers.
       accept: [root.token_id, ...listOf(setting({}, "RODIT_ACCEPT"))],
     });

@@ -7,13 +7,13 @@ import { readText } from "../../chain/read-text.ts";
 import { RoditError } from "../../core/errors.ts";
 import { isObject, tryJson } from "../../core/shape.ts";
 import { isTokenId } from "../../core/text.ts";
-import type { Note, UsageAnswer, UsageQuery } from "../../core/wire/usage-api.ts";
+import type { KeysUsedAnswer, KeyUsed, Note, UsageAnswer, UsageQuery } from "../../core/wire/usage-api.ts";
 import type { Store } from "../../indexer/store/types.ts";
 import { createClient } from "../../sdk/client/index.ts";
 import { loadCredentials } from "../../sdk/host/connection.ts";
 import { badAnswer, baseUrl, refusal, unreachable, urlOf } from "../../sdk/query/http.ts";
 import { QueryClient } from "../../sdk/query/index.ts";
-import type { Subject } from "../../shop/usage/queries.ts";
+import type { Subject } from "../../shop/usage/scope.ts";
 import { credentialsSetting, httpUrl } from "../command.ts";
 import { hasDatabase, openDatabase } from "../database.ts";
 import { findApiUrl } from "../find-index.ts";
@@ -29,6 +29,8 @@ export interface AccountFlags {
 export interface Account {
   usage(tokenId: string, query: UsageQuery): Promise<UsageAnswer>;
   csv(tokenId: string, query: UsageQuery): AsyncIterable<string | Uint8Array>;
+  /** Those of the token's keys that its providers have seen. */
+  keysUsed(tokenId: string): Promise<KeyUsed[]>;
   note(tokenId: string): Promise<Note>;
   setNote(tokenId: string, text: string): Promise<Note>;
 }
@@ -76,6 +78,7 @@ async function loggedIn(folder: Folder, apiUrl: string, tokenId: string, flags: 
     async *csv(id, query) {
       yield* (await call(send, `v1/tokens/${id}/usage`, { ...query, format: "csv" })).body ?? [];
     },
+    keysUsed: async (id) => (await json<KeysUsedAnswer>(call(send, `v1/tokens/${id}/usage/keys`, {}))).keys,
     note: (id) => json(call(send, `v1/tokens/${id}/note`, {})),
     setNote(id, text) {
       const init = {
@@ -92,6 +95,7 @@ async function loggedIn(folder: Folder, apiUrl: string, tokenId: string, flags: 
 async function direct(folder: Folder, store: Store): Promise<Account> {
   const { readUsage } = await import("../../shop/usage/queries.ts");
   const { readNote, writeNote } = await import("../../shop/notes/queries.ts");
+  const { readKeysUsed } = await import("../../shop/usage/keys.ts");
   const { usageCsv } = await import("../../shop/usage/csv.ts");
   const subject = async (tokenId: string): Promise<Subject> => {
     const own = (await store.lineage(tokenId))?.tokens;
@@ -106,6 +110,7 @@ async function direct(folder: Folder, store: Store): Promise<Account> {
     async *csv(id, query) {
       yield* usageCsv(store.db, await subject(id), query);
     },
+    keysUsed: async (id) => (await readKeysUsed(store.db, await subject(id))).keys,
     note: (id) => readNote(store.db, id),
     setNote: (id, text) => writeNote(store.db, id, text, Date.now()),
   };

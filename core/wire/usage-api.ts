@@ -1,7 +1,7 @@
 // What verifiers report of usage, and what the API answers about it and about notes.
 
 export const USAGE_LIMITS = {
-  /** Rows in one batch, and readings too. */
+  /** Rows in one batch, and readings and keys too. */
   batchRows: 2000,
   batchBytes: 2_097_152,
   /** Characters of a route pattern. A longer one is cut. */
@@ -77,6 +77,17 @@ export interface CustomersUsageAnswer {
   customers: (Tally & { token_id: string; last_used_at: string | null })[];
 }
 
+export interface KeyUsed {
+  public_key: string;
+  /** The last request with this key, or with a JWT from it, whether granted or refused. */
+  last_used_at: string;
+}
+
+/** `GET /v1/tokens/{id}/usage/keys`: those of the token's present keys that have been used, the latest first. */
+export interface KeysUsedAnswer {
+  keys: KeyUsed[];
+}
+
 /** `GET /v1/tokens/{id}/note`; `PUT` takes `{note}`, and an empty one removes it. */
 export interface Note {
   token_id: string;
@@ -123,6 +134,8 @@ export interface UsageBatch {
   made_at: number;
   rows: UsageRow[];
   counters: CounterReading[];
+  /** When a key was last used. Earlier verifiers leave it out, and earlier APIs pass over it. */
+  keys?: { token_id: string; public_key: string; last: number }[];
 }
 
 /** Signed before the body, so that the signature can be taken for nothing else. */

@@ -11,7 +11,7 @@ export const ids = tokenIds.refine(
 );
 
 export function described(summary: string, who: string, answer: object): { summary: string; response: object } {
-  const description = `Needs the JWT of ${who}, from POST /api/login.`;
+  const description = `Needs an API key or a JWT (from POST /api/login) of ${who}. Only a client has API keys.`;
   return {
     summary,
     ...{ tags: ["Usage"], description, ...LOGGED_IN },

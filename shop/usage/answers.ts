@@ -30,6 +30,10 @@ export const customers: z.ZodType<Answers.CustomersUsageAnswer> = z.object({
   customers: z.array(z.object({ token_id: text, ...tally, last_used_at: moment })),
 });
 
+export const keys: z.ZodType<Answers.KeysUsedAnswer> = z.object({
+  keys: z.array(z.object({ public_key: text, last_used_at: text })),
+});
+
 export const account: z.ZodType<Answers.AccountAnswer> = z.object({
   audience: text.nullable().describe("The token that this API runs as; null while it takes no logins."),
   selling: z.boolean(),

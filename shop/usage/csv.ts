@@ -2,7 +2,8 @@ import { instant } from "../../core/terms/dates.ts";
 import type { UsageQuery } from "../../core/wire/usage-api.ts";
 import type { Database } from "../../database/connection.ts";
 import { csvLine } from "../http/csv.ts";
-import { type Subject, usageLines } from "./queries.ts";
+import { usageLines } from "./queries.ts";
+import { type Subject } from "./scope.ts";
 
 const COLUMNS = ["customer_id", "owner_id", "label", "token_id", "route", "granted", "refused"] as const;
 

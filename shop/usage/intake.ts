@@ -50,6 +50,10 @@ export const batchSchema = z.object({
   counters: z
     .array(z.object({ counter: z.string().regex(/^[ -~]{1,64}$/), used: count, ends_at: count.nullable() }))
     .max(USAGE_LIMITS.batchRows),
+  keys: z
+    .array(z.object({ token_id: id, public_key: z.string().regex(/^[ -~]{1,64}$/), last: time }))
+    .max(USAGE_LIMITS.batchRows)
+    .optional(),
 }) satisfies z.ZodType<UsageBatch>;
 
 /** The one refusal after which a verifier gives a batch up. */

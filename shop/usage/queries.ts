@@ -2,7 +2,6 @@ import { type RawBuilder, sql } from "kysely";
 import { compileAccess } from "../../core/access/access.ts";
 import { instant } from "../../core/terms/dates.ts";
 import { windowAt } from "../../core/terms/rates.ts";
-import type { Token } from "../../core/token/token.ts";
 import {
   type CounterReading,
   type CustomersUsageAnswer,
@@ -17,31 +16,9 @@ import { type Database, rows } from "../../database/connection.ts";
 import { storeError } from "../../database/errors.ts";
 import { jsonRows } from "../../database/json-rows.ts";
 import { moment } from "../../indexer/store/queries/input.ts";
-
-/** Whose use is asked for. */
-export interface Subject {
-  tokenId: string;
-  /** The token's lineage; or, for one that is no longer in the index, that of the token within whose use to look. */
-  lineage: readonly Token[];
-}
+import { byProviderOf, type Subject, scopeOf } from "./scope.ts";
 
 type Condition = RawBuilder<unknown>;
-
-const ownAndBelow = (id: string): Condition =>
-  sql`(token_id = ${id} or (above <> '{}' and above @> array[${id}]::text[]))`;
-
-/** Only what the subject's own providers have reported counts: any other server could say anything of it. */
-function scopeOf({ tokenId, lineage }: Subject): Condition {
-  const [top, root] = [lineage[0] as Token, lineage.at(-1) as Token];
-  const conditions = [sql`root_id = ${root.token_id}`];
-  if (top.class === "server") conditions.push(sql`reporter_id = ${top.token_id}`);
-  if (top.class === "client") {
-    conditions.push(sql`reporter_id = any(${lineage.slice(-2).map(({ token_id }) => token_id)}::text[])`);
-    conditions.push(ownAndBelow(top.token_id));
-  }
-  if (tokenId !== top.token_id) conditions.push(sql`(${ownAndBelow(tokenId)} or reporter_id = ${tokenId})`);
-  return sql.join(conditions, sql` and `);
-}
 
 function hourOf(text: string | undefined, name: string): number | null {
   return text === undefined ? null : Math.floor(moment(text, name) / HOUR_MS) * HOUR_MS;
@@ -72,8 +49,7 @@ async function quotaOf(db: Database, { tokenId, lineage }: Subject, now: number)
   const readings = await jsonRows(
     db,
     sql<CounterReading>`select distinct on (counter) counter, used, ends_at from rodit.usage_counters
-      where counter = any(${budgets.map(({ counter }) => counter)}::text[])
-        and reporter_id = any(${lineage.slice(-2).map(({ token_id }) => token_id)}::text[])
+      where counter = any(${budgets.map(({ counter }) => counter)}::text[]) and ${byProviderOf(lineage)}
       order by counter, read_at desc`,
   );
   return budgets.map(({ counter, tokenId: token_id, limit, windowSeconds, firstStart }) => {

@@ -10,7 +10,9 @@ import { concurrencyLimit, DEFAULT_LIMITS } from "../http/limits.ts";
 import { moment } from "../http/schemas.ts";
 import * as answers from "./answers.ts";
 import { usageCsv } from "./csv.ts";
-import { readCustomersUsage, readUsage, type Subject } from "./queries.ts";
+import { readKeysUsed } from "./keys.ts";
+import { readCustomersUsage, readUsage } from "./queries.ts";
+import { type Subject } from "./scope.ts";
 
 const QUERIES_AT_ONCE = 32;
 
@@ -81,5 +83,10 @@ export function serveUsage(app: FastifyInstance, store: Store, sendCsv: SendCsv)
       admit(ip, async () =>
         readCustomersUsage(store.db, await subjectFor(caller, id), { ...query, ids: query.ids?.split(",") }),
       ),
+  );
+  typed.get(
+    "/v1/tokens/:id/usage/keys",
+    { schema: { ...described("When each of its keys was last used", lineal, answers.keys), params } },
+    ({ ip, caller, params: { id } }) => admit(ip, async () => readKeysUsed(store.db, await subjectFor(caller, id))),
   );
 }

@@ -28,6 +28,13 @@ export async function addUsage(db: Database, batch: UsageBatch, rootId: string, 
         on conflict (token_id, hour, route, reporter_id) do update
         set granted = usage.granted + excluded.granted, refused = usage.refused + excluded.refused,
           last_grant = greatest(usage.last_grant, excluded.last_grant), above = greatest(usage.above, excluded.above)),
+      keys as (
+        insert into rodit.usage_keys (token_id, public_key, reporter_id, last_used)
+        select token_id, public_key, ${reporter_id}, max(last)
+        from json_to_recordset(${jsonOf(batch.keys ?? [])}) as given(token_id text, public_key text, last bigint)
+        where exists (select from advanced) group by 1, 2 order by 1, 2
+        on conflict (token_id, public_key, reporter_id) do update
+        set last_used = greatest(usage_keys.last_used, excluded.last_used)),
       readings as (
         insert into rodit.usage_counters (counter, reporter_id, used, ends_at, read_at)
         select distinct on (counter) counter, ${reporter_id}, used, ends_at, ${batch.made_at}::bigint

@@ -8,6 +8,7 @@ import type { Settings } from "../settings.ts";
 import type { State } from "../state/state.ts";
 import type { VerifierOptions } from "../types.ts";
 import { Reporter } from "./reporter.ts";
+import type { LineageOf } from "./tally.ts";
 
 export interface UsageHost {
   options: VerifierOptions;
@@ -16,8 +17,6 @@ export interface UsageHost {
   state: State;
   store: Store;
 }
-
-const NONE: string[] = [];
 
 function apiOf({ options, credentials }: UsageHost): string | null {
   const { usage } = options;
@@ -31,11 +30,7 @@ export function startUsage(host: UsageHost): Reporter | null {
   const apiUrl = apiOf(host);
   if (apiUrl === null || state.issuer.token.class === "client") return null;
 
-  function clientsAbove(tokenId: string): string[] {
-    const lineage = state.mirror.peek(tokenId)?.access.lineage;
-    if (lineage?.[1]?.class !== "client") return NONE;
-    return lineage.flatMap((token, level) => (level > 0 && token.class === "client" ? token.token_id : [])).reverse();
-  }
+  const lineageOf: LineageOf = (tokenId) => state.mirror.peek(tokenId)?.access.lineage;
 
   async function counters(tokenIds: ReadonlySet<string>): Promise<CounterReading[]> {
     const byCounter = new Map<string, Budget>();
@@ -54,7 +49,7 @@ export function startUsage(host: UsageHost): Reporter | null {
   const sign = (message: Uint8Array): Uint8Array => state.issuer.signingKey.sign(message);
   const { logger, now } = settings;
   return new Reporter(
-    { network, contract_id, reporter_id, sign, clientsAbove, counters, logger, now },
+    { network, contract_id, reporter_id, sign, lineageOf, counters, logger, now },
     { ...options.usage, apiUrl },
   );
 }

@@ -1,4 +1,4 @@
-// Sends a tally to the query API. A batch never changes once it is made, and is sent until the API has answered for
+// Sends a tally to the query API. A batch's counts never change, and it is sent until the API has answered for
 // it; the API counts each number of a stream once. So nothing is counted twice, whichever message is lost.
 
 import { randomUUID } from "node:crypto";
@@ -9,18 +9,17 @@ import {
   USAGE_HEADERS,
   USAGE_LIMITS,
   type UsageBatch,
-  type UsageRow,
 } from "../../../core/wire/usage-api.ts";
 import type { Logger } from "../../host/log.ts";
 import { throttled } from "../../host/log.ts";
 import { badSetting } from "../../host/settings.ts";
 import { baseUrl, refusal, unreachable } from "../../query/http.ts";
 import type { DecisionSummary, UsageOptions } from "../types.ts";
-import { Tally } from "./tally.ts";
+import { type LineageOf, Tally } from "./tally.ts";
 
 export interface ReporterParts extends Pick<UsageBatch, "network" | "contract_id" | "reporter_id"> {
   sign(message: Uint8Array): Uint8Array;
-  clientsAbove(tokenId: string): string[];
+  lineageOf: LineageOf;
   counters(tokenIds: ReadonlySet<string>): Promise<CounterReading[]>;
   logger: Logger;
   now(): number;
@@ -29,6 +28,8 @@ export interface ReporterParts extends Pick<UsageBatch, "network" | "contract_id
 const MAX_ANSWER_BYTES = 65_536;
 const SEND_TIMEOUT_MS = 10_000;
 const CLOSE_DEADLINE_MS = 5000;
+/** Longer than a read of the counters and a send can take together. */
+const ABANDONED_MS = 30_000;
 const DOMAIN = Buffer.from(USAGE_DOMAIN);
 
 export class Reporter {
@@ -42,8 +43,11 @@ export class Reporter {
   readonly #warn: Record<"late" | "lost", (error: unknown) => void>;
   #number = 0;
   #lostBefore = 0;
-  #pending: Buffer | null = null;
-  #sending: Promise<void> | null = null;
+  #pending: UsageBatch | null = null;
+  /** Turns at sending run one after another, and at most one waits. */
+  #lastTurn = Promise.resolve();
+  #nextTurn: Promise<void> | null = null;
+  #attemptedAt = 0;
 
   constructor(parts: ReporterParts, options: UsageOptions & { apiUrl: string }) {
     const { intervalSeconds = 5, maxRows = 250_000 } = options;
@@ -53,7 +57,7 @@ export class Reporter {
     this.#parts = parts;
     this.#base = baseUrl(options.apiUrl);
     this.#fetch = options.fetch ?? ((input, init) => fetch(input, init));
-    this.#tally = new Tally(maxRows, parts.clientsAbove);
+    this.#tally = new Tally(maxRows, parts.lineageOf);
     this.#warn = {
       late: throttled(parts.logger, "Usage is kept, since it cannot be sent now"),
       lost: throttled(parts.logger, "Usage has been lost"),
@@ -65,23 +69,26 @@ export class Reporter {
     this.#tally.count(event);
   }
 
-  /** Sends what has been counted, unless that is under way. Never rejects. */
+  /** Tries once to send all that has been counted by now. Never rejects. */
   flush(): Promise<void> {
     const { lost } = this.#tally;
     if (lost > this.#lostBefore) this.#warn.lost(`${lost} requests so far have found no room while the API was away`);
     this.#lostBefore = lost;
-    this.#sending ??= this.#drain()
-      .catch(this.#warn.late)
-      .finally(() => {
-        this.#sending = null;
-      });
-    return this.#sending;
+    // Workers drop what a request leaves unfinished, timers too, and such a turn would never end.
+    if (Date.now() - this.#attemptedAt > ABANDONED_MS) {
+      [this.#lastTurn, this.#nextTurn, this.#attemptedAt] = [Promise.resolve(), null, Date.now()];
+    }
+    this.#nextTurn ??= this.#lastTurn.then(() => {
+      this.#nextTurn = null;
+      return this.#drain().catch(this.#warn.late);
+    });
+    this.#lastTurn = this.#nextTurn;
+    return this.#nextTurn;
   }
 
   async close(): Promise<void> {
     clearInterval(this.#timer);
     const deadline = setTimeout(() => this.#stop.abort(), CLOSE_DEADLINE_MS);
-    await this.#sending;
     await this.flush();
     clearTimeout(deadline);
     if (this.#pending || this.#tally.size > 0)
@@ -90,30 +97,32 @@ export class Reporter {
 
   async #drain(): Promise<void> {
     // What is counted from here on waits for the next turn, or a busy API would be sent a row at a time.
-    for (let left = this.#tally.size; this.#pending || left > 0; ) {
+    for (let left = this.#tally.size; this.#pending || Math.min(left, this.#tally.size) > 0; ) {
+      this.#attemptedAt = Date.now();
       if (!this.#pending) {
-        const rows = this.#tally.take(Math.min(left, USAGE_LIMITS.batchRows));
-        left -= rows.length;
-        this.#pending = await this.#batch(rows);
+        this.#pending = this.#nextBatch(Math.min(left, USAGE_LIMITS.batchRows));
+        left -= this.#pending.rows.length;
       }
-      await this.#send(this.#pending);
-      this.#pending = null;
+      const batch = this.#pending;
+      if (batch.counters.length === 0) await this.#readCounters(batch);
+      await this.#send(Buffer.concat([DOMAIN, Buffer.from(JSON.stringify(batch))]));
+      // A turn that was taken for abandoned may have gone on beside this one.
+      if (this.#pending === batch) this.#pending = null;
     }
   }
 
-  async #batch(rows: UsageRow[]): Promise<Buffer> {
+  #nextBatch(rows: number): UsageBatch {
     const { network, contract_id, reporter_id, now } = this.#parts;
-    // Counts matter more than what is left of a quota, which the next batch brings up to date.
-    const counters = await this.#parts.counters(new Set(rows.map((row) => row.token_id))).catch(() => []);
-    const batch: UsageBatch = {
-      ...{ version: 1, network, contract_id, reporter_id },
-      stream: this.#stream,
-      number: ++this.#number,
-      made_at: Math.floor(now()),
-      rows,
-      counters: counters.slice(0, USAGE_LIMITS.batchRows),
+    return {
+      ...{ version: 1, network, contract_id, reporter_id, stream: this.#stream, number: ++this.#number },
+      ...{ made_at: Math.floor(now()), ...this.#tally.take(rows), counters: [] },
     };
-    return Buffer.concat([DOMAIN, Buffer.from(JSON.stringify(batch))]);
+  }
+
+  /** Counts matter more than what is left of a quota, which the next batch brings up to date. */
+  async #readCounters(batch: UsageBatch): Promise<void> {
+    const counters = await this.#parts.counters(new Set(batch.rows.map((row) => row.token_id))).catch(() => []);
+    batch.counters = counters.slice(0, USAGE_LIMITS.batchRows);
   }
 
   /** Signs at each attempt, since the key may have been rotated meanwhile. */

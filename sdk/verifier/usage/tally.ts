@@ -1,16 +1,24 @@
-// Counts that wait to be sent. `count` is on every request's path, so it is seldom more than an addition.
-import { HOUR_MS, USAGE_LIMITS, type UsageRow } from "../../../core/wire/usage-api.ts";
+// What waits to be sent. `count` is on every request's path, so it is seldom more than an addition.
+import type { Token } from "../../../core/token/token.ts";
+import { HOUR_MS, USAGE_LIMITS, type UsageBatch, type UsageRow } from "../../../core/wire/usage-api.ts";
 import type { DecisionSummary } from "../types.ts";
 
-interface Cell {
-  route: string | null;
-  hour: number;
-  granted: number;
-  refused: number;
-  last: number;
-  above: string[];
-  /** The same token's next older cell. */
-  next: Cell | undefined;
+export type Report = Required<Pick<UsageBatch, "rows" | "keys">>;
+export type LineageOf = (tokenId: string) => readonly Token[] | undefined;
+
+/** One token's. It has at least one row. */
+interface Unsent {
+  rows: UsageRow[];
+  /** When each public key was last used. */
+  keys: Map<string, number>;
+}
+
+/** A batch takes no more tokens once it has this many keys, which keeps it under its size. */
+const KEYS_IN_BATCH = 500;
+
+/** Read when a row begins, since a sub-key may be burnt before its use is sent. */
+function clientsAbove(lineage: readonly Token[]): string[] {
+  return lineage.flatMap((token, level) => (level > 0 && token.class === "client" ? token.token_id : [])).reverse();
 }
 
 export class Tally {
@@ -19,59 +27,60 @@ export class Tally {
   /** Requests that found no room. */
   lost = 0;
 
-  readonly #cells = new Map<string, Cell>();
+  readonly #byToken = new Map<string, Unsent>();
   readonly #maxRows: number;
-  readonly #clientsAbove: (tokenId: string) => string[];
+  readonly #lineageOf: LineageOf;
 
-  constructor(maxRows: number, clientsAbove: (tokenId: string) => string[]) {
+  constructor(maxRows: number, lineageOf: LineageOf) {
     this.#maxRows = maxRows;
-    this.#clientsAbove = clientsAbove;
+    this.#lineageOf = lineageOf;
   }
 
-  count({ tokenId, route, code, time }: DecisionSummary): void {
-    const hour = Math.floor(time / HOUR_MS);
-    const cell = this.#cellFor(tokenId, route, hour);
-    if (cell === undefined) return void this.lost++;
-    if (code !== null) cell.refused++;
-    else {
-      cell.granted++;
-      // Milliseconds into the hour are a small integer, which costs no allocation.
-      cell.last = (time - hour * HOUR_MS) | 0;
+  count(event: DecisionSummary): void {
+    const { tokenId, code, key, time } = event;
+    const row = this.#rowFor(event);
+    if (!row) return;
+    const unsent = this.#byToken.get(tokenId) as Unsent;
+    if (key !== null) unsent.keys.set(key, time);
+    if (code === null) {
+      row.granted++;
+      row.last = Math.floor(time);
+    } else {
+      row.refused++;
     }
   }
 
   /** Undefined when there is no room. */
-  #cellFor(tokenId: string, route: string | null, hour: number): Cell | undefined {
-    const first = this.#cells.get(tokenId);
-    let cell = first;
-    while (cell !== undefined && (cell.route !== route || cell.hour !== hour)) cell = cell.next;
-    if (cell !== undefined || this.size >= this.#maxRows) return cell;
-    // Looked up now, since a sub-key may be burnt before its use is sent.
-    const above = first?.above.length ? first.above : this.#clientsAbove(tokenId);
-    cell = { route, hour, granted: 0, refused: 0, last: 0, above, next: first };
-    this.#cells.set(tokenId, cell);
+  #rowFor({ tokenId, route, time }: Pick<DecisionSummary, "tokenId" | "route" | "time">): UsageRow | undefined {
+    const hour = Math.floor(time / HOUR_MS) * HOUR_MS;
+    const name = route?.slice(0, USAGE_LIMITS.routeLength) ?? "";
+    const lineage = this.#lineageOf(tokenId) ?? [];
+    let unsent = this.#byToken.get(tokenId);
+    const found = unsent?.rows.findLast((row) => row.route === name && row.hour === hour);
+    if (found) return found;
+    if (this.size >= this.#maxRows) return void this.lost++;
+
+    if (!unsent) {
+      unsent = { rows: [], keys: new Map() };
+      this.#byToken.set(tokenId, unsent);
+    }
+    const row = { token_id: tokenId, above: clientsAbove(lineage), route: name, hour, granted: 0, refused: 0, last: 0 };
+    unsent.rows.push(row);
     this.size++;
-    return cell;
+    return row;
   }
 
-  /** Removes up to `limit` rows, of the tokens that have waited longest. */
-  take(limit: number): UsageRow[] {
-    const rows: UsageRow[] = [];
-    for (const [token_id, first] of this.#cells) {
-      let cell: Cell | undefined = first;
-      for (; cell !== undefined && rows.length < limit; cell = cell.next) {
-        const { above, granted, refused } = cell;
-        const hour = cell.hour * HOUR_MS;
-        const route = cell.route?.slice(0, USAGE_LIMITS.routeLength) ?? "";
-        rows.push({ token_id, above, route, hour, granted, refused, last: granted > 0 ? hour + cell.last : 0 });
-      }
-      if (cell !== undefined) {
-        this.#cells.set(token_id, cell);
-        break;
-      }
-      this.#cells.delete(token_id);
+  /** Removes up to `limit` rows, of the tokens that have waited longest, with all else that is known of those. */
+  take(limit: number): Report {
+    const report: Report = { rows: [], keys: [] };
+    for (const [token_id, { rows, keys }] of this.#byToken) {
+      if (report.rows.length >= limit || report.keys.length >= KEYS_IN_BATCH) break;
+      report.rows.push(...rows.splice(0, limit - report.rows.length));
+      for (const [public_key, last] of keys) report.keys.push({ token_id, public_key, last: Math.floor(last) });
+      keys.clear();
+      if (rows.length === 0) this.#byToken.delete(token_id);
     }
-    this.size -= rows.length;
-    return rows;
+    this.size -= report.rows.length;
+    return report;
   }
 }
