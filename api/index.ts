@@ -48,7 +48,9 @@ export function createApi(options: ApiOptions): FastifyInstance {
     genReqId: () => randomUUID(),
     trustProxy: trustedProxies.length > 0 && ((hop = "") => inNetworks(parseAddress(withoutPort(hop)), trustedProxies)),
     bodyLimit: 262_144,
-    requestTimeout: 30_000,
+    requestTimeout: limits.requestMs,
+    // Left alone, Node gives a request twice that time, and looks at the clock every 30 s.
+    http: { requestTimeout: limits.requestMs, headersTimeout: limits.requestMs, connectionsCheckingInterval: 250 },
     routerOptions: { maxParamLength: 4096, ignoreTrailingSlash: true },
     frameworkErrors: sendError,
     clientErrorHandler: refuseUnreadable,

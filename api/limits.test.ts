@@ -1,3 +1,5 @@
+import { once } from "node:events";
+import { connect } from "node:net";
 import { proxyNetworks } from "../sdk/network/origins.ts";
 import { apiSuite } from "../tests/support/api-suite.ts";
 import { until } from "../tests/support/until.ts";
@@ -54,4 +56,12 @@ it("strangers cannot take every feed", async (t, { serve }) => {
   );
   await feeds[0]?.body?.cancel();
   await until("its place is free again", async () => (await open("203.0.113.1")).ok);
+});
+
+test("a request that does not arrive in its time is refused then", async (t) => {
+  const { url } = await serve({ limits: { requestMs: 200 } });
+  const socket = connect(Number(new URL(url).port), "127.0.0.1");
+  socket.write("GET /live HTTP/1.1\r\nhost: x\r\n");
+  const [answer] = await once(socket, "data", { signal: AbortSignal.timeout(20_000) });
+  t.regex(`${answer}`, /^HTTP\/1.1 408 /);
 });

@@ -29,9 +29,9 @@ function explainRefusal(error: unknown): unknown {
 export async function openDatabase(options: DatabaseOptions): Promise<Connection> {
   const { databaseUrl, dir, onProgress = (): void => {}, onError = (): void => {} } = options;
   const connection = databaseUrl
-    ? (await import("./postgres.ts")).connectPostgres(databaseUrl, onError)
+    ? await (await import("./postgres.ts")).connectPostgres(databaseUrl, onError)
     : await (await import("./pglite.ts")).connectPglite(dir, onProgress);
-  await migrate(connection.db).catch(async (error: unknown) => {
+  await migrate(connection.writerDb).catch(async (error: unknown) => {
     await connection.close();
     throw explainRefusal(error);
   });

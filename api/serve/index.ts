@@ -1,6 +1,5 @@
 // What `rodit serve` and `rodit dev` run in one process: the query API, the shop, the console and the indexer.
-
-import { Registry } from "prom-client";
+import { Counter, Registry } from "prom-client";
 import { type Indexer, registerIndexerMetrics, startIndexer } from "../../indexer/index.ts";
 import { pollMsOf } from "../../sdk/host/settings.ts";
 import { proxyNetworks } from "../../sdk/network/origins.ts";
@@ -14,6 +13,15 @@ import { openShop } from "./shop.ts";
 export async function startService(options: ServiceOptions): Promise<{ apiUrl: string; indexer: Indexer }> {
   const { store, log, contractId, network, rpcUrl, source, start, onProgress, defer } = options;
   const registry = new Registry();
+  new Counter({
+    name: "rodit_log_dropped_lines_total",
+    help: "Log lines that could not be written",
+    registers: [registry],
+    collect(): void {
+      this.reset();
+      this.inc(log.droppedLines?.() ?? 0);
+    },
+  });
   const app = createApi({
     store,
     registry,

@@ -7,7 +7,7 @@ import type { ConsoleOptions } from "../console/index.ts";
 
 export interface ServiceOptions
   extends Pick<IndexerOptions, "store" | "contractId" | "source" | "start" | "onProgress"> {
-  log: Logger;
+  log: Logger & { droppedLines?(): number };
   /** Default: the contract's word. */
   network: string | undefined;
   rpcUrl: string;

@@ -1,7 +1,8 @@
-import { destination, type Logger, levels, pino } from "pino";
+import { type Logger, levels, pino } from "pino";
 import { setting } from "../command.ts";
 import { fail } from "../io/failure.ts";
 import { note } from "../io/terminal.ts";
+import { LogOutput } from "./log-output.ts";
 
 function levelOr(usual: string): string {
   const level = setting("LOG_LEVEL")?.toLowerCase() ?? usual;
@@ -14,11 +15,14 @@ function levelOr(usual: string): string {
 }
 
 /** JSON lines on stderr, Node's own warnings among them. */
-export function jsonLog(): Logger {
+export function jsonLog(): Logger & { droppedLines(): number } {
+  const output = new LogOutput((dropped) =>
+    log.warn({ dropped }, "Log lines were dropped while they could not be written"),
+  );
   const formatters = { level: (level: string) => ({ level }) };
-  const log = pino({ level: levelOr("info"), formatters, timestamp: pino.stdTimeFunctions.isoTime }, destination(2));
+  const log: Logger = pino({ level: levelOr("info"), formatters, timestamp: pino.stdTimeFunctions.isoTime }, output);
   process.removeAllListeners("warning").on("warning", ({ message }) => log.warn(message));
-  return log;
+  return Object.assign(log, { droppedLines: () => output.dropped });
 }
 
 /** Warnings and errors as short lines, for a person who is watching. */

@@ -7,6 +7,8 @@ import { HttpError } from "./errors.ts";
 export interface ApiLimits {
   /** Requests a minute from one public address. Default 12,000. */
   requestsPerMinute: number;
+  /** Milliseconds in which a request must arrive whole. Default 30,000. */
+  requestMs: number;
   /** Queries under way at once. Default 512. */
   queries: number;
   /** CSV exports under way at once. Default 4. */
@@ -21,6 +23,7 @@ export interface ApiLimits {
 
 export const DEFAULT_LIMITS: ApiLimits = {
   requestsPerMinute: 12_000,
+  requestMs: 30_000,
   queries: 512,
   exports: 4,
   feeds: 2000,

@@ -3,7 +3,7 @@ import type { UsageQuery } from "../../core/wire/usage-api.ts";
 import type { Database } from "../../database/connection.ts";
 import { csvLine } from "../http/csv.ts";
 import { usageLines } from "./queries.ts";
-import { type Subject } from "./scope.ts";
+import type { Subject } from "./scope.ts";
 
 const COLUMNS = ["customer_id", "owner_id", "label", "token_id", "route", "granted", "refused"] as const;
 

@@ -12,7 +12,7 @@ import * as answers from "./answers.ts";
 import { usageCsv } from "./csv.ts";
 import { readKeysUsed } from "./keys.ts";
 import { readCustomersUsage, readUsage } from "./queries.ts";
-import { type Subject } from "./scope.ts";
+import type { Subject } from "./scope.ts";
 
 const QUERIES_AT_ONCE = 32;
 

@@ -27,4 +27,3 @@ export function scopeOf({ tokenId, lineage }: Subject): RawBuilder<unknown> {
   if (tokenId !== top.token_id) conditions.push(sql`(${ownAndBelow(tokenId)} or reporter_id = ${tokenId})`);
   return sql.join(conditions, sql` and `);
 }
-
