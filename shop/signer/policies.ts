@@ -1,6 +1,6 @@
 // A policy for each route: who may ask, what is drafted, and which key signs. Signing itself is the same for all.
 import { ulid } from "ulid";
-import { generateKey, type SigningKey } from "../../chain/keys.ts";
+import type { SigningKey } from "../../chain/keys.ts";
 import { draftAmendment, draftMint } from "../../core/offers/draft.ts";
 import type { Offer } from "../../core/offers/offer.ts";
 import { withPlan } from "../../core/pricing/plan-mark.ts";
@@ -103,9 +103,10 @@ function common({
   return { network, contract_id, now };
 }
 
+/** For a quote without a holder. One key in twenty is a character shorter, so a random one would not do. */
 const LONGEST_HOLDER: Holder = {
   owner_id: "0".repeat(64),
-  keys: [{ public_key: generateKey().publicKey, uses: ["auth"], expires_at: null }],
+  keys: [{ public_key: `ed25519:${"H".repeat(44)}`, uses: ["auth"], expires_at: null }],
 };
 
 const signclient: Policy = (context, body) => {
