@@ -1,5 +1,6 @@
 // For many replicas. Concurrent requests share one call of a function, so one round trip and one commit.
 import type pg from "pg";
+import { postgresUrl } from "../../../chain/postgres-url.ts";
 import { RoditError } from "../../../core/errors.ts";
 import { countingMethods, readCounter, readingAt } from "../counters.ts";
 import type { Batch } from "../shared/batch.ts";
@@ -106,9 +107,10 @@ async function loadClient(): Promise<typeof pg> {
 
 export async function openPostgresStore(url: string, options: StoreOptions = {}): Promise<Store> {
   const { timeoutMs = DEFAULT_TIMEOUT_MS, sessionsPerToken = SESSIONS_PER_TOKEN, now = Date.now } = options;
-  const { Pool } = await loadClient();
+  const { Client, Pool } = await loadClient();
+  const connectionString = await postgresUrl(url, Client, (message) => options.logger?.warn(message));
   // A query that hangs loses its connection.
-  const pool = new Pool({ connectionString: url, connectionTimeoutMillis: timeoutMs, query_timeout: timeoutMs });
+  const pool = new Pool({ connectionString, connectionTimeoutMillis: timeoutMs, query_timeout: timeoutMs });
   // A lost connection shows as the failure of the query that meets it, and the pool opens another.
   pool.on("error", () => {}).on("connect", (client) => client.on("error", () => {}));
   await migrate(pool).catch(async (error) => {
