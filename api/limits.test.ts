@@ -58,7 +58,7 @@ it("strangers cannot take every feed", async (t, { serve }) => {
   await until("its place is free again", async () => (await open("203.0.113.1")).ok);
 });
 
-test("a request that does not arrive in its time is refused then", async (t) => {
+it("a request that does not arrive in its time is refused then", async (t, { serve }) => {
   const { url } = await serve({ limits: { requestMs: 200 } });
   const socket = connect(Number(new URL(url).port), "127.0.0.1");
   socket.write("GET /live HTTP/1.1\r\nhost: x\r\n");

@@ -6,7 +6,7 @@ import type { ExecutionContext } from "ava";
 import { certificate } from "../selling/receiver.ts";
 
 const SSL_REQUEST = Buffer.from([0, 0, 0, 8, 4, 210, 22, 47]);
-const NO_ENTRY = Buffer.from("E\0\0\0\x1eSFATAL\0C28000\0MTLS only\0\0\0");
+const NO_ENTRY = Buffer.from("E\0\0\0\x1dSFATAL\0C28000\0MTLS only\0\0");
 
 export async function startRelay(t: ExecutionContext, databaseUrl: string, tls: "off" | "on" | "only" = "off") {
   const target = new URL(databaseUrl);
@@ -25,6 +25,7 @@ export async function startRelay(t: ExecutionContext, databaseUrl: string, tls: 
   const server = createServer({ allowHalfOpen: true }, (client) => {
     keep(client);
     if (state.silent) return;
+    client.on("end", () => state.silent || client.end());
     const greet = (first: Buffer) => {
       if (!first.equals(SSL_REQUEST)) return tls === "only" ? client.end(NO_ENTRY) : pass(client, first);
       client.write(tls === "off" ? "N" : "S");
