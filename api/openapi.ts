@@ -7,13 +7,18 @@ import { PATHS } from "../core/wire/login.ts";
 import { SIGNER_PATHS } from "../core/wire/signer-api.ts";
 import { USAGE_HEADERS } from "../core/wire/usage-api.ts";
 import { errorSchema } from "../shop/http/errors.ts";
-import { count, LOGGED_IN, text, tokenId } from "../shop/http/schemas.ts";
+import { count, text, tokenId } from "../shop/http/schemas.ts";
 import { SIGNER_SCHEMAS } from "../shop/signer/schemas.ts";
 import type { SignerRoute } from "../shop/signer/signer.ts";
 import { account } from "../shop/usage/answers.ts";
 import { batchSchema } from "../shop/usage/intake.ts";
 
-export const SECURITY_SCHEMES = { jwt: { type: "http", scheme: "bearer", bearerFormat: "JWT" } } as const;
+export const SECURITY_SCHEMES = {
+  jwt: { type: "http", scheme: "bearer", bearerFormat: "JWT" },
+  apiKey: { type: "apiKey", in: "header", name: "X-API-Key" },
+} as const;
+
+const IN_SESSION = { security: [{ jwt: [] }] };
 
 type Documented = FastifySchema & { answer: z.ZodType };
 
@@ -43,7 +48,7 @@ const issued = z.object({
   requestId: text,
 });
 const logout: Documented = {
-  ...LOGGED_IN,
+  ...IN_SESSION,
   summary: "Close the session",
   answer: z.object({
     message: text,
@@ -60,7 +65,7 @@ const jwks = z.object({ keys: z.array(z.record(z.enum(["kty", "crv", "x", "kid",
 const BY_PATH = new Map<string, Documented>([
   [PATHS.login, { summary: "Log in", body: z.union([signedTimestamp, walletMessage]), answer: issued }],
   [PATHS.timestamp, { summary: "The server's time, and a nonce", answer: timestamp }],
-  [PATHS.refresh, { ...LOGGED_IN, summary: "A new JWT for a session that still lives", answer: issued }],
+  [PATHS.refresh, { ...IN_SESSION, summary: "A new JWT for a session that still lives", answer: issued }],
   [PATHS.logout, logout],
   [PATHS.sessionsLogout, logout],
   [PATHS.jwks, { summary: "The keys that sign JWTs", answer: jwks }],

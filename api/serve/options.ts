@@ -17,6 +17,8 @@ export interface ServiceOptions
   issueKey(publicKey: string): SigningKey | undefined;
   /** The file of the server token's credentials, if there is one by now. `tokenId` is set once it has been read. */
   credentialsPath(tokenId: string | null): string | undefined;
+  /** The file of imported keys. Default: `RODIT_IMPORTED_KEYS`. */
+  importedKeys?: string;
   /** Holds the sessions when there is neither Postgres nor a shared store. */
   sessionsPath: string;
   console: Pick<ConsoleOptions, "files" | "rootId" | "devAccounts" | "walletsFolder">;

@@ -80,7 +80,7 @@ export class OwnVerifier {
   }
 
   async #look(apiUrl: string): Promise<void> {
-    const { store, log, rpcUrl } = this.#options;
+    const { store, log, rpcUrl, importedKeys } = this.#options;
     const credentials = await this.readCredentials();
     if (!credentials) return;
     const { verifier } = this;
@@ -96,6 +96,7 @@ export class OwnVerifier {
     this.#store ??= await openVerifierStore(storeUrl(this.#options), { logger });
     this.verifier = await createVerifier({
       ...{ credentials, apiUrl, rpcUrl, logger, store: this.#store, usage: false, apiKeys: true, startTimeout: 5 },
+      importedKeys,
       // Every server under the root reports its usage here, so each may read it, and so may its customers.
       accept: [root.token_id, ...listOf(setting({}, "RODIT_ACCEPT"))],
     });

@@ -23,7 +23,7 @@ import { localUrl, onPort, type PortChoice } from "./listen.ts";
 
 type Indexing = "store" | "log" | "contractId" | "network" | "rpcUrl" | "source" | "start" | "onProgress";
 
-interface Options extends Pick<ServiceOptions, Indexing> {
+interface Options extends Pick<ServiceOptions, Indexing | "importedKeys"> {
   folder: Folder;
   host: string;
   port: PortChoice;

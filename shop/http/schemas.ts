@@ -26,5 +26,5 @@ export const nextCursor = text.nullable().describe("Pass it as `cursor` for the 
 export const metadata = z.record(z.enum(METADATA_FIELDS), text);
 export const tokenKey = z.object({ public_key: text, uses: z.array(z.enum(KEY_USES)), expires_at: text.nullable() });
 
-/** Marks a route that needs a JWT. */
-export const LOGGED_IN = { security: [{ jwt: [] }] };
+/** Marks a route that needs a JWT or an API key. */
+export const LOGGED_IN = { security: [{ jwt: [] }, { apiKey: [] }] as Record<string, string[]>[] };

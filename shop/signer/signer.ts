@@ -115,7 +115,9 @@ export function assembleSigner(parts: SignerParts): Signer {
   }
 
   async function answer(route: SignerRoute, request: RequestFacts, body: unknown): Promise<Answer> {
-    const open = SHOP_WINDOW.includes(route) && (prices?.public ?? true) && request.headers.authorization === undefined;
+    const anonymous =
+      request.headers.authorization === undefined && !verifier.apiKeys?.headersOf(request.headers).length;
+    const open = anonymous && SHOP_WINDOW.includes(route) && (prices?.public ?? true);
     const decision = open ? null : await verifier.decide(request, "account");
     if (decision && !decision.ok) return refusalAnswer(decision, request);
     const caller = decision?.caller ?? null;

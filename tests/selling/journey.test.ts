@@ -1,6 +1,8 @@
 // From a quote to a renewal, on the real command, contract and index.
 import { readFileSync } from "node:fs";
 import test from "ava";
+import { formatApiKey, newApiSecret, seedOfApiSecret } from "../../chain/api-keys.ts";
+import { publicKeyOfSeed } from "../../chain/keys.ts";
 import { planOf } from "../../core/pricing/plan-mark.ts";
 import { openStore } from "../../indexer/store/index.ts";
 import { type Stack, startStack, statusOf } from "../support/stack.ts";
@@ -154,6 +156,23 @@ test.serial("a file of customers is minted on plans, with its notes", async (t) 
     (await stack.refused("mint", "--from", stack.file("bad.csv", "name,plan\nHooli,gold\n"))).message,
     /line 2.*"gold"/,
   );
+});
+
+test.serial("an API key reads usage and buys more, in either header", async (t) => {
+  const secret = newApiSecret();
+  const keys = [publicKeyOfSeed(seedOfApiSecret(secret))];
+  const { body: signed } = await call(at("/api/signclient"), { owner_id: BUYER, keys, plan: "prepaid" });
+  await submit(stack, signed);
+  const { token_id } = signed;
+  const key = formatApiKey(token_id, secret);
+  await until(
+    "the key is known",
+    async () => (await call(at(`/v1/tokens/${token_id}/usage`), undefined, key)).status === 200,
+  );
+  t.is((await call(at("/api/signer/topup"), { token_id, requests: 1000 }, key)).status, 200);
+  const withHeader = async (value: string) =>
+    (await fetch(at("/api/signer/plans"), { headers: { "x-api-key": value } })).status;
+  t.deepEqual([await withHeader(key), await withHeader(formatApiKey(token_id, newApiSecret()))], [200, 401]);
 });
 
 test.serial("the last usage is sent when everything stops, and outlives a rebuild with the notes", async (t) => {

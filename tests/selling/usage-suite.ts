@@ -1,114 +1,19 @@
-// Real verifiers report over HTTP to the real API. Run on each database.
+// Run on each database.
 import { readFileSync } from "node:fs";
-import type { ExecutionContext } from "ava";
+import { mock } from "node:test";
 import { sql } from "kysely";
-import { createApi } from "../../api/index.ts";
-import { generateKey, type SigningKey } from "../../chain/keys.ts";
+import { formatApiKey, newApiSecret, seedOfApiSecret } from "../../chain/api-keys.ts";
+import { generateKey, SigningKey } from "../../chain/keys.ts";
 import { instant } from "../../core/terms/dates.ts";
 import type { Token } from "../../core/token/token.ts";
 import type { SignedOffer } from "../../core/wire/signer-api.ts";
-import { HOUR_MS, USAGE_DOMAIN, USAGE_HEADERS } from "../../core/wire/usage-api.ts";
-import type { Store } from "../../indexer/store/index.ts";
-import { createVerifier, type VerifierOptions } from "../../sdk/verifier/index.ts";
-import { serveAccounts } from "../../shop/index.ts";
+import { HOUR_MS } from "../../core/wire/usage-api.ts";
 import { databaseRecord } from "../../shop/signer/offer-rows.ts";
 import { authKey, oldStore, request } from "../sdk/world.ts";
-import { IDENTITY, Ledger, type Overrides } from "../support/index-fixtures.ts";
 import { until } from "../support/until.ts";
+import { prepare } from "./reporting.ts";
 import { call } from "./shop.ts";
-import { emptied, type Suite } from "./stores.ts";
-
-const ORDERS = "GET /api/orders";
-
-async function prepare(t: ExecutionContext, store: Store) {
-  const writer = await emptied(t, store);
-  const ledger = new Ledger();
-  const keys = new Map<string, SigningKey>();
-  const mint = (parent: Token | null, metadata: Overrides["metadata"] = {}) => {
-    const key = generateKey();
-    const token = ledger.mint(parent, { keys: [authKey(key)], metadata: { allowed_cidr: "0.0.0.0/0", ...metadata } });
-    keys.set(token.token_id, key);
-    return token;
-  };
-  const unlimited = { max_requests: "0", maxrq_window: "0" };
-  const root = mint(null, unlimited);
-  const [server, rival] = [mint(root, unlimited), mint(root, unlimited)];
-  const [client, free] = [mint(server, { max_requests: "10", maxrq_window: "0" }), mint(server, unlimited)];
-  const subKey = mint(client, { max_requests: "8", maxrq_window: "0" });
-  const commit = () => writer.commit(ledger.seal());
-  await commit();
-
-  const app = createApi({ store });
-  serveAccounts(app, { store, verifier: async () => accounts });
-  const url = await app.listen({ host: "127.0.0.1", port: 0 });
-  t.teardown(() => app.close());
-  const warnings: string[] = [];
-  const start = async (options: VerifierOptions = {}) => {
-    const { token_id, owner_id: account_id } = server;
-    const credentials = {
-      network: IDENTITY.network,
-      contract_id: IDENTITY.contractId,
-      token_id,
-      account_id,
-      private_key: keys.get(token_id)?.secret(),
-      api_url: url,
-    };
-    const logger = { warn: (message: string) => void warnings.push(message) };
-    const verifier = await createVerifier({
-      credentials,
-      store: oldStore(),
-      env: {},
-      logger,
-      maxStaleness: 1e6,
-      ...options,
-    });
-    t.teardown(() => verifier.close());
-    const jwts = new Map<Token, string>();
-    const use = async (token: Token, times: number, line = ORDERS) => {
-      if (!jwts.has(token)) jwts.set(token, (await verifier.issue(token.token_id)).jwt);
-      for (let sent = 0; sent < times; sent++) await verifier.decide(request(jwts.get(token) as string, line));
-    };
-    return { verifier, use };
-  };
-  const { verifier: accounts } = await start({ usage: false, accept: [root.token_id] });
-  const get = async (reader: Token, path: string, body?: object) =>
-    call(url + path, body, (await accounts.issue(reader.token_id)).jwt, body ? "PUT" : "GET");
-  const usage = async (token: Token, query = "", reader = token) =>
-    (await get(reader, `/v1/tokens/${token.token_id}/usage${query}`)).body;
-
-  let streams = 0;
-  const report = async (
-    reporter: Token,
-    rows: object[],
-    changes: object = {},
-    key = keys.get(reporter.token_id) as SigningKey,
-  ) => {
-    const batch = {
-      ...{ version: 1, network: IDENTITY.network, contract_id: IDENTITY.contractId, reporter_id: reporter.token_id },
-      ...{ stream: `stream-of-a-test-${++streams}`, number: 1, made_at: Date.now(), counters: [] },
-      rows: rows.map((row) => ({
-        token_id: client.token_id,
-        above: [],
-        route: "/a",
-        hour: 0,
-        granted: 1,
-        refused: 0,
-        last: 1,
-        ...row,
-      })),
-      ...changes,
-    };
-    const body = JSON.stringify(batch);
-    const headers = {
-      [USAGE_HEADERS.reporter]: reporter.token_id,
-      [USAGE_HEADERS.signature]: key.sign(USAGE_DOMAIN + body).toString("base64url"),
-    };
-    const response = await fetch(`${url}/v1/usage`, { method: "POST", headers, body });
-    const answer = await response.json();
-    return answer.error?.code ?? answer.counted;
-  };
-  return { ledger, commit, root, server, rival, client, free, subKey, start, get, usage, report, warnings };
-}
+import type { Suite } from "./stores.ts";
 
 export function usageSuite({ test, store }: Suite) {
   test("usage: replicas add up, sub-keys count for their customer, and unlimited tokens count too", async (t) => {
@@ -260,6 +165,67 @@ export function usageSuite({ test, store }: Suite) {
     for (const [statement] of manual.matchAll(/delete from [^`]+/g)) await sql.raw(statement).execute(db);
     t.is((await usage(client)).granted, 2);
     t.deepEqual(await databaseRecord(db, "pruned").list(null, 10), [{ id: `${hour}`, signed_at: instant(hour) }]);
+  });
+
+  test("usage: each key's last use is kept, and a key opens the account routes", async (t) => {
+    const { server, rival, free, start, usage, report, ledger, commit, url } = await prepare(t, store());
+    const secrets = [newApiSecret(), newApiSecret(), newApiSecret()];
+    const bound = secrets.map((secret) => authKey(new SigningKey(seedOfApiSecret(secret))));
+    const [granted, refused, unused] = secrets.map((secret) => formatApiKey(free.token_id, secret));
+    ledger.change("keys", free, { keys: bound });
+    await commit();
+    let now = Math.floor(Date.now() / 1000) * 1000;
+    const { verifier } = await start({ apiKeys: true, now: () => now });
+    t.true((await verifier.decide(request(granted, "GET /api/orders"))).ok);
+    now += 2000;
+    t.false((await verifier.decide(request(refused, "GET /other"))).ok);
+    await verifier.flushUsage();
+    const claim = (at: number, last: number) => ({ keys: [{ token_id: free.token_id, ...bound[at], last }] });
+    t.deepEqual([await report(server, [], claim(0, 1)), await report(rival, [], claim(2, now))], [true, true]);
+
+    const path = `${url}/v1/tokens/${free.token_id}/usage/keys`;
+    const expected = [
+      { public_key: bound[1].public_key, last_used_at: instant(now) },
+      { public_key: bound[0].public_key, last_used_at: instant(now - 2000) },
+    ];
+    t.deepEqual((await call(path, undefined, unused)).body.keys, expected);
+    t.is((await call(path.replace(free.token_id, server.token_id), undefined, unused)).status, 403);
+    ledger.change("keys", free, { keys: bound.slice(0, 1) });
+    await commit();
+    t.deepEqual((await usage(free, "/keys", server)).keys, expected.slice(1));
+  });
+
+  test("usage: without a timer, a flush sends what an outage or a dropped request has left", async (t) => {
+    const { free, start, usage } = await prepare(t, store());
+    // As on Workers, where no timer outlives its request.
+    mock.timers.enable({ apis: ["setInterval"] });
+    t.teardown(() => mock.reset());
+    let send: typeof fetch = () => Promise.reject(new Error("down"));
+    const { use, verifier } = await start({ usage: { fetch: (...args) => send(...args) } });
+    mock.timers.reset();
+    await use(free, 2);
+    await verifier.flushUsage();
+    t.is((await usage(free)).granted, 0);
+
+    let resume: (() => void) | undefined;
+    send = (...args) =>
+      new Promise((resolve) => {
+        resume = () => resolve(fetch(...args));
+      });
+    const dropped = verifier.flushUsage();
+    await until("a send hangs", () => resume);
+    send = fetch;
+    await use(free, 3);
+    const later = Date.now() + 60_000;
+    const clock = mock.method(Date, "now", () => later);
+    const flushed = verifier.flushUsage();
+    clock.mock.restore();
+    await use(free, 4);
+    await Promise.all([flushed, verifier.flushUsage()]);
+    t.is((await usage(free)).granted, 9);
+    resume();
+    await dropped;
+    t.is((await usage(free)).granted, 9);
   });
 
   test("notes: a customer reads none, not even on its sub-key, and another server neither", async (t) => {
