@@ -1,5 +1,6 @@
-// How soon a revocation is enforced, on a whole `rodit dev`: from the final block through indexer, database and feed,
-// and from the start of `rodit revoke`. With RODIT_TEST_DATABASE_URL the index is on Postgres, otherwise embedded.
+// How soon a revocation is enforced, from its final block through indexer, database and feed: under the default
+// `rodit serve`, which polls a node, and under `rodit dev`, whose block source holds a request open for the next block.
+// With RODIT_TEST_DATABASE_URL the indexes are on Postgres, otherwise embedded.
 import assert from "node:assert/strict";
 import { statSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
@@ -16,15 +17,17 @@ import { keysFor } from "../../core/token/keys.ts";
 import type { Token } from "../../core/token/token.ts";
 import { createVerifier, type Verifier } from "../../sdk/verifier/index.ts";
 import { median } from "./support/median.ts";
-import { startDev } from "./verifier/dev.ts";
+import { type Service, startDev, startServe } from "./verifier/dev.ts";
 import { logIn, requestOf } from "./verifier/provider.ts";
 
-const { values } = parseArgs({ options: { revocations: { type: "string", default: "200" } } });
+const { values } = parseArgs({ options: { revocations: { type: "string", default: "100" } } });
 const postgresUrl = process.env.RODIT_TEST_DATABASE_URL;
-const COMMANDS = 9;
+/** The default on any node but a free one. */
+const POLL_MS = 1000;
 const DEADLINE_MS = 60_000;
 
 const stack = await startDev(postgresUrl);
+let serve: Service<{ apiUrl: string }> | undefined;
 const verifiers: Verifier[] = [];
 try {
   const options = { credentials: stack.credentials.server, logger: { warn: () => {} }, env: {} };
@@ -32,6 +35,8 @@ try {
   verifiers.push(byFeed);
   const byRpc = await createVerifier({ ...options, apiUrl: null, rpcUrl: stack.rpcUrl });
   verifiers.push(byRpc);
+  serve = await startServe(postgresUrl, stack);
+  verifiers.push(await createVerifier({ ...options, apiUrl: serve.apiUrl }));
 
   const folder = new Folder(stack.dir);
   const { network, contract_id } = byFeed.credentials;
@@ -74,29 +79,22 @@ try {
     };
   }
 
-  const fromFinal: number[] = [];
-  while (fromFinal.length < Number(values.revocations)) {
+  const fromFinal: [number[], number[], number[]] = [[], [], []];
+  for (let run = 0; run < Number(values.revocations); run++) {
     const token = await mint();
-    const refused = await caller(byFeed, token);
-    const [time, { changes }] = await Promise.all([refused(), contract.call("rodit_revoke", { token_id: token.id })]);
+    const callers = await Promise.all(verifiers.map((verifier) => caller(verifier, token)));
+    // The mint was seen at a poll, and a revocation comes at any point between two.
+    await sleep(Math.random() * POLL_MS);
+    const [times, { changes }] = await Promise.all([
+      Promise.all(callers.map((refused) => refused())),
+      contract.call("rodit_revoke", { token_id: token.id }),
+    ]);
     assert(changes[0]?.kind === "revoke");
     // The devnet stamps a block, runs its calls, and then makes it final by writing it to this file. Nothing else has
     // been written there since. A file's time is rounded down by a few milliseconds, which counts against the verifier.
     const final = Math.floor(statSync(folder.path("devnet", "blocks.jsonl")).mtimeMs);
-    assert(final <= time, "a later block has been written");
-    fromFinal.push(time - final);
-  }
-
-  const fromCommand: [number[], number[]] = [[], []];
-  for (let run = 0; run < COMMANDS; run++) {
-    const token = await mint();
-    const callers = await Promise.all([byFeed, byRpc].map((verifier) => caller(verifier, token)));
-    const start = Date.now();
-    const [times] = await Promise.all([
-      Promise.all(callers.map((refused) => refused())),
-      stack.rodit("revoke", token.id),
-    ]);
-    for (const [at, time] of times.entries()) fromCommand[at]?.push(time - start);
+    assert(final <= Math.min(...times), "a later block has been written");
+    for (const [at, time] of times.entries()) fromFinal[at]?.push(time - final);
   }
 
   const row = (times: number[], target = ""): object => ({
@@ -107,11 +105,12 @@ try {
   });
   console.log(`The index is ${postgresUrl ? "on Postgres" : "embedded"}`);
   console.table({
-    "block final to 401, by feed": row(fromFinal, "p99 under 100"),
-    "start of `rodit revoke` to 401, by feed": row(fromCommand[0]),
-    "start of `rodit revoke` to 401, by RPC": row(fromCommand[1]),
+    "final block to 401, the default `rodit serve`": row(fromFinal[2]),
+    "final block to 401, RPC alone": row(fromFinal[1]),
+    "final block to 401, a source that pushes blocks": row(fromFinal[0], "p99 under 100"),
   });
 } finally {
   await Promise.all(verifiers.map((verifier) => verifier.close()));
+  await serve?.close();
   await stack.close();
 }

@@ -1,6 +1,8 @@
 // The soak's deployment: six processes on loopback, in a temporary folder.
+import { execFile } from "node:child_process";
 import { chmodSync } from "node:fs";
 import { join } from "node:path";
+import { promisify } from "node:util";
 import { ContractClient } from "../../../chain/client.ts";
 import type { SigningKey } from "../../../chain/keys.ts";
 import { NearRpc } from "../../../chain/rpc.ts";
@@ -27,7 +29,11 @@ const answers = (url: string) => async (): Promise<boolean> =>
 export interface Deployment {
   /** In the order in which they must start. */
   parts: Record<"postgres" | "redis" | "devnet" | "serve" | "first" | "second", Part>;
+  /** Where the replicas keep sessions and counts. */
+  store: "redis" | "postgres";
   apiUrl: string;
+  /** How many granted requests `rodit serve` has been told of. */
+  granted(): Promise<number>;
   replicaUrls: string[];
   contract: ContractClient;
   /** The server token and its root. */
@@ -37,7 +43,11 @@ export interface Deployment {
   sampleIds: string[];
 }
 
-export async function prepareDeployment(root: string, maxStaleness: number): Promise<Deployment> {
+export async function prepareDeployment(
+  root: string,
+  maxStaleness: number,
+  store: Deployment["store"],
+): Promise<Deployment> {
   chmodSync(root, 0o711);
   const [pgPort = 0, redisPort = 0, rpcPort = 0, apiPort = 0, ...replicaPorts] = await freePorts(6);
   const [rpcUrl, apiUrl, folder] = [local(rpcPort), local(apiPort), new Folder(join(root, "deployment"))];
@@ -51,6 +61,8 @@ export async function prepareDeployment(root: string, maxStaleness: number): Pro
   // From here on the folder is that of a deployment on some network, and no longer that of `rodit dev`.
   folder.saveDeployment({ ...(folder.deployment() as Saved), rpc_url: rpcUrl, api_url: apiUrl });
 
+  const databaseUrl = `postgres://postgres@127.0.0.1:${pgPort}/postgres`;
+  const rodit = source("../../../bin/rodit.js");
   const env = { PATH: process.env.PATH, NEAR_RPC_URL: rpcUrl, RODIT_MAX_STALENESS: `${maxStaleness}` };
   const part = (spec: Omit<PartSpec, "logFile">): Part =>
     new Part({ ...spec, logFile: join(root, `${spec.name}.log`) });
@@ -66,7 +78,7 @@ export async function prepareDeployment(root: string, maxStaleness: number): Pro
       PORT: `${port}`,
       CREDENTIALS_FILE_PATH: folder.credentialsPath(tokens.server),
       RODIT_API_URL: apiUrl,
-      RODIT_STORE_URL: `redis://127.0.0.1:${redisPort}`,
+      RODIT_STORE_URL: store === "redis" ? `redis://127.0.0.1:${redisPort}` : databaseUrl,
     });
   const serve = ["serve", "--dir", folder.root, "--port", `${apiPort}`, "--source", rpcUrl, "--start", "first"];
 
@@ -75,13 +87,18 @@ export async function prepareDeployment(root: string, maxStaleness: number): Pro
       postgres: part(await database),
       redis: part(redis(root, redisPort, "no")),
       devnet: node("devnet", [source("devnet.ts"), join(root, "devnet"), `${rpcPort}`], `${rpcUrl}/status`),
-      serve: node("serve", [source("../../../bin/rodit.js"), ...serve], `${apiUrl}/ready`, {
-        DATABASE_URL: `postgres://postgres@127.0.0.1:${pgPort}/postgres`,
+      serve: node("serve", [rodit, ...serve], `${apiUrl}/ready`, {
+        DATABASE_URL: databaseUrl,
       }),
       first: replica("replica 1", replicaPorts[0]),
       second: replica("replica 2", replicaPorts[1]),
     },
+    store,
     apiUrl,
+    async granted() {
+      const usage = [rodit, "usage", tokens.server, "--dir", folder.root, "--api", apiUrl, "--json"];
+      return Number(JSON.parse((await promisify(execFile)(process.execPath, usage, { env })).stdout).granted);
+    },
     replicaUrls: replicaPorts.map(local),
     contract: new ContractClient({
       rpc: new NearRpc(rpcUrl),

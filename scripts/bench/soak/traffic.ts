@@ -26,17 +26,24 @@ interface Customer {
   since: number;
 }
 
+interface Answer {
+  status: number;
+  jwt: string | null;
+}
+
 export class Traffic {
   /** Every id whose mint was sent. */
   readonly tokenIds: string[] = [];
   /** Answers by status; 0 is no answer. */
   readonly statuses = new Map<number, number>();
-  readonly faults: string[] = [];
+  readonly findings: string[] = [];
   /** Requests that had to be refused, whatever had been killed. */
   forbidden = 0;
   /** The longest that a token still passed after its end was final. */
   longestGraceMs = 0;
   unconfirmed = 0;
+  /** Set while a fault lasts that callers must not notice. */
+  #undisturbed: { since: number; refusals: number } | null = null;
   readonly #customers: Customer[] = [];
   readonly #random = new Random(1);
   readonly #deployment: Deployment;
@@ -45,6 +52,15 @@ export class Traffic {
   constructor(deployment: Deployment, stalenessMs: number) {
     this.#deployment = deployment;
     this.#stalenessMs = stalenessMs;
+  }
+
+  /** Every request must be decided during `fault`. Gives how many were refused for a token that ended during it. */
+  async undisturbed(fault: () => Promise<void>): Promise<number> {
+    const period = { since: Date.now(), refusals: 0 };
+    this.#undisturbed = period;
+    await fault();
+    this.#undisturbed = null;
+    return period.refusals;
   }
 
   /** One change of one token. */
@@ -95,12 +111,16 @@ export class Traffic {
     Object.assign(customer, { state, since: Date.now() });
   }
 
-  async #send(
-    method: string,
-    path: string,
-    jwt: string | null,
-    body?: unknown,
-  ): Promise<{ status: number; jwt: string | null }> {
+  async #send(method: string, path: string, jwt: string | null, body?: unknown): Promise<Answer> {
+    const period = this.#undisturbed;
+    const answer = await this.#exchange(method, path, jwt, body);
+    const isUndecided = answer.status === 0 || answer.status === 503;
+    if (isUndecided && period && period === this.#undisturbed)
+      this.findings.push(`${path} got ${answer.status} during a fault that must not show`);
+    return answer;
+  }
+
+  async #exchange(method: string, path: string, jwt: string | null, body?: unknown): Promise<Answer> {
     try {
       const response = await fetch(this.#random.pick(this.#deployment.replicaUrls) + path, {
         method,
@@ -132,14 +152,15 @@ export class Traffic {
     const passed = status === 200 || status === 404;
     const settled = customer.since === since && sent - since > this.#stalenessMs;
     const ended = customer.since === since && (state === "ended" || state === "suspended");
-    const fault = (what: string): number => this.faults.push(`${customer.id} (${state}): ${what}, status ${status}`);
+    const found = (what: string): number => this.findings.push(`${customer.id} (${state}): ${what}, status ${status}`);
     if (ended && passed) this.longestGraceMs = Math.max(this.longestGraceMs, sent - since);
+    if (ended && status === 401 && this.#undisturbed && since > this.#undisturbed.since) this.#undisturbed.refusals++;
     const spent = customer.quota > 0 && customer.passed >= customer.quota;
     if (!granted || spent || state === "logged out" || (ended && settled)) {
       this.forbidden++;
-      if (passed) fault(`allowed ${sent - since} ms after its last change, with ${customer.passed} requests used`);
-    } else if (state === "live" && settled && (status === 401 || status === 403)) fault("wrongly refused");
-    if (status === 500) fault("an internal error");
+      if (passed) found(`allowed ${sent - since} ms after its last change, with ${customer.passed} requests used`);
+    } else if (state === "live" && settled && (status === 401 || status === 403)) found("wrongly refused");
+    if (status === 500) found("an internal error");
     if (passed) customer.passed++;
     return status;
   }

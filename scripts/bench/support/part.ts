@@ -1,4 +1,4 @@
-import { type ChildProcess, type SpawnOptions, spawn } from "node:child_process";
+import { type ChildProcess, execFileSync, type SpawnOptions, spawn } from "node:child_process";
 import { once } from "node:events";
 import { closeSync, openSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
@@ -35,17 +35,17 @@ export class Part {
   }
 
   /** Like a supervisor, it starts the process again if that gives up at first: Postgres does while old backends live. */
-  async start(): Promise<void> {
+  async start(logFile = this.#spec.logFile): Promise<void> {
     for (const end = Date.now() + START_DEADLINE_MS; Date.now() < end; await sleep(250)) {
-      if (!this.#child) this.#spawn();
+      if (!this.#child) this.#spawn(logFile);
       this.#serving = await this.#spec.ready().catch(() => false);
       if (this.#serving) return;
     }
     throw new Error(`${this.name} did not start; see ${this.#spec.logFile}`);
   }
 
-  #spawn(): void {
-    const { command, options, logFile } = this.#spec;
+  #spawn(logFile: string): void {
+    const { command, options } = this.#spec;
     const [program, ...args] = command;
     const log = openSync(logFile, "a");
     const ipc = program === process.execPath ? (["ipc"] as const) : [];
@@ -60,6 +60,23 @@ export class Part {
       this.#serving = false;
     });
     this.#child = child;
+  }
+
+  /** Stops the process and its children where they are, and gives what lets them go on. */
+  freeze(): () => void {
+    const { pid } = this;
+    if (pid === undefined) throw new Error(`${this.name} does not run`);
+    process.kill(pid, "SIGSTOP");
+    const children = execFileSync("pgrep", ["-P", `${pid}`], { encoding: "utf8" }).match(/\d+/g) ?? [];
+    for (const child of children) process.kill(Number(child), "SIGSTOP");
+    return () => {
+      for (const each of [...children, pid]) process.kill(Number(each), "SIGCONT");
+    };
+  }
+
+  /** Sets a Node process's clock that many milliseconds ahead of the machine's. */
+  setClock(aheadMs: number): void {
+    this.#child?.send(aheadMs);
   }
 
   async kill(signal: NodeJS.Signals = "SIGKILL"): Promise<void> {

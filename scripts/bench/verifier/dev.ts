@@ -1,30 +1,29 @@
-// A `rodit dev` of the benchmark's own, in a temporary folder.
-import { execFile, spawn } from "node:child_process";
+// A `rodit dev` or `rodit serve` of the benchmark's own, in a temporary folder.
+import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { createInterface } from "node:readline";
-import { promisify } from "node:util";
 import { scratchDatabase } from "../scale/database.ts";
 
 const BIN = join(import.meta.dirname, "../../../bin/rodit.js");
 
-export interface Dev {
-  dir: string;
-  rpcUrl: string;
-  credentials: { server: string };
-  rodit(...args: string[]): Promise<unknown>;
-  close(): Promise<void>;
-}
+export type Service<Ready> = Ready & { dir: string; close(): Promise<void> };
+export type Dev = Service<{ rpcUrl: string; contractId: string; credentials: { server: string } }>;
 
 /** The index is on a new database of that Postgres server, or else embedded. */
-export async function startDev(postgresUrl: string | undefined): Promise<Dev> {
+async function startService<Ready>(postgresUrl: string | undefined, ...args: string[]): Promise<Service<Ready>> {
   const dir = mkdtempSync(join(tmpdir(), "rodit-bench-"));
   const database = postgresUrl ? await scratchDatabase(postgresUrl) : null;
-  const env = { PATH: process.env.PATH, HOME: dir, ...(database && { DATABASE_URL: database.url }) };
-  const command = (args: string[]): string[] => [BIN, ...args, "--dir", dir, "--json"];
-  const child = spawn(process.execPath, command(["dev", "--port", "0"]), { env, stdio: ["ignore", "pipe", "inherit"] });
+  const env = {
+    PATH: process.env.PATH,
+    HOME: dir,
+    LOG_LEVEL: "error",
+    ...(database && { DATABASE_URL: database.url }),
+  };
+  const command = [BIN, ...args, "--port", "0", "--dir", dir, "--json"];
+  const child = spawn(process.execPath, command, { env, stdio: ["ignore", "pipe", "inherit"] });
   const ended = once(child, "close");
   const close = async (): Promise<void> => {
     child.kill("SIGINT");
@@ -32,10 +31,18 @@ export async function startDev(postgresUrl: string | undefined): Promise<Dev> {
     await database?.drop();
     rmSync(dir, { recursive: true });
   };
-  const rodit: Dev["rodit"] = (...args) => promisify(execFile)(process.execPath, command(args), { env });
   for await (const line of createInterface(child.stdout)) {
-    if (line.startsWith('{"rpcUrl"')) return { ...JSON.parse(line), dir, rodit, close };
+    if (line.includes('"apiUrl"')) return { ...JSON.parse(line), dir, close };
   }
   await close();
-  throw new Error("rodit dev did not start");
+  throw new Error(`rodit ${args[0]} did not start`);
+}
+
+export function startDev(postgresUrl: string | undefined): Promise<Dev> {
+  return startService(postgresUrl, "dev");
+}
+
+/** A `rodit serve` at its defaults, which polls the chain of `dev` over RPC. */
+export function startServe(postgresUrl: string | undefined, dev: Dev): Promise<Service<{ apiUrl: string }>> {
+  return startService(postgresUrl, "serve", "--contract", dev.contractId, "--rpc", dev.rpcUrl);
 }
