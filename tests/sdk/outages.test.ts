@@ -68,15 +68,20 @@ test("while the feed is away, tokens are read and revoked by RPC, and the mirror
   t.deepEqual([await kept(), await ended()], ["passes", "RODIT_NOT_LIVE"]);
 });
 
-test("a verifier starts without its feed, and falls back again from one that only hangs", async (t) => {
-  const { verifier, api, caller, source } = await start(t, { maxStaleness: 6 }, { apiIsDown: true });
+test("a verifier starts without its feed, and falls back again from a connection that only hangs", async (t) => {
+  let returns = 0;
+  const logger = { warn: (message) => /feed has caught up/.test(message) && returns++ };
+  const { verifier, api, caller, source } = await start(t, { maxStaleness: 6, logger }, { apiIsDown: true });
   t.is(verifier.status().source, "rpc");
   const ask = await caller(stack.tokens.client);
   api.mend();
   await source("feed");
-  t.is(await ask(), "passes");
+  const { height } = verifier.status().block;
+  await until("the feed moves", () => verifier.status().block.height > height);
+  // A new connection works, so the time on RPC may be too short to see.
+  const before = returns;
   api.stall();
-  await source("rpc");
+  await until("it has left the feed and come back", () => returns > before);
   t.is(await ask(), "passes");
 });
 
