@@ -182,7 +182,10 @@ begin
           changed[c] := true;
         end if;
       end if;
-      answers := answers || array[counts[c], ends[c], debts[c]];
+      -- One element at a time is appended in place; an array would copy all that is there.
+      answers := answers || counts[c];
+      answers := answers || ends[c];
+      answers := answers || debts[c];
     end loop;
   end loop;
 

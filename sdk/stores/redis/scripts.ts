@@ -18,13 +18,13 @@ const CLOCK = `local time = redis.call('TIME')
 local clock = time[1] * 1000 + math.floor(time[2] / 1000)`;
 
 /**
- * Counts a `Batch` by the rules of counters.ts, and gives its answer as JSON. KEYS: the writer's receipt, the counters,
+ * Counts a `Batch` by the rules of counters.ts, and gives its answer. KEYS: the writer's receipt, the counters,
  * then the sessions. ARGV: the batch's number, how many counters it has, and its steps and entries as JSON.
  */
 export const COUNT = script(`
 local number, size, steps, entries = tonumber(ARGV[1]), tonumber(ARGV[2]), cjson.decode(ARGV[3]), cjson.decode(ARGV[4])
 local receipt = redis.call('HMGET', KEYS[1], 'batch', 'answer')
-if receipt[1] and tonumber(receipt[1]) >= number then return receipt[2] end
+if receipt[1] and tonumber(receipt[1]) >= number then return cmsgpack.unpack(receipt[2]) end
 ${CLOCK}
 local function whole(value) return string.format('%d', value) end
 
@@ -34,7 +34,7 @@ for i = 1, size do
   local debt = tonumber(kept[5]) or 0
   counters[i] = {
     used = tonumber(kept[1]) or 0, ends = tonumber(kept[2]) or 0, window = tonumber(kept[3]), first = tonumber(kept[4]),
-    debt = debt, keptDebt = debt
+    debt = debt, keptDebt = debt, counted = false
   }
 end
 
@@ -95,14 +95,14 @@ for _, step in ipairs(steps) do
         counter.used, counter.debt, counter.counted = counter.used + cost, counter.debt + cost, true
         counter.debt = owed(counter, limit)
       end
-      answer[#answer + 1] = whole(counter.used) .. ',' .. whole(counter.ends) .. ',' .. whole(counter.debt)
+      local at = #answer
+      answer[at + 1], answer[at + 2], answer[at + 3] = counter.used, counter.ends, counter.debt
     end
   end
 end
 
-answer = '[' .. table.concat(answer, ',') .. ']'
 if size == 0 then return answer end
-redis.call('HSET', KEYS[1], 'batch', ARGV[1], 'answer', answer)
+redis.call('HSET', KEYS[1], 'batch', ARGV[1], 'answer', cmsgpack.pack(answer))
 redis.call('PEXPIRE', KEYS[1], '${RECEIPT_MS}')
 for i, counter in ipairs(counters) do
   local key = KEYS[1 + i]

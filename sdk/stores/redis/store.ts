@@ -70,11 +70,12 @@ export async function openRedisStore(url: string, options: StoreOptions = {}): P
     } while (cursor !== "0");
   }
 
-  async function sendBatch(writer: string, number: number, batch: Batch): Promise<number[]> {
+  function sendBatch(writer: string, number: number, batch: Batch): Promise<number[]> {
     const { counters, sessions, steps, entries } = batch;
     const keys = [`${prefix}receipt:${writer}`, ...counters.map(counterKey), ...sessions.map(sessionKey)];
-    const answer = await run(COUNT, keys, [number, counters.length, JSON.stringify(steps), JSON.stringify(entries)]);
-    return JSON.parse(answer as string);
+    return run(COUNT, keys, [number, counters.length, JSON.stringify(steps), JSON.stringify(entries)]) as Promise<
+      number[]
+    >;
   }
   const isFinal = (error: unknown): boolean => /^(?:WRONGTYPE|ERR user_script)/.test(messageOf(error));
   const batcher = new Batcher({ send: sendBatch, isFinal }, options);
