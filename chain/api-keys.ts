@@ -11,7 +11,8 @@ const SECRET_BYTES = 20;
 /** With a tag of its own, no wallet's or issuer's key can be spelt as an API key. */
 const SEED_TAG = "rodit-api-key-v1:";
 
-const digest = (text: string): Uint8Array => sha256(new TextEncoder().encode(text));
+const utf8 = new TextEncoder();
+const digest = (text: string): Uint8Array => sha256(utf8.encode(text));
 
 /** The secret does not depend on the token, so its public key is known before the token's id is. */
 export function newApiSecret(): string {

@@ -12,8 +12,9 @@ const MOST_NAMES = 20_000;
 const SHARE_OF_ONE_TOKEN = 1 / 10;
 
 export function tooManyLogins(what: string, limit: number, windowSeconds: number, resetSeconds: number): Refusal {
-  const rate = { limit, remaining: 0, windowSeconds, resetSeconds };
-  return { ...refusal("TOO_MANY_LOGINS", `Too many logins or keys from this address have ${what}`), rate };
+  const refused = refusal("TOO_MANY_LOGINS", `Too many logins or keys from this address have ${what}`);
+  refused.rate = { limit, remaining: 0, windowSeconds, resetSeconds };
+  return refused;
 }
 
 /** Counts by name. All start again together, every 10 s. */
@@ -75,7 +76,7 @@ export class FailedLogins {
   /** Null if the login may have its signature checked. */
   judge(subscriber: string, tokenId: string, now: number): Refusal | null {
     const pair = `${subscriber} ${tokenId}`;
-    return this.#byToken.judge(pair, now) ?? (this.#regulars.has(pair) ? null : this.#byAddress.judge(subscriber, now));
+    return (this.#regulars.has(pair) ? null : this.#byAddress.judge(subscriber, now)) ?? this.#byToken.judge(pair, now);
   }
 
   /** For a login that `judge` has let through. A 503 is this API's failure, not the caller's. */

@@ -1,7 +1,7 @@
 // An API key as a credential. Only its hash is kept, with the public key that it stands for.
 import { hash as digest } from "node:crypto";
 import { LRUCache } from "lru-cache";
-import { API_KEY_PREFIX, readApiKey, seedOfApiSecret } from "../../../chain/api-keys.ts";
+import { API_KEY_PATTERN, API_KEY_PREFIX, readApiKey, seedOfApiSecret } from "../../../chain/api-keys.ts";
 import { publicKeyOfSeed } from "../../../chain/keys.ts";
 import type { ImportedKeys } from "../../../core/wire/imported-keys.ts";
 import { type Claims, NO_EXPIRY, subjectOf } from "../../../core/wire/login.ts";
@@ -64,13 +64,20 @@ export class ApiKey implements Credential {
   }
 }
 
-/** What can be told of a text before any curve arithmetic. */
+/** A text that is offered as a key. All that is costly waits until its sender is known not to be paused. */
 export interface PresentedKey {
   readonly hash: string;
   /** Set for an imported key, and for one that has passed before. */
   readonly known: ApiKey | undefined;
-  /** Null for a text that is no key, such as a mistyped one. */
-  readonly tokenId: string | null;
+  /** The token that it claims to be of; for a text that names none, its hash. */
+  readonly name: string;
+}
+
+/** A key that names a token. */
+export interface KeyClaim {
+  readonly tokenId: string;
+  /** Null unless it is a key of that token. */
+  verify(parties: Parties): ApiKey | null;
 }
 
 export class ApiKeys {
@@ -95,10 +102,7 @@ export class ApiKeys {
   read(text: string): PresentedKey {
     const hash = digest("sha256", text, "hex");
     const known = this.#imported.get(hash) ?? this.#verified.get(hash);
-    if (known) return { hash, known, tokenId: known.tokenId };
-    const tokenId = readApiKey(text)?.tokenId;
-    // A slice of the text would keep the secret alive with it.
-    return { hash, known, tokenId: tokenId ? compact(tokenId) : null };
+    return { hash, known, name: known?.tokenId ?? API_KEY_PATTERN.exec(text)?.[1] ?? hash };
   }
 
   /** Whether a text is meant as an API key, right or wrong. */
@@ -106,13 +110,20 @@ export class ApiKeys {
     return text.startsWith(API_KEY_PREFIX) || (this.#imported.size > 0 && this.read(text).known !== undefined);
   }
 
-  /** The costly step, which a key takes once. Null unless it is a key of that token. */
-  verify(text: string, { hash, known }: PresentedKey, parties: Parties): ApiKey | null {
-    const derived = (): string => publicKeyOfSeed(seedOfApiSecret(readApiKey(text)?.secret ?? ""));
-    const key = known ?? new ApiKey(parties.lineage.token.token_id, derived());
-    if (key.judge(parties)) return null;
-    if (!known) this.#verified.set(hash, key);
-    return key;
+  /** Null for a text that is no key, such as a mistyped one. */
+  claimOf(text: string, { hash, known }: PresentedKey): KeyClaim | null {
+    if (known) return { tokenId: known.tokenId, verify: (parties) => (known.judge(parties) ? null : known) };
+    const parts = readApiKey(text);
+    if (!parts) return null;
+    // A slice of the text would keep the secret alive with it.
+    const tokenId = compact(parts.tokenId);
+    const verify = (parties: Parties): ApiKey | null => {
+      const key = new ApiKey(tokenId, publicKeyOfSeed(seedOfApiSecret(parts.secret)));
+      if (key.judge(parties)) return null;
+      this.#verified.set(hash, key);
+      return key;
+    };
+    return { tokenId, verify };
   }
 
   /** The names of the headers that hold an API key, so that a proxy can keep it from the API. */

@@ -67,17 +67,18 @@ export function readApiKey(
 ): Awaitable<ApiKey | Refusal> {
   const { apiKeys, origins, failures, state, settings } = parts;
   const presented = apiKeys.read(text);
-  const { hash, known, tokenId } = presented;
+  const { hash, known } = presented;
   const subscriber = origins.address(origin)?.subscriber;
   const limited = subscriber !== undefined && !failures.hasPassed(subscriber, hash);
   if (known && !limited) return known;
 
-  const name = `key ${tokenId ?? hash}`;
+  const name = `key ${presented.name}`;
   const paused = limited && failures.judge(subscriber, name, settings.now());
   if (paused) return paused;
-  return andThen(tokenId === null ? noKey() : state.resolve(tokenId, known !== undefined), (parties) => {
+  const claim = apiKeys.claimOf(text, presented);
+  return andThen(claim ? state.resolve(claim.tokenId, known !== undefined) : noKey(), (parties) => {
     const unread = parties.ok || parties.code === "RODIT_NOT_FOUND" ? invalidApiKey() : parties;
-    const result = (parties.ok && apiKeys.verify(text, presented, parties)) || unread;
+    const result = (parties.ok && claim?.verify(parties)) || unread;
     if (subscriber && !result.ok && result.status === 401) failures.forget(subscriber, hash);
     if (subscriber) failures.record(subscriber, result.ok ? hash : name, result, settings.now());
     return result;
