@@ -18,6 +18,8 @@ export const LIMITS = {
   routeSegments: 32,
   /** Characters in a request's path. */
   pathLength: 8192,
+  /** Ways to read one path. An ordinary one has a single reading, and a whole URL in a segment about ten. */
+  pathReadings: 64,
   /** Token ids in one read of state. */
   snapshotIds: 10,
 } as const;

@@ -3,6 +3,7 @@ import { type Access, compileAccess } from "../core/access/access.ts";
 import { routeRequest } from "../core/access/route.ts";
 import { quote } from "../core/errors.ts";
 import { canonicalRoutes, type RouteEntry } from "../core/input/values/routes.ts";
+import { compileApi } from "../core/terms/operations.ts";
 import { messageOf } from "../sdk/host/log.ts";
 import { badSetting } from "../sdk/host/settings.ts";
 import type { RequestFacts, Verifier } from "../sdk/verifier/types.ts";
@@ -28,6 +29,7 @@ export function readPublicRoutes(lines: readonly string[]): string {
 export function publicRoutes({ token }: Verifier, lines: readonly string[]): (request: RequestFacts) => boolean {
   if (lines.length === 0) return () => false;
   const metadata = { ...token.metadata, permissioned_routes: readPublicRoutes(lines) };
-  const access: Access = compileAccess([{ ...token, metadata }]);
-  return (request) => routeRequest(access, request).refusal === null;
+  const access: Access = compileAccess([{ ...token, class: "client", metadata }]);
+  const api = compileApi(token.metadata.permissioned_routes);
+  return (request) => routeRequest(access, request, api).refusal === null;
 }

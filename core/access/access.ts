@@ -5,11 +5,11 @@ import { startOf } from "../terms/dates.ts";
 import { ANYWHERE, type Network, parseNetworks } from "../terms/networks.ts";
 import { parseNumber } from "../terms/rates.ts";
 import { routesOutside } from "../terms/route-cover.ts";
-import { compileRoutes, type RouteTable } from "../terms/route-table.ts";
 import { parseRoutes } from "../terms/routes.ts";
 import { effectivePeriod, standingStatus } from "../token/lineage.ts";
 import type { Status, Token } from "../token/token.ts";
 import { type Budget, holderAt, quotasOf } from "./budgets.ts";
+import { compileRoutes, type RouteTable } from "./route-table.ts";
 
 export { type Budget, customerOf } from "./budgets.ts";
 
@@ -22,7 +22,7 @@ export interface Access {
   readonly end: number;
   /** The shortest `jwt_duration`; Infinity if there is none. */
   readonly jwtSeconds: number;
-  /** By level. Null where an ancestor's routes can refuse nothing that the level below it grants. */
+  /** By level. Null where a server's or root's routes add nothing to the level below it. */
   readonly tables: readonly (RouteTable | null)[];
   /** What every request counts against. */
   readonly budgets: readonly Budget[];
@@ -51,7 +51,7 @@ function shared<T>(compile: (text: string) => T): (text: string) => T {
   };
 }
 
-export const tableOf = /* @__PURE__ */ shared((text) => compileRoutes(parseRoutes(text).routes));
+export const tableOf = /* @__PURE__ */ shared(compileRoutes);
 const covers = /* @__PURE__ */ shared((parent) =>
   shared((child) => routesOutside(parseRoutes(child).routes, parseRoutes(parent).routes).length === 0),
 );
@@ -64,7 +64,8 @@ export function compileAccess(lineage: readonly Token[]): Access {
   const tables = terms.map(({ permissioned_routes: routes }, level) => {
     const table = tableOf(routes);
     const below = terms[level - 1]?.permissioned_routes;
-    return below !== undefined && !table.caps && covers(routes)(below) ? null : table;
+    const mayBeSkipped = below !== undefined && lineage[level]?.class !== "client" && !table.caps;
+    return mayBeSkipped && covers(routes)(below) ? null : table;
   });
   const networks = terms.map(({ allowed_cidr: list }) => (list === ANYWHERE ? null : networksOf(list)));
   const countries = terms.map(({ allowed_iso3166list: list }) => (list === EVERY_COUNTRY ? null : countriesOf(list)));

@@ -1,15 +1,18 @@
+// The verifier's answer to a request that is only asked about.
 import { EVERY_COUNTRY } from "../terms/countries.ts";
 import { ANYWHERE } from "../terms/networks.ts";
-import { readPath } from "../terms/request-path.ts";
-import { grantingRoute } from "../terms/route-table.ts";
-import type { Route } from "../terms/routes.ts";
+import { type Api, type ApiDescription, compileApi } from "../terms/operations.ts";
+import type { PathReading } from "../terms/request-path.ts";
+import { hasParameter, type Route } from "../terms/routes.ts";
 import type { Token } from "../token/token.ts";
-import type { Refusal } from "../wire/refusals.ts";
-import { type Budget, compileAccess, tableOf } from "./access.ts";
-import { routeRequest } from "./route.ts";
+import { type Refusal, type RefusalCode, refusal } from "../wire/refusals.ts";
+import { type Access, type Budget, compileAccess, tableOf } from "./access.ts";
+import { mayTakeFinalSlash, type RoutedRequest } from "./readings.ts";
+import { grantOf, pathsOf, routeRequest } from "./route.ts";
 import { judgeAddress, judgeCountry, judgeStatus } from "./standing.ts";
 
-export interface Question {
+/** With what the API's guard is told of the API, where that is known. */
+export interface Question extends ApiDescription {
   method: string;
   /** The path, with or without a query. */
   target: string;
@@ -18,6 +21,23 @@ export interface Question {
   /** ISO 3166 alpha-2. Left out, it is not judged. */
   country?: string;
 }
+
+/** Something in the API's own setup that no token shows, and by which it would refuse after all. */
+export interface Condition {
+  on: "country_source" | "final_slash" | "openapi";
+  code: RefusalCode;
+  /** Completes "It is refused …". */
+  when: string;
+}
+
+const CONDITIONS: Record<Condition["on"], Omit<Condition, "on">> = {
+  country_source: { code: "COUNTRY_SOURCE_MISSING", when: "if the API has no RODIT_COUNTRY_SOURCE" },
+  final_slash: {
+    code: "PERMISSION_DENIED",
+    when: "where the final slash may lead to another handler, as behind the gateway, unless the guard's OpenAPI document lists it",
+  },
+  openapi: { code: "PERMISSION_DENIED", when: "if the guard's OpenAPI document has an operation of its own here" },
+};
 
 export type Explanation =
   | Refusal
@@ -29,35 +49,60 @@ export type Explanation =
       budgets: Budget[];
       /** Terms that could still refuse, because the question left out the address or the country. */
       unchecked: { token_id: string; term: "allowed_cidr" | "allowed_iso3166list"; value: string }[];
+      conditions: Condition[];
     };
 
-/** The verifier's judgement, in its order, for a caller who has logged in and has quota left. */
-export function explainAccess(lineage: readonly Token[], question: Question, now: number): Explanation {
+function conditionsOf(access: Access, request: RoutedRequest, api: Api, mayHaveSibling: boolean): Condition[] {
+  const withSlash = { ...request, slashIsSegment: mayTakeFinalSlash(request.target) };
+  const open = [
+    access.limitsCountries && "country_source",
+    routeRequest(access, withSlash, api).refusal !== null && "final_slash",
+    mayHaveSibling && "openapi",
+  ] as const;
+  return open.flatMap((on) => (on ? { on, ...CONDITIONS[on] } : []));
+}
+
+/** What the terms say of a request, for a token of any class. */
+export function explainTerms(lineage: readonly Token[], question: Question, now: number): Explanation {
   const { method, target, address, country } = question;
   const access = compileAccess(lineage);
+  const server = lineage.find((token) => token.class !== "client") ?? (lineage.at(-1) as Token);
+  const api = compileApi(server.metadata.permissioned_routes, question);
+  const request = { method, target, headers: {} };
+  const routing = routeRequest(access, request, api);
   const fault =
     judgeStatus(access, now) ??
     (address === undefined ? null : judgeAddress(access, address)) ??
-    (country === undefined ? null : judgeCountry(access, country));
+    (country === undefined ? null : judgeCountry(access, country)) ??
+    routing.refusal;
   if (fault) return fault;
-  const { refusal, budgets } = routeRequest(access, { method, target, headers: {} });
-  if (refusal) return refusal;
-  const segments = readPath(target) as string[];
 
+  const [sent] = pathsOf(api, request) as [PathReading];
+  const grants = lineage.map((token) => {
+    const { path, value } = grantOf(api, token, tableOf(token.metadata.permissioned_routes), method, sent) as Route;
+    return { token_id: token.token_id, route: path, value };
+  });
+  const byParameter = grants.some(({ route }, level) => lineage[level]?.class === "client" && hasParameter(route));
   const open = <Term extends "allowed_cidr" | "allowed_iso3166list">(term: Term, unlimited: string) =>
     lineage
       .map(({ token_id, metadata }) => ({ token_id, term, value: metadata[term] }))
       .filter(({ value }) => value !== unlimited);
   return {
     ok: true,
-    grants: lineage.map(({ token_id, metadata }) => {
-      const { path, value } = grantingRoute(tableOf(metadata.permissioned_routes), method, segments) as Route;
-      return { token_id, route: path, value };
-    }),
-    budgets: [...budgets],
+    grants,
+    budgets: [...routing.budgets],
     unchecked: [
       ...(address === undefined ? open("allowed_cidr", ANYWHERE) : []),
       ...(country === undefined ? open("allowed_iso3166list", EVERY_COUNTRY) : []),
     ],
+    conditions: conditionsOf(access, request, api, byParameter && question.operations === undefined),
   };
+}
+
+/** The judgement of the lineage's own API, in its order, for a caller who has logged in and has quota left. */
+export function explainAccess(lineage: readonly Token[], question: Question, now: number): Explanation {
+  const token = lineage[0] as Token;
+  if (token.class === "client") return explainTerms(lineage, question, now);
+  const why = `A ${token.class} token may use its own API's account routes only. Ask about one of its clients`;
+  return judgeStatus(compileAccess(lineage), now) ?? refusal("ACCOUNT_ROUTES_ONLY", why);
 }

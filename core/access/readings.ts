@@ -1,6 +1,10 @@
 // A router or a middleware may run a request as another method, or read a final slash as a segment. Each such reading
 // needs a grant, so that no allowed request reaches a handler that the token does not grant.
 
+import { pathOf } from "../terms/request-path.ts";
+
+export { pathOf };
+
 /** The parts of a request that say which handler it is for. */
 export interface RoutedRequest {
   method: string;
@@ -15,11 +19,6 @@ export interface RoutedRequest {
 /** `_method`, and the names that PHP or a nested-query parser turn into it. */
 const OVERRIDE_PARAMETER = /^\s*[_. []method(?:$|[[\0])|^\[_method\]/i;
 
-export function pathOf(target: string): string {
-  const query = target.indexOf("?");
-  return query < 0 ? target : target.slice(0, query);
-}
-
 /** The methods that the request asks to be run as; null for the usual request, which names none. */
 export function overridesOf({ headers, target }: RoutedRequest): string[] | null {
   const query = target.indexOf("?");
@@ -31,6 +30,12 @@ export function overridesOf({ headers, target }: RoutedRequest): string[] | null
   }
   const methods = named.flat().flatMap((value) => value?.split(",") ?? []);
   return [...new Set(methods.map((method) => method.trim().toUpperCase()).filter(Boolean))];
+}
+
+/** Every method that the request may be run as, first its own. */
+export function methodsOf(request: RoutedRequest): string[] {
+  const overrides = overridesOf(request);
+  return overrides ? [request.method, ...overrides] : [request.method];
 }
 
 /** For a router whose routes are not known. The root has no spelling without its slash. */

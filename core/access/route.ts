@@ -1,13 +1,15 @@
 // Which grant a request needs, and what it counts against.
 import { quote } from "../errors.ts";
-import { readPath } from "../terms/request-path.ts";
-import { capsFor, grantingRoute } from "../terms/route-table.ts";
-import type { Route } from "../terms/routes.ts";
+import { type Api, operationOf } from "../terms/operations.ts";
+import { type PathReading, readingsOf } from "../terms/request-path.ts";
+import { addMatches, bestMatch } from "../terms/route-tree.ts";
+import { EVERY_METHOD, methodBit, type Route } from "../terms/routes.ts";
 import type { Token } from "../token/token.ts";
 import { type Refusal, refusal } from "../wire/refusals.ts";
 import type { Access } from "./access.ts";
 import { type Budget, capBudget, withBudget } from "./budgets.ts";
-import { overridesOf, pathOf, type RoutedRequest } from "./readings.ts";
+import { methodsOf, pathOf, type RoutedRequest } from "./readings.ts";
+import type { RouteTable } from "./route-table.ts";
 import { byTerm } from "./standing.ts";
 
 export interface Routing {
@@ -19,52 +21,84 @@ export interface Routing {
 }
 
 const AMBIGUOUS =
-  "The path could be read in more than one way. Send it without dot or empty segments, backslashes or needless escapes";
+  "The path is not safe to pass on. Send it without dot segments, control characters, broken escapes or a fragment";
+const KEEP = '. If this API keeps encoded slashes, its guard needs encodedSlashes: "keep"';
 
-/** The caller's own route that grants one reading, if every ancestor grants it too. */
-function judgeReading({ lineage, tables }: Access, method: string, segments: readonly string[]): Route | Refusal {
+/** Whether the API's document lists the request's operation with a final slash. */
+function listsFinalSlash(api: Api, { method, target }: RoutedRequest): boolean {
+  const [sent] = readingsOf(target) ?? [];
+  return Boolean(sent && operationOf(api, methodBit(method), sent)?.finalSlash);
+}
+
+/** The readings of a request's path that need a grant, first as it was sent. Null for a path that never passes. */
+export function pathsOf(api: Api, request: RoutedRequest): PathReading[] | null {
+  const slashIsSegment =
+    request.slashIsSegment && pathOf(request.target).endsWith("/") && !listsFinalSlash(api, request);
+  return readingsOf(request.target, { keepsEncodedSlashes: api.keepsEncodedSlashes, slashIsSegment });
+}
+
+/** The route of one token that grants one reading. A client's parameter does not open a sibling that the API has. */
+export function grantOf(api: Api, token: Token, table: RouteTable, method: string, path: PathReading): Route | null {
+  const bit = methodBit(method);
+  const route = bestMatch(table.grants, bit, path.segments);
+  if (token.class !== "client" || !route || !table.hasParameters) return route;
+  const operation = operationOf(api, bit, path);
+  return operation ? bestMatch(table.grants, bit, path.segments, operation.texts) : route;
+}
+
+function notGranted(table: RouteTable, method: string, path: PathReading): string {
+  const what = `does not grant ${quote(`${method} /${path.segments.join("/")}`).slice(1, -1)}`;
+  const near = bestMatch(table.grants, methodBit(method), path.segments);
+  return near ? `${what}: that is an operation of its own, which ${near.path} does not open` : what;
+}
+
+/** The caller's own route for the request as it was sent, if every token grants every reading. */
+function judgeGrants(access: Access, api: Api, methods: string[], paths: PathReading[]): Route | Refusal {
   let own: Route | undefined;
-  for (let level = 0; level < tables.length; level++) {
-    const table = tables[level];
-    if (!table) continue;
-    const route = grantingRoute(table, method, segments);
-    if (!route) {
-      const request = quote(`${method} /${segments.join("/")}`).slice(1, -1);
-      return byTerm("PERMISSION_DENIED", lineage[level] as Token, "permissioned_routes", `does not grant ${request}`);
+  for (const method of methods) {
+    for (const path of paths) {
+      for (let level = 0; level < access.tables.length; level++) {
+        const table = access.tables[level];
+        if (!table) continue;
+        const token = access.lineage[level] as Token;
+        const route = grantOf(api, token, table, method, path);
+        if (route) {
+          own ??= route;
+          continue;
+        }
+        const aside = path === paths[0] ? "" : ", as some servers read this path";
+        return byTerm("PERMISSION_DENIED", token, "permissioned_routes", notGranted(table, method, path) + aside);
+      }
     }
-    own ??= route;
   }
   return own as Route;
 }
 
-function budgetsOf(access: Access, paths: readonly string[][]): readonly Budget[] {
+function budgetsOf(access: Access, paths: readonly PathReading[]): readonly Budget[] {
   let { budgets } = access;
   access.tables.forEach((table, level) => {
     if (!table?.caps) return;
-    for (const segments of paths) {
-      for (const route of capsFor(table, segments)) {
-        budgets = withBudget(budgets, capBudget(access.lineage, access.firstStarts, level, route));
-      }
-    }
+    const capped: Route[] = [];
+    for (const { folded } of paths) addMatches(capped, table.caps, EVERY_METHOD, folded);
+    for (const route of capped) budgets = withBudget(budgets, capBudget(access.lineage, access.firstStarts, level, route));
   });
   return budgets;
 }
 
-/** A request passes when every reading of it is granted. Its route is that of the reading as it was sent. */
-export function routeRequest(access: Access, request: RoutedRequest): Routing {
-  const segments = readPath(request.target);
-  if (!segments) return { route: null, refusal: refusal("PATH_AMBIGUOUS", AMBIGUOUS), budgets: [] };
-  const withSlash = request.slashIsSegment && pathOf(request.target).endsWith("/");
-  const paths = withSlash ? [segments, [...segments, ""]] : [segments];
+/** Tells the reader of a refusal when it is only an encoded slash that stands in the way. */
+function withRemedy(refused: Refusal, access: Access, api: Api, request: RoutedRequest): Refusal {
+  if (api.keepsEncodedSlashes || !/%(?:25)*(?:2F|5C)/i.test(pathOf(request.target))) return refused;
+  const stillRefused = routeRequest(access, request, { ...api, keepsEncodedSlashes: true }).refusal;
+  return stillRefused ?? { ...refused, message: refused.message + KEEP };
+}
+
+/** A request passes when every way of reading its method and its path is granted. */
+export function routeRequest(access: Access, request: RoutedRequest, api: Api): Routing {
+  const paths = pathsOf(api, request);
+  if (!paths) return { route: null, refusal: refusal("PATH_AMBIGUOUS", AMBIGUOUS), budgets: [] };
+  const verdict = judgeGrants(access, api, methodsOf(request), paths);
   const budgets = budgetsOf(access, paths);
-  const overrides = overridesOf(request);
-  let route: string | null = null;
-  for (const method of overrides ? [request.method, ...overrides] : [request.method]) {
-    for (const path of paths) {
-      const verdict = judgeReading(access, method, path);
-      if ("ok" in verdict) return { route: null, refusal: verdict, budgets };
-      route ??= verdict.path;
-    }
-  }
-  return { route, refusal: null, budgets };
+  return "ok" in verdict
+    ? { route: null, refusal: withRemedy(verdict, access, api, request), budgets }
+    : { route: verdict.path, refusal: null, budgets };
 }

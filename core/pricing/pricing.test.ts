@@ -5,8 +5,10 @@ import { readPrices } from "../input/files/prices.ts";
 import { readRoutes } from "../input/values/routes.ts";
 import { endOf, instant, startOf } from "../terms/dates.ts";
 import { windowAt } from "../terms/rates.ts";
-import { capsFor, compileRoutes, grantingRoute } from "../terms/route-table.ts";
-import { parseRoutes } from "../terms/routes.ts";
+import { addMatches, bestMatch, buildTree } from "../terms/route-tree.ts";
+import { compileApi } from "../terms/operations.ts";
+import { fold } from "../terms/segments.ts";
+import { EVERY_METHOD, parseRoutes } from "../terms/routes.ts";
 import { checkPrices } from "./check.ts";
 import { planOf, withPlan } from "./plan-mark.ts";
 import { type Deal, feeOf, PricingError } from "./prices.ts";
@@ -56,6 +58,8 @@ const topUp = (held: Held, days: number, requests: number) =>
 const day = (days: number) => instant(T0 + days * DAY);
 const NOT_FOR_SALE = { code: "NOT_FOR_SALE" };
 
+const NO_SIBLINGS = compileApi(readRoutes("/*"));
+
 test("a sale starts when it is signed, or with its parent", (t) => {
   const order = { plan: " Daily", terms: {} };
   t.like(priceSale(prices, order, SERVER, T0 + 999).terms, {
@@ -97,10 +101,10 @@ test("no limit and no end are sold only where they have a price", (t) => {
 
 test("routes that are not for sale are refused by name, or dropped", (t) => {
   const [asked, sold] = [readRoutes("/api/shop/a, /api/admin"), readRoutes(FILE.routes)];
-  const error = t.throws(() => chooseRoutes(asked, sold, "refuse"), { instanceOf: PricingError });
+  const error = t.throws(() => chooseRoutes(asked, sold, "refuse", NO_SIBLINGS), { instanceOf: PricingError });
   t.deepEqual(error.details?.invalidRoutes, ["/api/admin"]);
-  t.deepEqual(chooseRoutes(asked, sold, "drop"), { routes: readRoutes("/api/shop/a"), dropped: ["/api/admin"] });
-  t.throws(() => chooseRoutes(readRoutes("/api/admin"), sold, "drop"), { code: "SIGNCLIENT_INVALID_PERMISSIONS" });
+  t.deepEqual(chooseRoutes(asked, sold, "drop", NO_SIBLINGS), { routes: readRoutes("/api/shop/a"), dropped: ["/api/admin"] });
+  t.throws(() => chooseRoutes(readRoutes("/api/admin"), sold, "drop", NO_SIBLINGS), { code: "SIGNCLIENT_INVALID_PERMISSIONS" });
 });
 
 test("no choice of routes steps around a cap", (t) => {
@@ -114,19 +118,39 @@ test("no choice of routes steps around a cap", (t) => {
   fc.assert(
     fc.property(routes, routes, fc.array(request, { minLength: 10 }), (asked, some, requests) => {
       const sold = readRoutes({ "/*": "+0", ...some });
-      const chosen = chooseRoutes(readRoutes(asked), sold, "refuse").routes;
-      const [mine, theirs] = [compileRoutes(parseRoutes(chosen).routes), compileRoutes(parseRoutes(sold).routes)];
+      const chosen = chooseRoutes(readRoutes(asked), sold, "refuse", compileApi(sold)).routes;
+      const [mine, theirs] = [parseRoutes(chosen).routes, parseRoutes(sold).routes];
+      const capsFor = (routes, segments) => {
+        const found = [];
+        addMatches(found, buildTree(routes, fold), EVERY_METHOD, segments.map(fold));
+        return found.filter(({ cap }) => cap > 0);
+      };
       const holds = (segments: string[]) =>
         capsFor(theirs, segments).every(
           ({ path, cap }) => ++capped && capsFor(mine, segments).some((own) => own.path === path && own.cap <= cap),
         );
       return (
-        routesWithin(chosen, sold) && requests.filter((segments) => grantingRoute(mine, "GET", segments)).every(holds)
+        routesWithin(chosen, sold) && requests.filter((segments) => bestMatch(buildTree(mine), EVERY_METHOD, segments)).every(holds)
       );
     }),
     { seed: 6, numRuns: 500 },
   );
   t.true(capped > 100);
+});
+
+test("a buyer cannot pick an operation that a parameter for sale does not open", (t) => {
+  const sold = readRoutes("GET /orders/{id}; POST /notes/{id}; GET /files/{dir}/*; GET /calls/{id}.json");
+  const own = readRoutes("GET /orders/export; POST /orders/import; GET /files/admin/keys; GET /calls/all.json");
+  const api = compileApi(own, { operations: [{ method: "POST", path: "/notes/{id}:exportAll", finalSlash: false }] });
+  const buy = (asked: string) => chooseRoutes(readRoutes(asked), sold, "refuse", api).routes;
+  for (const asked of ["GET /orders/export", "GET /orders/EXPORT", "HEAD /orders/export", "GET /calls/all.json"]
+    .concat("POST /notes/7:exportAll", "POST /notes/{n}:exportAll", "POST /notes/a{n}:exportAll")
+    .concat("GET /files/admin/*", "GET /files/admin/keys")) {
+    t.throws(() => buy(asked), { code: "SIGNCLIENT_INVALID_PERMISSIONS" }, asked);
+  }
+  for (const asked of ["GET /orders/7", "GET /orders/import", "GET /orders/:key", "GET /files/a/*", "GET /calls/7.json"]) {
+    t.is(buy(asked), readRoutes(asked));
+  }
 });
 
 test("a renewal follows what is held, or starts now after a lapse, and keeps the start", (t) => {

@@ -1,28 +1,58 @@
 // Which routes a buyer may have. A cap belongs to what is sold, so no choice of routes may step around one.
+import { type Api, operationOf } from "../terms/operations.ts";
 import { routesOutside } from "../terms/route-cover.ts";
-import { formatRoutes, parseRoutes, type Route } from "../terms/routes.ts";
+import { bestMatch, buildTree, type Entry } from "../terms/route-tree.ts";
+import { formatRoutes, HTTP_METHODS, methodBit, parseRoutes, type Route, segmentsOf } from "../terms/routes.ts";
+import { fits, fold, isMixed, isOpen, textsOf } from "../terms/segments.ts";
 import { type Prices, PricingError } from "./prices.ts";
 
-/** Folded as the verifier folds a path when it looks for caps. */
-function foldedSegments({ path }: Route): string[] {
-  return path
-    .split("/")
-    .filter(Boolean)
-    .map((segment) =>
-      segment === "*" || segment[0] === ":" ? segment : `/${decodeURIComponent(segment).toLowerCase()}`,
-    );
+/** Stands for a segment, or a part of one, that no route spells out. */
+const ANY = "?";
+
+const foldedSegments = (entry: Entry): string[] => segmentsOf(entry).map(fold);
+
+/** Two mixed segments are taken to meet. */
+function segmentsMeet(one: string, other: string): boolean {
+  if (one === other || isOpen(one) || isOpen(other)) return true;
+  return isMixed(one) ? isMixed(other) || fits(textsOf(one), other) : isMixed(other) && fits(textsOf(other), one);
 }
 
-/** Whether some request matches both. */
-function overlaps(first: Route, second: Route): boolean {
-  if (first.path === "/*" || second.path === "/*") return true;
-  const [left, right] = [foldedSegments(first), foldedSegments(second)];
+/** Whether some request may match both paths, which are folded as the verifier folds one when it looks for caps. */
+function pathsMeet(left: readonly string[], right: readonly string[]): boolean {
   for (let at = 0; at < Math.min(left.length, right.length); at++) {
-    const pair = [left[at], right[at]] as string[];
-    if (pair.includes("*")) return true;
-    if (pair[0] !== pair[1] && !pair.some((segment) => segment[0] === ":")) return false;
+    if (left[at] === "*" || right[at] === "*") return true;
+    if (!segmentsMeet(left[at] as string, right[at] as string)) return false;
   }
-  return left.length === right.length;
+  return left.length === right.length || left[0] === "*" || right[0] === "*";
+}
+
+const overlaps = (first: Entry, second: Entry): boolean => pathsMeet(foldedSegments(first), foldedSegments(second));
+
+/** The segments of a request for both paths: it has the text of each, and no other. */
+function requestFor(route: readonly string[], operation: readonly string[]): string[] {
+  return Array.from({ length: Math.max(route.length, operation.length) }, (_, at) => {
+    const named = [route[at] ?? "*", operation[at] ?? "*"].filter((segment) => !isOpen(segment));
+    const shapes = named.map(textsOf).sort((a, b) => b.join("").length - a.join("").length);
+    return named.find((segment) => !isMixed(segment)) ?? shapes[0]?.join(ANY) ?? ANY;
+  });
+}
+
+/** The routes that spell out one of the API's operations, where `offered` has only a parameter, which does not open it. */
+function openingSiblings(wanted: readonly Route[], offered: readonly Route[], api: Api): Route[] {
+  const onOffer = buildTree(offered);
+  const operations = api.operations.map(foldedSegments);
+  return wanted.filter((route) => {
+    if (offered.some(({ path, methods }) => path === route.path && (route.methods & ~methods) === 0)) return false;
+    const [own, folded] = [buildTree([route]), foldedSegments(route)];
+    const opens = (segments: string[], method: number): boolean => {
+      const texts = operationOf(api, method, { segments, folded: segments.map(fold) })?.texts;
+      return bestMatch(own, method, segments, texts) !== null && !bestMatch(onOffer, method, segments, texts);
+    };
+    return operations
+      .filter((operation) => pathsMeet(folded, operation))
+      .map((operation) => requestFor(segmentsOf(route), operation))
+      .some((request) => HTTP_METHODS.some((method) => opens(request, methodBit(method))));
+  });
 }
 
 /** The caps among `sold` that bear on `chosen`, and that `chosen` does not already hold at least as strictly. */
@@ -46,10 +76,11 @@ export function chooseRoutes(
   asked: string,
   sold: string,
   others: Prices["other_routes"],
+  api: Api,
 ): { routes: string; dropped: string[] } {
   const { name, routes: offered } = parseRoutes(sold);
   const wanted = parseRoutes(asked).routes;
-  const outside = new Set(routesOutside(wanted, offered));
+  const outside = new Set([...routesOutside(wanted, offered), ...openingSiblings(wanted, offered, api)]);
   const dropped = [...outside].map(({ path }) => path);
   if (dropped.length > 0 && (others === "refuse" || dropped.length === wanted.length)) {
     const named = [...outside].map(({ path, value }) => `${path} (${value})`).join(", ");

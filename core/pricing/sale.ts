@@ -1,5 +1,6 @@
 import { endOf, instant, NO_END, startOf } from "../terms/dates.ts";
 import type { Metadata } from "../terms/metadata.ts";
+import { type Api, compileApi } from "../terms/operations.ts";
 import { parseRate } from "../terms/rates.ts";
 import type { Plan } from "../wire/signer-api.ts";
 import { formulaLines, Windows } from "./formula.ts";
@@ -27,8 +28,8 @@ export function planLine(plan: Plan): Deal["lines"][number] {
   return { what: plan.title, amount: BigInt(plan.price) };
 }
 
-/** A new token under `parent`. It starts at `now`, or with its parent if that is later. */
-export function priceSale(prices: Prices, order: Order, parent: Metadata, now: number): Deal {
+/** A new token under `parent`. It starts at `now`, or with its parent if that is later. Without `api`, the known operations are the parent's routes. */
+export function priceSale(prices: Prices, order: Order, parent: Metadata, now: number, api?: Api): Deal {
   const not_before = instant(Math.max(now, startOf(parent.not_before)));
   const from = startOf(not_before);
   const fixed = { ...prices.terms, not_before };
@@ -53,7 +54,8 @@ export function priceSale(prices: Prices, order: Order, parent: Metadata, now: n
   const to = endOf(not_after);
   if (to <= from) throw new PricingError("INVALID_REQUEST", `not_after must be later than ${not_before}`);
   const sold = formula.permissioned_routes;
-  const { routes, dropped } = chooseRoutes(order.terms.permissioned_routes ?? sold, sold, prices.other_routes);
+  const asked = order.terms.permissioned_routes ?? sold;
+  const { routes, dropped } = chooseRoutes(asked, sold, prices.other_routes, api ?? compileApi(parent.permissioned_routes));
   const rate = parseRate({ max_requests, maxrq_window });
   const windows = rate.windowSeconds > 0 && Number.isFinite(to) ? new Windows(from, rate.windowSeconds).until(to) : 1;
   return {

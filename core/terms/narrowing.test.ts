@@ -7,9 +7,8 @@ import { allowsCountry, formatCountries, parseCountries } from "./countries.ts";
 import { endOf, startOf } from "./dates.ts";
 import { checkNarrowing } from "./narrowing.ts";
 import { inNetworks, parseAddress, parseNetworks } from "./networks.ts";
-import { readPath } from "./request-path.ts";
-import { compileRoutes, grantingRoute } from "./route-table.ts";
-import { formatRoutes, parseRoutes } from "./routes.ts";
+import { bestMatch, buildTree } from "./route-tree.ts";
+import { formatRoutes, methodBit, parseRoutes } from "./routes.ts";
 
 const url = "https://api.example.com";
 const open = withDefaults(
@@ -59,13 +58,27 @@ test("routes: whatever request a valid child allows, its parent allows", (t) => 
   const requests = [];
   for (let depth = 0; depth <= 4; depth++) {
     for (const method of ["GET", "HEAD", "POST", "PUT", "DELETE", "PROPFIND"]) {
-      requests.push(...paths.map((path) => [method, readPath(path || "/")]));
+      requests.push(...paths.map((path) => [method, path.split("/").slice(1)]));
     }
     paths = paths.flatMap((path) => ["/a", "/b", "/c"].map((segment) => path + segment));
   }
   agreesWithRequests(t, "permissioned_routes", routes, requests, (text) => {
-    const table = compileRoutes(parseRoutes(text).routes);
-    return ([method, segments]) => grantingRoute(table, method, segments) !== null;
+    const table = buildTree(parseRoutes(text).routes);
+    return ([method, segments]) => bestMatch(table, methodBit(method), segments) !== null;
+  });
+});
+
+test("mixed segments: whatever a valid child matches, its parent matches", (t) => {
+  const segments = ["a", "a.a", "aa", ":id", "{x}.a", "{y}.a", "a{x}", "a{x}.a", "{x}.{y}", "{x}a", "{x}a{y}a", "{x}d"];
+  const routes = fc
+    .constantFrom(...segments)
+    .map((segment) => formatRoutes({ name: null, routes: [{ path: `/${segment}`, value: "+0" }] }));
+  const longer = (words) => words.flatMap((word) => [..."ad.z"].map((letter) => word + letter));
+  const words = [1, 2, 3, 4].reduce((all) => [...new Set([...all, ...longer(all)])], [..."ad.z"]);
+  agreesWithRequests(t, "permissioned_routes", routes, words, (text) => {
+    const [{ path }] = parseRoutes(text).routes;
+    const pattern = new RegExp(`^${path.slice(1).replaceAll(".", "\\.").replace(/\{.\}|:id/g, ".+")}$`);
+    return (word) => pattern.test(word);
   });
 });
 

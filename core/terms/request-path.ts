@@ -1,42 +1,100 @@
+// Routers, proxies and file servers differ in what they make of a path, and a guard cannot know which stand behind it.
 import { LIMITS } from "../limits.ts";
+import { decoded, fold } from "./segments.ts";
 
-/** What RFC 3986 allows in a path, less `;`, which some servers cut at; and what browsers leave unescaped. */
-const PLAIN = /^\/[\w\-.~!$&'()*+,=:@%/[\]|^]*$/;
+/** One way to read a path. */
+export interface PathReading {
+  /** Spelt as in a route: spaces and all beyond ASCII stay escaped, in upper case. */
+  segments: readonly string[];
+  folded: readonly string[];
+}
 
-/**
- * Escapes that one parser decodes and another does not, to a different route: controls, letters, digits, `-._~`,
- * the delimiters `/\?#;`, and a second layer of escaping.
- */
-const AMBIGUOUS_ESCAPE = /%(?:[01].|2[3D-F]|3[\dBF]|4[^0]|5[\dACF]|6[^0]|7[\dAEF]|25[\dA-Fa-f]{2}|25%)/;
+export interface PathOptions {
+  /** The API does not split a path at `%2F` or `%5C`. */
+  keepsEncodedSlashes?: boolean;
+  /** The router may read the path's final slash as an empty segment. */
+  slashIsSegment?: boolean;
+}
 
-function normaliseEscapes(path: string): string | null {
-  try {
-    decodeURIComponent(path);
-  } catch {
-    return null;
+type Step = (path: string) => string;
+
+/** A path that all read alike. */
+const PLAIN = /^(?:\/[\w\-~!$&'()*+,=:@][\w\-.~!$&'()*+,=:@]*)+\/?$/;
+/** Printable ASCII without a fragment. After two slashes a URL parser would read a host. */
+const SENDABLE = /^\/(?![/\\])[!"$-~]*$/;
+const DOT_OR_CONTROL = /\/\.\.?(?:\/|$)|%(?:[01][\dA-F]|7F)/;
+
+const inUpperCase: Step = (path) => path.replace(/%[\da-f]{2}/gi, (sequence) => sequence.toUpperCase());
+const decoding =
+  (sequences: RegExp): Step =>
+  (path) =>
+    inUpperCase(path.replace(sequences, (sequence) => decodeURIComponent(sequence)));
+
+/** What one server or another does to a path. A chain of them may do these in any order, and more than once. */
+const STEPS_BUT_SPLITTING: readonly Step[] = [
+  decoding(/%(?!2[0F]|5C|7F)[2-7][\dA-F]/g),
+  // As `decodeURI` does, which leaves the delimiters.
+  decoding(/%(?!2[0346BCF]|3[ABDF]|40|5C|7F)[2-7][\dA-F]/g),
+  (path) => path.replaceAll("\\", "/"),
+  (path) => path.replace(/;[^/]*/g, ""),
+  (path) => path.replace(/\/{2,}/g, "/"),
+];
+const STEPS: readonly Step[] = [
+  ...STEPS_BUT_SPLITTING,
+  (path) => path.replaceAll("%2F", "/"),
+  (path) => path.replaceAll("%5C", "/"),
+];
+
+export function pathOf(target: string): string {
+  const query = target.indexOf("?");
+  return query < 0 ? target : target.slice(0, query);
+}
+
+/** All that the steps can make of a path, itself first. Null if one of them is unsafe, or they are too many. */
+function spellingsOf(path: string, steps: readonly Step[]): Set<string> | null {
+  // Fastify can be set to end the path at its first semicolon.
+  const spellings = new Set([path, path.replace(/;.*/, "")]);
+  for (const spelling of spellings) {
+    if (DOT_OR_CONTROL.test(spelling) || spellings.size > LIMITS.pathReadings) return null;
+    for (const step of steps) spellings.add(step(spelling));
   }
-  const normal = path.replace(/%../g, (sequence) => sequence.toUpperCase());
-  return AMBIGUOUS_ESCAPE.test(normal) ? null : normal;
+  return spellings;
+}
+
+/** Drops one final slash, and what lies deeper than any route can tell apart. */
+function readingOf(path: string): PathReading {
+  const segments: string[] = [];
+  for (let start = 1; start < path.length && segments.length <= LIMITS.routeSegments; ) {
+    const slash = path.indexOf("/", start);
+    const end = slash < 0 ? path.length : slash;
+    segments.push(path.slice(start, end));
+    start = end + 1;
+  }
+  return { segments, folded: fold(path) === path ? segments : segments.map(fold) };
+}
+
+export function withFinalSlash({ segments, folded }: PathReading): PathReading {
+  return { segments: [...segments, ""], folded: [...folded, ""] };
 }
 
 /**
- * The segments of a request target's path, with escapes kept and in upper case. The query and one final slash are
- * dropped. Null for any path that two parsers could read differently: the one checked must be the one that runs.
+ * Every way to read a request target's path, first as it was sent. Null for one that is never let through: with a dot
+ * segment or a control character in any reading, or with a broken escape.
  */
-export function readPath(target: string): string[] | null {
-  const query = target.indexOf("?");
-  const raw = query < 0 ? target : target.slice(0, query);
-  if (raw.length > LIMITS.pathLength || !PLAIN.test(raw) || (query >= 0 && target.includes("#", query))) return null;
-  const path = raw.includes("%") ? normaliseEscapes(raw) : raw;
-  if (path === null) return null;
-  const segments: string[] = [];
-  for (let start = 1; start < path.length; ) {
-    const slash = path.indexOf("/", start);
-    const end = slash < 0 ? path.length : slash;
-    const segment = path.slice(start, end);
-    if (segment === "" || segment === "." || segment === "..") return null;
-    segments.push(segment);
-    start = end + 1;
-  }
-  return segments;
+export function readingsOf(target: string, options: PathOptions = {}): PathReading[] | null {
+  const sent = pathOf(target);
+  if (sent.length > LIMITS.pathLength || target.includes("#", sent.length)) return null;
+  const endsInSlash = sent.endsWith("/");
+  if (PLAIN.test(sent) && !(endsInSlash && options.slashIsSegment)) return [readingOf(sent)];
+  if (!SENDABLE.test(sent) || decoded(sent) === null) return null;
+  const path = inUpperCase(sent);
+  const all = spellingsOf(path, STEPS);
+  const spellings = all && options.keepsEncodedSlashes ? spellingsOf(path, STEPS_BUT_SPLITTING) : all;
+  if (!spellings) return null;
+  return [...spellings].flatMap((spelling) => {
+    const reading = readingOf(spelling);
+    // Nobody has said what the router makes of a final slash that only a step has laid bare.
+    const slashCounts = spelling.endsWith("/") && (endsInSlash ? options.slashIsSegment : spelling !== "/");
+    return slashCounts ? [reading, withFinalSlash(reading)] : [reading];
+  });
 }

@@ -1,5 +1,6 @@
 // Whether one list of routes covers another: the rule by which a child's routes narrow its parent's.
 import { EVERY_METHOD, type MethodSet, type Route, segmentsOf } from "./routes.ts";
+import { fits, isMixed, shapeOf } from "./segments.ts";
 
 /** Some of a list's routes: bit N stands for the route at N. */
 type RouteSet = bigint;
@@ -7,6 +8,8 @@ type RouteSet = bigint;
 /** What a list's routes do at one depth of a path. */
 interface Depth {
   literals: Map<string, RouteSet>;
+  /** Those of `literals` that mix text and parameters, by their shape; null if there are none. */
+  mixed: Map<string, RouteSet> | null;
   parameter: RouteSet;
   here: RouteSet;
   below: RouteSet;
@@ -14,10 +17,30 @@ interface Depth {
 
 const NONE: RouteSet = BigInt(0);
 
+function mixedAmong(literals: Depth["literals"]): Depth["mixed"] {
+  // One look at all of them, since most lists have none and each step costs gas.
+  if (!isMixed([...literals.keys()].join())) return null;
+  const mixed = new Map<string, RouteSet>();
+  for (const [segment, routes] of literals) {
+    const shape = shapeOf(segment);
+    if (isMixed(shape)) mixed.set(shape, (mixed.get(shape) ?? NONE) | routes);
+  }
+  return mixed;
+}
+
+/** The routes whose mixed segment matches all that `segment` does. */
+function mixedCovering(mixed: Map<string, RouteSet>, segment: string): RouteSet {
+  if (segment[0] === ":") return NONE;
+  const own = shapeOf(segment);
+  let found = NONE;
+  for (const [shape, routes] of mixed) if (fits(shape.split("{"), own)) found |= routes;
+  return found;
+}
+
 function byDepth(routes: readonly Route[]): { depths: Depth[]; byMethods: Array<[MethodSet, RouteSet]> } {
   const depths: Depth[] = [];
   const depthAt = (at: number): Depth =>
-    (depths[at] ??= { literals: new Map(), parameter: NONE, here: NONE, below: NONE });
+    (depths[at] ??= { literals: new Map(), mixed: null, parameter: NONE, here: NONE, below: NONE });
   const byMethods = new Map<MethodSet, RouteSet>();
   let bit = BigInt(1);
   for (const route of routes) {
@@ -36,6 +59,7 @@ function byDepth(routes: readonly Route[]): { depths: Depth[]; byMethods: Array<
     if (route.methods === EVERY_METHOD) byMethods.set(EVERY_METHOD, (byMethods.get(EVERY_METHOD) ?? NONE) | bit);
     bit += bit;
   }
+  for (const depth of depths) depth.mixed = mixedAmong(depth.literals);
   return { depths, byMethods: [...byMethods] };
 }
 
@@ -50,7 +74,8 @@ function covering(depths: readonly Depth[], route: Route): RouteSet {
     if (!depth) return found;
     if (depth.below) found |= matching & depth.below;
     if (segment === "*") return found;
-    const literal = depth.literals.get(segment) ?? NONE;
+    let literal = depth.literals.get(segment) ?? NONE;
+    if (depth.mixed) literal |= mixedCovering(depth.mixed, segment);
     matching &= literal && depth.parameter ? literal | depth.parameter : literal || depth.parameter;
   }
   return found | (matching & (depths[at]?.here ?? NONE));

@@ -3,7 +3,7 @@ import { quote, refuse } from "../errors.ts";
 import { LIMITS } from "../limits.ts";
 import { tryJson } from "../shape.ts";
 import { checkText } from "../text.ts";
-import { readPath } from "./request-path.ts";
+import { decoded } from "./segments.ts";
 
 export const HTTP_METHODS = ["DELETE", "GET", "HEAD", "OPTIONS", "PATCH", "POST", "PUT", "QUERY", "TRACE"] as const;
 
@@ -20,8 +20,13 @@ export function methodBit(method: string): MethodSet {
   return METHOD_BITS.get(method) ?? OTHER_METHODS;
 }
 
+/** What a grant of this method opens: `GET` brings `HEAD` with it. */
+export function methodsNamed(method: string): MethodSet {
+  return method === "GET" ? methodBit("GET") | methodBit("HEAD") : methodBit(method);
+}
+
 export interface Route {
-  /** From the server's root. `:name` is one segment, and a final `/*` is everything below. */
+  /** From the server's root. `:name` is one segment, `{name}` a part of one, and a final `/*` is everything below. */
   path: string;
   /** `+0`, `+1`, `+2`, `+N`, or sorted method names joined by commas. */
   value: string;
@@ -39,7 +44,11 @@ const OPENING = '{"entities":{"methods":{';
 const NAME_OPENING = ',"name":';
 export const EVERY_ROUTE = '{"entities":{"methods":{"/*":"+0"}}}';
 
+/** The paths that every release reads. */
 const PATH = /^(?:\/(?::[\w-]+|[\w\-.~@+,=$&%][\w\-.~@+,=$&%:]*))*(?:\/\*)?$/;
+/** What a path may hold beyond those, and where it may not: a whole segment is `:name`, and two never touch. */
+const MIXING = /\{[\w-]+\}|[!'()]/g;
+const MISPLACED = /\/\{[\w-]+\}(?:\/|$)|\}\{|\/:[^/]*[{!'()]/;
 
 function fault(message: string): never {
   return refuse("INVALID_TERMS", `permissioned_routes: ${message}`);
@@ -47,13 +56,14 @@ function fault(message: string): never {
 
 /** Whether a request could spell these segments just so. Only UTF-8 and spaces are escaped in a route. */
 function isRequestable(path: string): boolean {
-  return !/%(?!20|[89A-F])/.test(path) && `/${readPath(path)?.join("/")}` === path;
+  return !/%(?!20|[89A-F][\dA-F])|\/\.\.?(?:\/|$)/.test(path) && decoded(path) !== null;
 }
 
 function checkPath(path: string): void {
   if (path === "/") return;
-  if (path === "" || !PATH.test(path) || ((path.includes("%") || path.includes("/.")) && !isRequestable(path))) {
-    fault(`${quote(path)} is not a route such as /api/orders, /api/orders/:id or /api/*`);
+  const isPath = PATH.test(path) || (!MISPLACED.test(path) && PATH.test(path.replace(MIXING, "x")));
+  if (path === "" || !isPath || ((path.includes("%") || path.includes("/.")) && !isRequestable(path))) {
+    fault(`${quote(path)} is not a route such as /api/orders, /api/orders/:id, /api/{id}.json or /api/*`);
   }
   if (path.length > 2 * LIMITS.routeSegments && path.split("/").length > LIMITS.routeSegments + 1) {
     fault(`${quote(path)} has more than ${LIMITS.routeSegments} segments`);
@@ -68,7 +78,7 @@ function parseMethodNames(value: string, path: string): MethodSet {
     if (bit <= methods) fault(`${quote(value)} for ${path} is not +N, or sorted method names such as GET,PUT`);
     methods |= bit;
   }
-  return methods & methodBit("GET") ? methods | methodBit("HEAD") : methods;
+  return methods & methodBit("GET") ? methods | methodsNamed("GET") : methods;
 }
 
 /** Reads one entry, whose path and value must be canonical. */
@@ -125,6 +135,15 @@ export function formatRoutes({
   return `${OPENING}${entries.join()}}${name === null ? "" : NAME_OPENING + JSON.stringify(name)}}}`;
 }
 
-export function segmentsOf(route: Route): string[] {
+/** Whether a verifier from before mixed segments, costs and rate limits would fail to read these routes. */
+export function usesNewSpelling(text: string): boolean {
+  return parseRoutes(text).routes.some(({ path }) => path !== "/" && !PATH.test(path));
+}
+
+export function hasParameter(path: string): boolean {
+  return /\/:|\{/.test(path);
+}
+
+export function segmentsOf(route: Pick<Route, "path">): string[] {
   return route.path === "/" ? [] : route.path.slice(1).split("/");
 }

@@ -1,7 +1,8 @@
-// Request paths. Every path that we take must mean the same to the URL parsers and to a proxy that decodes it.
+// Request paths. What a URL parser, or a proxy that decodes, makes of a path that we take must be one of its readings.
 import assert from "node:assert/strict";
 import { posix } from "node:path";
-import { readPath } from "../../core/terms/request-path.ts";
+import { LIMITS } from "../../core/limits.ts";
+import { readingsOf } from "../../core/terms/request-path.ts";
 import type { Target } from "./engine.ts";
 import { mutateText } from "./mutate.ts";
 import type { Random } from "./random.ts";
@@ -26,6 +27,10 @@ const PIECES = [
   "2e",
   "[",
   "|",
+  ";",
+  "%3B",
+  "/",
+  "\\",
 ];
 
 function generate(random: Random): string {
@@ -36,24 +41,30 @@ function generate(random: Random): string {
   return random.oneIn(2) ? target : mutateText(random, target, PIECES);
 }
 
-function segmentsOf(path: string): string[] {
-  return path.replace(/\/$/, "").split("/").slice(1);
+function decodeOnce(text: string): string {
+  return text.replace(/%([\da-f]{2})/gi, (_, hex: string) => String.fromCharCode(Number.parseInt(hex, 16)));
 }
 
+function unescaped(text: string): string {
+  return decodeOnce(text) === text ? text : unescaped(decodeOnce(text));
+}
+
+/** The same however much of each segment was decoded. */
+const keyOf = (segments: readonly string[]): string => JSON.stringify(segments.map(unescaped));
+
 function check(target: string): boolean {
-  const segments = readPath(target);
-  if (!segments) return false;
-  const path = `/${segments.join("/")}`;
-  assert.deepEqual(readPath(path), segments, "the path changes when it is read again");
-  const decoded = segments.map(decodeURIComponent);
-  const parsed = segmentsOf(new URL(target, "http://example.test").pathname);
-  assert.deepEqual(parsed.map(decodeURIComponent), decoded, "the URL parser reads other segments");
-  const once = decodeURIComponent(path);
-  const twice = once.replace(/%([\da-f]{2})/gi, (_, hex: string) => String.fromCharCode(Number.parseInt(hex, 16)));
-  for (const text of [once, twice]) {
-    const normal = posix.normalize(text.replaceAll("\\", "/"));
-    assert.equal(segmentsOf(normal).length, segments.length, "decoding changes the number of segments");
-    assert(![...text].some((char) => char < " " || "?#;".includes(char)), "decoding gives a delimiter or a control");
+  const readings = readingsOf(target);
+  if (!readings) return false;
+  const known = new Set(readings.map(({ segments }) => keyOf(segments)));
+  const sent = target.replace(/\?.*/s, "");
+  const once = decodeOnce(sent);
+  const cut = (path: string): string => path.replace(/;[^/]*/g, "");
+  const onDisk = (path: string): string => posix.normalize(path.replaceAll("\\", "/"));
+  const parsed = new URL(target, "http://example.test").pathname;
+  for (const path of [sent, parsed, once, cut(sent), cut(once), onDisk(once), onDisk(cut(unescaped(sent)))]) {
+    const segments = path.replace(/\/$/, "").split("/").slice(1, LIMITS.routeSegments + 2);
+    assert(known.has(keyOf(segments)), `${JSON.stringify(path)} is not among the readings`);
+    assert(![...path].some((char) => char < " "), "decoding gives a control character");
   }
   return true;
 }

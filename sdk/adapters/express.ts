@@ -4,7 +4,7 @@ import type { IncomingMessage, ServerResponse } from "node:http";
 import { pathOf, takesFinalSlash } from "../../core/access/readings.ts";
 import { RoditError } from "../../core/errors.ts";
 import { isObject, tryJson } from "../../core/shape.ts";
-import { readPath } from "../../core/terms/request-path.ts";
+import { readingsOf } from "../../core/terms/request-path.ts";
 import { RATE_HEADERS, refusalAnswer, setGrantHeaders } from "../verifier/http/answers.ts";
 import { bodyParserOf, ENDPOINTS, type Endpoint, findEndpoint } from "../verifier/http/endpoints.ts";
 import { alsoGrants } from "../verifier/stages/route.ts";
@@ -63,8 +63,12 @@ function targetOf(req: GuardedRequest): string {
   if (!baseUrl) return url;
   const { originalUrl = url } = req;
   const target = baseUrl + url;
-  // Matching a mount point can swallow a doubled slash, which the routes after it would still see.
-  if (target !== originalUrl && readPath(originalUrl) === null) return originalUrl;
+  if (target !== originalUrl && readingsOf(originalUrl) === null) return originalUrl;
+  // Matching a mount point can swallow a doubled slash, which the routes after it would still see. If the path has
+  // been rewritten too, nobody knows where that slash stands, and one at the start has the request refused.
+  if (target !== originalUrl && pathOf(originalUrl).includes("//")) {
+    return originalUrl.replaceAll("/", "") === target.replaceAll("/", "") ? originalUrl : `/${target}`;
+  }
   // At the mount point itself, Express makes up a slash.
   return pathOf(url) === "/" && pathOf(originalUrl) === baseUrl ? baseUrl + url.slice(1) : target;
 }

@@ -47,7 +47,7 @@ for (const mode of ["proxy", "nginx"] as const) {
     for (const line of ["GET /api/publicity", "GET /api/public/", "DELETE /api/public/a", "GET /constructor"]) {
       t.is((await call(line, { jwt })).verdict, "403 PERMISSION_DENIED", line);
     }
-    for (const rest of ["../admin", "%2e%2e/admin", "..%2fadmin", "a\\..\\..\\admin", "/a", "..;/admin", "a#/b"]) {
+    for (const rest of ["../admin", "%2e%2e/admin", "..%2fadmin", "a\\..\\..\\admin", "%0a", "..;/admin", "a#/b"]) {
       t.is((await call(`GET /api/public/${rest}`, { jwt })).verdict, "403 PATH_AMBIGUOUS", rest);
     }
     t.is((await call("GET /api/admin/../public/a", { jwt })).verdict, "403 PATH_AMBIGUOUS");

@@ -4,7 +4,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import test from "ava";
 import fc from "fast-check";
-import { explainAccess } from "../../core/access/explain.ts";
+import { explainAccess, explainTerms } from "../../core/access/explain.ts";
 import { MemoryStore } from "../../sdk/verifier/index.ts";
 import { countryDatabase } from "./country-database.ts";
 import { authKey, makeWorld, NOON, request, routes, verdict } from "./world.ts";
@@ -312,7 +312,7 @@ test("a request passes exactly when each token of its lineage alone would pass i
       t.is(answer, verdict(explainAccess(lineage, whole, NOON)));
       t.is(
         answer === "granted",
-        lineage.every((token) => explainAccess([token], whole, NOON).ok),
+        lineage.every((token) => explainTerms([token], whole, NOON).ok),
       );
     }
   };

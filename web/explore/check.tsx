@@ -20,9 +20,9 @@ export interface Sample {
 export function sampleRequest(token: Token): Sample {
   const { routes } = parseRoutes(token.metadata.permissioned_routes);
   const reading = routes.filter((each) => each.methods & methodBit("GET"));
-  const route = reading.find(({ path }) => !/[*:]/.test(path)) ?? reading[0] ?? routes[0];
+  const route = reading.find(({ path }) => !/[*:{]/.test(path)) ?? reading[0] ?? routes[0];
   const method = ["GET", "POST", ...HTTP_METHODS].find((each) => route && route.methods & methodBit(each));
-  return { method: method ?? "GET", path: route?.path.replace(/(?<=\/)(\*|:[^/]*)/g, "example") ?? "/" };
+  return { method: method ?? "GET", path: route?.path.replace(/(?<=\/)(\*|:[^/]*)|\{[^}]*\}/g, "example") ?? "/" };
 }
 
 export function RequestFields({ value, onChange }: { value: Sample; onChange(value: Sample): void }): VNode {
@@ -54,18 +54,22 @@ function Verdict({ verdict }: { verdict: Explanation }): VNode {
       </Notice>
     );
   }
-  const conditions = new Set(
+  const origins = new Set(
     verdict.unchecked.map(({ term, value }) => (term === "allowed_cidr" ? networks(value) : countries(value))),
   );
+  // Nearly every route with a parameter could have a sibling, so that alone is no cause for a warning.
+  const depends = verdict.conditions.some(({ on }) => on !== "openapi");
+  const answer = depends ? "That depends on the API" : "Yes, it would pass";
   return (
-    <Notice tone={conditions.size > 0 ? "warn" : "good"}>
-      <strong>
-        {conditions.size > 0 ? `Yes, but only from ${[...conditions].join(" and ")}` : "Yes, it would pass"}
-      </strong>
+    <Notice tone={depends || origins.size > 0 ? "warn" : "good"}>
+      <strong>{origins.size > 0 ? `Yes, but only from ${[...origins].join(" and ")}` : answer}</strong>
       <p>
         The route <code>{verdict.grants[0]?.route}</code> grants it.
         {verdict.budgets.length > 0 && ` It counts against ${verdict.budgets.map(rate).join(", and ")}.`}
       </p>
+      {verdict.conditions.map(({ on, when }) => (
+        <p key={on}>It is refused {when}.</p>
+      ))}
     </Notice>
   );
 }

@@ -129,7 +129,7 @@ test("an empty or doubtful limit never becomes no limit", (t) => {
       "permissioned_routes",
       v,
     ]),
-    ...[{ "/a": 60, "/a/": 0 }, { "/a*": 0 }, { "/a/../b": 0 }, { "/{a}.json": 0 }, { a: 0 }].map((v) => [
+    ...[{ "/a": 60, "/a/": 0 }, { "/a*": 0 }, { "/a/../b": 0 }, { "/{a.json": 0 }, { a: 0 }].map((v) => [
       "permissioned_routes",
       v,
     ]),

@@ -20,7 +20,20 @@ function escaped(text: string): string {
   }
 }
 
-/** A route's key: `{name}` becomes `:name`, spaces and non-ASCII are escaped, and a final slash is dropped. */
+/**
+ * A path as a route spells it, unchecked: `{name}` as a whole segment becomes `:name`, spaces and non-ASCII are
+ * escaped, and a final slash is dropped.
+ */
+function spellRoute(path: string): string {
+  return path
+    .replace(/\{([\w. -]+)\}(?:\{[\w. -]+\})*/g, (_, name: string) => `{${name.trim().replace(/[. ]/g, "_")}}`)
+    .replace(/(?<=\/)\{([\w-]*)\}(?=\/|$)/g, ":$1")
+    .replace(/%[\da-f]{2}/gi, (sequence) => sequence.toUpperCase())
+    .replace(/[^\p{Cc}!-~]+/gu, escaped)
+    .replace(/([^/])\/$/, "$1");
+}
+
+/** A route's key, from the path that a person or an OpenAPI document writes. */
 export function readRoutePath(written: string): string {
   const text = written.trim();
   if (!text.startsWith("/")) {
@@ -29,12 +42,10 @@ export function readRoutePath(written: string): string {
       `${quote(text)} does not start with a slash; a route is a path from the server's root, as /api/orders`,
     );
   }
-  const path = text
-    .replace(/(?<=\/)\{([\w. -]+)\}(?=\/|$)/g, (_, name: string) => `:${name.trim().replace(/[. ]/g, "_")}`)
-    .replace(/%[\da-f]{2}/gi, (sequence) => sequence.toUpperCase())
-    .replace(/[^\p{Cc}!-~]+/gu, escaped)
-    .replace(/([^/])\/$/, "$1");
-  if (/[{}]/.test(path)) badValue(FIELD, `in ${quote(text)}, {name} must be a whole segment, as in /files/{name}`);
+  const path = spellRoute(text);
+  if (/[{}]/.test(path.replace(/\{[\w-]+\}/g, ""))) {
+    badValue(FIELD, `in ${quote(text)}, braces must hold a parameter's name, as in /files/{name}.json`);
+  }
   if (/\*./.test(path) || /[^/]\*/.test(path)) badValue(FIELD, `in ${quote(text)}, * may stand only as a final /*`);
   return parseRoute(path, "+0").path;
 }

@@ -1,4 +1,4 @@
-import { explainAccess } from "../../../core/access/explain.ts";
+import { explainTerms } from "../../../core/access/explain.ts";
 import { isObject } from "../../../core/shape.ts";
 import type { Upgrade } from "../../adapters/upgrade.ts";
 import type { Verifier } from "../../verifier/types.ts";
@@ -86,7 +86,7 @@ export class RoditClient {
   isOperationPermitted(method: string, path: string): boolean {
     const lineage = this.#server?.lineage;
     const question = { method: String(method).toUpperCase(), target: String(path) };
-    return lineage !== undefined && explainAccess(lineage, question, Date.now()).ok;
+    return lineage !== undefined && explainTerms(lineage, question, Date.now()).ok;
   }
 
   /** Logs in, checks that the answer is from the API's token, and keeps the JWT for `request`. */

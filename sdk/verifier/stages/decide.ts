@@ -20,7 +20,7 @@ export function decide(context: Context, request: RequestFacts, check: Check): A
       const elsewhere = judgeOrigin(context, standing, request);
       const demand = elsewhere
         ? refusedByTerms(elsewhere, check)
-        : judgeRoute(context, standing.lineage.access, request, check);
+        : judgeRoute(context, standing, request, check);
       return reserve(context, standing, demand, request);
     });
   });
@@ -43,7 +43,7 @@ function turnAway(
 
 /** The second half, after `authenticate`. A path that was rewritten in between may have caps that are not counted yet. */
 export function authorize(context: Context, grant: Reservation, request: RequestFacts): Awaitable<Decision> {
-  const { route, refusal, budgets } = judgeRoute(context, grant.standing.lineage.access, request, "request");
+  const { route, refusal, budgets } = judgeRoute(context, grant.standing, request, "request");
   grant.route = route ?? grant.route;
   return andThen(refusal ?? reserveMore(context, grant, budgets), (refused): Awaitable<Decision> => {
     report(context, grant, refused?.code ?? null, context.settings.now());

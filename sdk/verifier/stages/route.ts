@@ -1,11 +1,11 @@
 // Which route grants the request, and what does it count against?
-import type { Access } from "../../../core/access/access.ts";
 import { overridesOf, pathOf } from "../../../core/access/readings.ts";
 import { type Routing, routeRequest } from "../../../core/access/route.ts";
 import type { Refusal } from "../../../core/wire/refusals.ts";
 import type { Check, Grant, RequestFacts } from "../types.ts";
 import type { Reservation } from "./commit.ts";
 import type { Context } from "./context.ts";
+import type { Standing } from "./standing.ts";
 
 /** A refusal in it is answered unless the session has ended, which matters more. */
 export interface Demand extends Routing {
@@ -20,9 +20,9 @@ export function refusedByTerms(refusal: Refusal, check: Check): Demand {
   return { route: null, refusal, budgets: [], metered: check !== "account" };
 }
 
-export function judgeRoute({ settings }: Context, access: Access, request: RequestFacts, check: Check): Demand {
+export function judgeRoute({ settings }: Context, standing: Standing, request: RequestFacts, check: Check): Demand {
   if (check === "account") return UNMETERED;
-  const { route, refusal, budgets } = routeRequest(access, request);
+  const { route, refusal, budgets } = routeRequest(standing.lineage.access, request, standing.issuer.api);
   if (refusal && (check === "request" || refusal.code === "PATH_AMBIGUOUS")) return refusedByTerms(refusal, check);
   // In any other spelling it could reach a handler of the API's own.
   const isSessionRoute =
@@ -32,5 +32,6 @@ export function judgeRoute({ settings }: Context, access: Access, request: Reque
 
 /** Whether the caller's routes would also grant this other reading of a request. It counts nothing. */
 export function alsoGrants(grant: Grant, request: RequestFacts): boolean {
-  return routeRequest((grant as Reservation).standing.lineage.access, request).refusal === null;
+  const { lineage, issuer } = (grant as Reservation).standing;
+  return routeRequest(lineage.access, request, issuer.api).refusal === null;
 }

@@ -3,6 +3,7 @@
 import { createHash, type KeyObject } from "node:crypto";
 import { publicKeyObject, type SigningKey, verifySignature } from "../../../chain/keys.ts";
 import { tryJson } from "../../../core/shape.ts";
+import { type Api, compileApi } from "../../../core/terms/operations.ts";
 import { decodePublicKey } from "../../../core/token/keys.ts";
 import type { Token } from "../../../core/token/token.ts";
 import { type Claims, callerOf, isClaims } from "../../../core/wire/login.ts";
@@ -54,6 +55,8 @@ export class Issuer {
   readonly providerIds: ReadonlySet<string>;
   /** What a JWT calls this server, as `aud` and `iss`. When that changes, earlier JWTs are void. */
   readonly names: string;
+  /** The API's known operations, of which this token's routes are a part. */
+  readonly api: Api;
   readonly #keys: IssuerKey[];
 
   constructor(lineage: Lineage, signingKey: SigningKey) {
@@ -62,6 +65,7 @@ export class Issuer {
     this.signingKey = signingKey;
     this.providerIds = new Set(lineage.access.lineage.map(({ token_id }) => token_id));
     this.names = `${this.token.owner_id} ${this.token.metadata.subjectuniqueidentifier_url}`;
+    this.api = compileApi(this.token.metadata.permissioned_routes);
     this.#keys = lineage.authKeys.map(issuerKey);
   }
 
