@@ -16,6 +16,9 @@ export const LIMITS = {
   networks: 256,
   /** Segments in a route. */
   routeSegments: 32,
+  /** Entries of a token's `costs`, and limits in its `rate_limits`. */
+  costs: 128,
+  rateLimits: 32,
   /** Characters in a request's path. */
   pathLength: 8192,
   /** Ways to read one path. An ordinary one has a single reading, and a whole URL in a segment about ten. */

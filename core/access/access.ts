@@ -24,13 +24,15 @@ export interface Access {
   readonly jwtSeconds: number;
   /** By level. Null where a server's or root's routes add nothing to the level below it. */
   readonly tables: readonly (RouteTable | null)[];
-  /** What every request counts against. */
+  /** The `max_requests` of its tokens, which every request counts against. */
   readonly budgets: readonly Budget[];
   /** By level, when the first window of its limits began. */
   readonly firstStarts: readonly number[];
   /** By level. Null where a token allows all. */
   readonly networks: readonly (readonly Network[] | null)[];
   readonly countries: readonly (Countries | null)[];
+  readonly hasCosts: boolean;
+  readonly hasRateLimits: boolean;
   readonly limitsAddresses: boolean;
   readonly limitsCountries: boolean;
 }
@@ -64,7 +66,7 @@ export function compileAccess(lineage: readonly Token[]): Access {
   const tables = terms.map(({ permissioned_routes: routes }, level) => {
     const table = tableOf(routes);
     const below = terms[level - 1]?.permissioned_routes;
-    const mayBeSkipped = below !== undefined && lineage[level]?.class !== "client" && !table.caps;
+    const mayBeSkipped = below !== undefined && lineage[level]?.class !== "client" && !table.limits && !table.costs;
     return mayBeSkipped && covers(routes)(below) ? null : table;
   });
   const networks = terms.map(({ allowed_cidr: list }) => (list === ANYWHERE ? null : networksOf(list)));
@@ -82,6 +84,8 @@ export function compileAccess(lineage: readonly Token[]): Access {
     firstStarts: terms.map((_, level) => startOf(holderAt(lineage, level).metadata.not_before)),
     networks,
     countries,
+    hasCosts: tables.some((table) => table?.costs),
+    hasRateLimits: tables.some((table) => table?.hasRateLimits),
     limitsAddresses: networks.some(Boolean),
     limitsCountries: countries.some(Boolean),
   };

@@ -1,27 +1,26 @@
 // What a request counts against, and whose count that is.
 import { startOf } from "../terms/dates.ts";
 import { parseRate } from "../terms/rates.ts";
-import type { Route } from "../terms/routes.ts";
+import { hasCosts } from "../terms/routes.ts";
 import type { Token } from "../token/token.ts";
 
-/** A number of requests in each of a row of fixed windows. */
+/** A number of credits or requests in each of a row of fixed windows. */
 export interface Budget {
   /** Names the count. It does not depend on the limit, so what has been used stays used when terms change. */
   counter: string;
   /** The token whose term sets the limit. */
   tokenId: string;
-  /** The capped route; null for `max_requests`. */
+  /** A capped route or a key of `rate_limits`, which count requests. Null for `max_requests`, which counts credits. */
   route: string | null;
   limit: number;
   /** 0 for a prepaid quota. */
   windowSeconds: number;
   /** When the first window began, in Unix milliseconds. */
   firstStart: number;
-  /** What this request takes from the budget. Default: 1. */
+  /** What this request takes from a `max_requests`, in a lineage that has costs. Default: 1. */
   cost?: number;
+  term?: "rate_limits";
 }
-
-const CAP_WINDOW_SECONDS = 60;
 
 /**
  * Whose budget a level's limit is. A client's is its own, shared by its sub-keys. A root's or server's is a ceiling
@@ -52,21 +51,14 @@ export function quotasOf(lineage: readonly Token[]): readonly Budget[] {
       const { limit, windowSeconds } = parseRate(metadata);
       const holder = holderAt(lineage, level);
       const ownWindow = metadata.maxrq_window === holder.metadata.maxrq_window;
-      const counter = ownWindow ? holder.token_id : `${holder.token_id} ${windowSeconds}`;
+      const shared = ownWindow ? holder.token_id : `${holder.token_id} ${windowSeconds}`;
+      // A ceiling does not go by the costs of the tokens below it, so then it cannot share their count.
+      const costsBelow = lineage
+        .slice(lineage.indexOf(holder), level)
+        .some((below) => hasCosts(below.metadata.permissioned_routes));
+      const counter = costsBelow ? `${holder.token_id} ${windowSeconds} ${tokenId}` : shared;
       return { counter, tokenId, route: null, limit, windowSeconds, firstStart: startOf(holder.metadata.not_before) };
     })
     .filter(({ limit }) => limit > 0)
     .reduce(withBudget, []);
-}
-
-/** Made for each request, since a server's caps times its customers would be too many to keep. */
-export function capBudget(lineage: readonly Token[], starts: readonly number[], level: number, route: Route): Budget {
-  return {
-    counter: `${holderAt(lineage, level).token_id} ${route.path.toLowerCase()}`,
-    tokenId: (lineage[level] as Token).token_id,
-    route: route.path,
-    limit: route.cap,
-    windowSeconds: CAP_WINDOW_SECONDS,
-    firstStart: starts[level] as number,
-  };
 }

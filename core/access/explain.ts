@@ -47,6 +47,8 @@ export type Explanation =
       grants: { token_id: string; route: string; value: string }[];
       /** What the request would count against. */
       budgets: Budget[];
+      /** In credits, by the costs that hold for the token itself. */
+      cost: number;
       /** Terms that could still refuse, because the question left out the address or the country. */
       unchecked: { token_id: string; term: "allowed_cidr" | "allowed_iso3166list"; value: string }[];
       conditions: Condition[];
@@ -91,6 +93,7 @@ export function explainTerms(lineage: readonly Token[], question: Question, now:
     ok: true,
     grants,
     budgets: [...routing.budgets],
+    cost: routing.cost,
     unchecked: [
       ...(address === undefined ? open("allowed_cidr", ANYWHERE) : []),
       ...(country === undefined ? open("allowed_iso3166list", EVERY_COUNTRY) : []),

@@ -2,13 +2,14 @@
 import { quote } from "../errors.ts";
 import { type Api, operationOf } from "../terms/operations.ts";
 import { type PathReading, readingsOf } from "../terms/request-path.ts";
-import { addMatches, bestMatch } from "../terms/route-tree.ts";
-import { EVERY_METHOD, methodBit, type Route } from "../terms/routes.ts";
+import { bestMatch } from "../terms/route-tree.ts";
+import { methodBit, type Route } from "../terms/routes.ts";
 import type { Token } from "../token/token.ts";
 import { type Refusal, refusal } from "../wire/refusals.ts";
 import type { Access } from "./access.ts";
-import { type Budget, capBudget, withBudget } from "./budgets.ts";
-import { methodsOf, pathOf, type RoutedRequest } from "./readings.ts";
+import type { Budget } from "./budgets.ts";
+import { budgetsOf, costAt, type Readings } from "./metering.ts";
+import { mayTakeFinalSlash, methodsOf, pathOf, type RoutedRequest } from "./readings.ts";
 import type { RouteTable } from "./route-table.ts";
 import { byTerm } from "./standing.ts";
 
@@ -18,6 +19,8 @@ export interface Routing {
   refusal: Refusal | null;
   /** What the request counts against if it goes on, granted or not. None for PATH_AMBIGUOUS. */
   budgets: readonly Budget[];
+  /** In credits, by the costs that hold for the caller's own token. */
+  cost: number;
 }
 
 const AMBIGUOUS =
@@ -53,7 +56,7 @@ function notGranted(table: RouteTable, method: string, path: PathReading): strin
 }
 
 /** The caller's own route for the request as it was sent, if every token grants every reading. */
-function judgeGrants(access: Access, api: Api, methods: string[], paths: PathReading[]): Route | Refusal {
+function judgeGrants(access: Access, api: Api, { methods, paths }: Readings): Route | Refusal {
   let own: Route | undefined;
   for (const method of methods) {
     for (const path of paths) {
@@ -74,17 +77,6 @@ function judgeGrants(access: Access, api: Api, methods: string[], paths: PathRea
   return own as Route;
 }
 
-function budgetsOf(access: Access, paths: readonly PathReading[]): readonly Budget[] {
-  let { budgets } = access;
-  access.tables.forEach((table, level) => {
-    if (!table?.caps) return;
-    const capped: Route[] = [];
-    for (const { folded } of paths) addMatches(capped, table.caps, EVERY_METHOD, folded);
-    for (const route of capped) budgets = withBudget(budgets, capBudget(access.lineage, access.firstStarts, level, route));
-  });
-  return budgets;
-}
-
 /** Tells the reader of a refusal when it is only an encoded slash that stands in the way. */
 function withRemedy(refused: Refusal, access: Access, api: Api, request: RoutedRequest): Refusal {
   if (api.keepsEncodedSlashes || !/%(?:25)*(?:2F|5C)/i.test(pathOf(request.target))) return refused;
@@ -95,10 +87,14 @@ function withRemedy(refused: Refusal, access: Access, api: Api, request: RoutedR
 /** A request passes when every way of reading its method and its path is granted. */
 export function routeRequest(access: Access, request: RoutedRequest, api: Api): Routing {
   const paths = pathsOf(api, request);
-  if (!paths) return { route: null, refusal: refusal("PATH_AMBIGUOUS", AMBIGUOUS), budgets: [] };
-  const verdict = judgeGrants(access, api, methodsOf(request), paths);
-  const budgets = budgetsOf(access, paths);
+  if (!paths) return { route: null, refusal: refusal("PATH_AMBIGUOUS", AMBIGUOUS), budgets: [], cost: 0 };
+  const metersSlash = (access.hasCosts || access.hasRateLimits) && pathOf(request.target).endsWith("/");
+  const withSlash = metersSlash && pathsOf(api, { ...request, slashIsSegment: mayTakeFinalSlash(request.target) });
+  const readings = { methods: methodsOf(request), paths, meteredPaths: withSlash || paths };
+  const verdict = judgeGrants(access, api, readings);
+  const cost = costAt(access, 0, readings);
+  const budgets = budgetsOf(access, readings, cost);
   return "ok" in verdict
-    ? { route: null, refusal: withRemedy(verdict, access, api, request), budgets }
-    : { route: verdict.path, refusal: null, budgets };
+    ? { route: null, refusal: withRemedy(verdict, access, api, request), budgets, cost }
+    : { route: verdict.path, refusal: null, budgets, cost };
 }

@@ -4,11 +4,11 @@ import { METADATA } from "../../tests/support/index-fixtures.ts";
 import { readPrices } from "../input/files/prices.ts";
 import { readRoutes } from "../input/values/routes.ts";
 import { endOf, instant, startOf } from "../terms/dates.ts";
+import { compileApi } from "../terms/operations.ts";
 import { windowAt } from "../terms/rates.ts";
 import { addMatches, bestMatch, buildTree } from "../terms/route-tree.ts";
-import { compileApi } from "../terms/operations.ts";
-import { fold } from "../terms/segments.ts";
 import { EVERY_METHOD, parseRoutes } from "../terms/routes.ts";
+import { fold } from "../terms/segments.ts";
 import { checkPrices } from "./check.ts";
 import { planOf, withPlan } from "./plan-mark.ts";
 import { type Deal, feeOf, PricingError } from "./prices.ts";
@@ -103,8 +103,13 @@ test("routes that are not for sale are refused by name, or dropped", (t) => {
   const [asked, sold] = [readRoutes("/api/shop/a, /api/admin"), readRoutes(FILE.routes)];
   const error = t.throws(() => chooseRoutes(asked, sold, "refuse", NO_SIBLINGS), { instanceOf: PricingError });
   t.deepEqual(error.details?.invalidRoutes, ["/api/admin"]);
-  t.deepEqual(chooseRoutes(asked, sold, "drop", NO_SIBLINGS), { routes: readRoutes("/api/shop/a"), dropped: ["/api/admin"] });
-  t.throws(() => chooseRoutes(readRoutes("/api/admin"), sold, "drop", NO_SIBLINGS), { code: "SIGNCLIENT_INVALID_PERMISSIONS" });
+  t.deepEqual(chooseRoutes(asked, sold, "drop", NO_SIBLINGS), {
+    routes: readRoutes("/api/shop/a"),
+    dropped: ["/api/admin"],
+  });
+  t.throws(() => chooseRoutes(readRoutes("/api/admin"), sold, "drop", NO_SIBLINGS), {
+    code: "SIGNCLIENT_INVALID_PERMISSIONS",
+  });
 });
 
 test("no choice of routes steps around a cap", (t) => {
@@ -130,7 +135,8 @@ test("no choice of routes steps around a cap", (t) => {
           ({ path, cap }) => ++capped && capsFor(mine, segments).some((own) => own.path === path && own.cap <= cap),
         );
       return (
-        routesWithin(chosen, sold) && requests.filter((segments) => bestMatch(buildTree(mine), EVERY_METHOD, segments)).every(holds)
+        routesWithin(chosen, sold) &&
+        requests.filter((segments) => bestMatch(buildTree(mine), EVERY_METHOD, segments)).every(holds)
       );
     }),
     { seed: 6, numRuns: 500 },
@@ -148,9 +154,30 @@ test("a buyer cannot pick an operation that a parameter for sale does not open",
     .concat("GET /files/admin/*", "GET /files/admin/keys")) {
     t.throws(() => buy(asked), { code: "SIGNCLIENT_INVALID_PERMISSIONS" }, asked);
   }
-  for (const asked of ["GET /orders/7", "GET /orders/import", "GET /orders/:key", "GET /files/a/*", "GET /calls/7.json"]) {
+  for (const asked of [
+    "GET /orders/7",
+    "GET /orders/import",
+    "GET /orders/:key",
+    "GET /files/a/*",
+    "GET /calls/7.json",
+  ]) {
     t.is(buy(asked), readRoutes(asked));
   }
+});
+
+test("a buyer gets the costs and limits that are for sale, and cannot name others", (t) => {
+  const metering = { costs: { "/a": 5, "/b": 2 }, rate_limits: { "/*": "10/s" } };
+  const sold = readRoutes({ "/a": "GET", "/b": "GET", ...metering });
+  const buy = (asked) => chooseRoutes(readRoutes(asked), sold, "drop", NO_SIBLINGS).routes;
+  t.is(buy("GET /a"), readRoutes({ "/a": "GET", ...metering }));
+  t.is(buy(sold), sold);
+  for (const own of [{ costs: { "/a": 0 } }, { rate_limits: { "/*": "99/s" } }]) {
+    t.throws(() => buy({ "/a": "GET", ...own }), { code: "SIGNCLIENT_INVALID_PERMISSIONS" });
+  }
+  const within = (held) => routesWithin(readRoutes({ "/a": "GET", ...metering, ...held }), sold);
+  t.deepEqual([{}, { costs: { "/a": 6 } }, { rate_limits: { "/*": "9/s" } }].map(within), [true, true, true]);
+  const cheaper = [{ costs: "none" }, { costs: { "/a": 4 } }, { costs: { "/a": 5, "GET /a": 0 } }];
+  for (const held of [...cheaper, { rate_limits: "none" }, { rate_limits: { "/*": "11/s" } }]) t.false(within(held));
 });
 
 test("a renewal follows what is held, or starts now after a lapse, and keeps the start", (t) => {

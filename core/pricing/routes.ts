@@ -1,8 +1,16 @@
-// Which routes a buyer may have. A cap belongs to what is sold, so no choice of routes may step around one.
+// Which routes a buyer may have. Caps, costs and rate limits belong to what is sold, so no choice steps around one.
 import { type Api, operationOf } from "../terms/operations.ts";
 import { routesOutside } from "../terms/route-cover.ts";
 import { bestMatch, buildTree, type Entry } from "../terms/route-tree.ts";
-import { formatRoutes, HTTP_METHODS, methodBit, parseRoutes, type Route, segmentsOf } from "../terms/routes.ts";
+import {
+  formatRoutes,
+  HTTP_METHODS,
+  methodBit,
+  parseRoutes,
+  type Route,
+  type Routes,
+  segmentsOf,
+} from "../terms/routes.ts";
 import { fits, fold, isMixed, isOpen, textsOf } from "../terms/segments.ts";
 import { type Prices, PricingError } from "./prices.ts";
 
@@ -65,10 +73,37 @@ function missingCaps(chosen: readonly Route[], sold: readonly Route[]): Route[] 
   );
 }
 
+/** Whether no request that `held` grants costs it less, or is limited less, than with `sold`. When unsure, false. */
+function meteredAsStrictly(held: Routes, sold: Routes): boolean {
+  const bears = (entry: Entry): boolean => held.routes.some((route) => overlaps(route, entry));
+  const [own, due] = [held.costs.filter(bears), sold.costs.filter(bears)];
+  return (
+    own.length === due.length &&
+    due.every(({ key, credits }) => own.some((cost) => cost.key === key && cost.credits >= credits)) &&
+    sold.rateLimits
+      .filter(bears)
+      .every(({ key, limit, windowSeconds }) =>
+        held.rateLimits.some((rate) => rate.key === key && rate.windowSeconds === windowSeconds && rate.limit <= limit),
+      )
+  );
+}
+
 /** Whether a token with the routes `held` can do nothing that one with `sold` cannot. Both are canonical. */
 export function routesWithin(held: string, sold: string): boolean {
-  const [chosen, offered] = [parseRoutes(held).routes, parseRoutes(sold).routes];
-  return routesOutside(chosen, offered).length === 0 && missingCaps(chosen, offered).length === 0;
+  const [chosen, offered] = [parseRoutes(held), parseRoutes(sold)];
+  return (
+    routesOutside(chosen.routes, offered.routes).length === 0 &&
+    missingCaps(chosen.routes, offered.routes).length === 0 &&
+    meteredAsStrictly(chosen, offered)
+  );
+}
+
+/** A buyer may repeat what is for sale, as a copy of the formula's routes does. */
+function refuseOwnMetering(asked: Routes, sold: Routes): void {
+  for (const term of ["costs", "rateLimits"] as const) {
+    if (asked[term].length === 0 || JSON.stringify(asked[term]) === JSON.stringify(sold[term])) continue;
+    throw new PricingError("SIGNCLIENT_INVALID_PERMISSIONS", "Costs and rate limits are not for a buyer to set");
+  }
 }
 
 /** The routes that a buyer has asked for, with every capped route for sale that one of them touches. */
@@ -78,8 +113,9 @@ export function chooseRoutes(
   others: Prices["other_routes"],
   api: Api,
 ): { routes: string; dropped: string[] } {
-  const { name, routes: offered } = parseRoutes(sold);
-  const wanted = parseRoutes(asked).routes;
+  const [wish, sale] = [parseRoutes(asked), parseRoutes(sold)];
+  refuseOwnMetering(wish, sale);
+  const [wanted, offered] = [wish.routes, sale.routes];
   const outside = new Set([...routesOutside(wanted, offered), ...openingSiblings(wanted, offered, api)]);
   const dropped = [...outside].map(({ path }) => path);
   if (dropped.length > 0 && (others === "refuse" || dropped.length === wanted.length)) {
@@ -93,7 +129,7 @@ export function chooseRoutes(
   // A capped route grants its path too, which may touch a further cap.
   for (;;) {
     const caps = missingCaps([...chosen.values()], offered);
-    if (caps.length === 0) return { routes: formatRoutes({ name, routes: [...chosen.values()] }), dropped };
+    if (caps.length === 0) return { routes: formatRoutes({ ...sale, routes: [...chosen.values()] }), dropped };
     for (const route of caps) chosen.set(route.path, route);
   }
 }

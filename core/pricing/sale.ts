@@ -55,7 +55,12 @@ export function priceSale(prices: Prices, order: Order, parent: Metadata, now: n
   if (to <= from) throw new PricingError("INVALID_REQUEST", `not_after must be later than ${not_before}`);
   const sold = formula.permissioned_routes;
   const asked = order.terms.permissioned_routes ?? sold;
-  const { routes, dropped } = chooseRoutes(asked, sold, prices.other_routes, api ?? compileApi(parent.permissioned_routes));
+  const { routes, dropped } = chooseRoutes(
+    asked,
+    sold,
+    prices.other_routes,
+    api ?? compileApi(parent.permissioned_routes),
+  );
   const rate = parseRate({ max_requests, maxrq_window });
   const windows = rate.windowSeconds > 0 && Number.isFinite(to) ? new Windows(from, rate.windowSeconds).until(to) : 1;
   return {

@@ -77,7 +77,12 @@ test("mixed segments: whatever a valid child matches, its parent matches", (t) =
   const words = [1, 2, 3, 4].reduce((all) => [...new Set([...all, ...longer(all)])], [..."ad.z"]);
   agreesWithRequests(t, "permissioned_routes", routes, words, (text) => {
     const [{ path }] = parseRoutes(text).routes;
-    const pattern = new RegExp(`^${path.slice(1).replaceAll(".", "\\.").replace(/\{.\}|:id/g, ".+")}$`);
+    const pattern = new RegExp(
+      `^${path
+        .slice(1)
+        .replaceAll(".", "\\.")
+        .replace(/\{.\}|:id/g, ".+")}$`,
+    );
     return (word) => pattern.test(word);
   });
 });

@@ -30,7 +30,10 @@ const newTree = <T extends Entry>(): RouteTree<T> => ({
 });
 
 function branch<T extends Entry>(tree: RouteTree<T>, segment: string): RouteTree<T> {
-  if (segment[0] === ":") return (tree.parameter ??= newTree());
+  if (segment[0] === ":") {
+    tree.parameter ??= newTree();
+    return tree.parameter;
+  }
   const shape = shapeOf(segment);
   const known = tree.literals?.get(segment) ?? tree.mixed.find((each) => each.shape === shape)?.tree;
   if (known) return known;
@@ -102,7 +105,8 @@ export function addMatches<T extends Entry>(
   if (segment !== undefined) {
     const literal = tree.literals?.get(segment);
     if (literal) addMatches(found, literal, method, segments, at + 1);
-    for (const each of tree.mixed) if (fits(each.texts, segment)) addMatches(found, each.tree, method, segments, at + 1);
+    for (const each of tree.mixed)
+      if (fits(each.texts, segment)) addMatches(found, each.tree, method, segments, at + 1);
     if (tree.parameter) addMatches(found, tree.parameter, method, segments, at + 1);
   }
   for (const entry of segment === undefined ? tree.here : tree.below) {

@@ -1,8 +1,10 @@
 // `permissioned_routes` in its canonical form: {"entities":{"methods":{"/path":"+0"},"name":"shop"}}
+// After "entities" may come "costs":{"POST /path":"5"} and "rate_limits":{"/*":"10/1,600/3600"}, in that order.
 import { quote, refuse } from "../errors.ts";
 import { LIMITS } from "../limits.ts";
 import { tryJson } from "../shape.ts";
 import { checkText } from "../text.ts";
+import type { Rate } from "./rates.ts";
 import { decoded } from "./segments.ts";
 
 export const HTTP_METHODS = ["DELETE", "GET", "HEAD", "OPTIONS", "PATCH", "POST", "PUT", "QUERY", "TRACE"] as const;
@@ -35,13 +37,36 @@ export interface Route {
   cap: number;
 }
 
-export interface Routes {
+/** The requests that a cost or a rate limit is for. It grants none of them. */
+export interface Scope {
+  /** A path, or sorted method names, a space and a path. */
+  key: string;
+  path: string;
+  methods: MethodSet;
+}
+
+export interface Cost extends Scope {
+  credits: number;
+}
+
+export interface RateLimit extends Scope, Rate {}
+
+/** By key, and one key's limits by their window. */
+export interface Metering {
+  costs: Cost[];
+  rateLimits: RateLimit[];
+}
+
+export interface Routes extends Metering {
   name: string | null;
   routes: Route[];
 }
 
 const OPENING = '{"entities":{"methods":{';
 const NAME_OPENING = ',"name":';
+// A name's quotes are escaped, so it cannot hold these.
+const COSTS_OPENING = '},"costs":{"';
+const LIMITS_OPENING = '},"rate_limits":{"';
 export const EVERY_ROUTE = '{"entities":{"methods":{"/*":"+0"}}}';
 
 /** The paths that every release reads. */
@@ -96,48 +121,113 @@ function parseName(closing: string): string | null {
   const json =
     closing.startsWith(`${NAME_OPENING}"`) && closing.endsWith("}}") && closing.slice(NAME_OPENING.length, -2);
   const name = json && tryJson(json);
-  if (typeof name !== "string" || JSON.stringify(name) !== json) fault('only a "name" may follow "methods"');
+  if (typeof name !== "string" || JSON.stringify(name) !== json)
+    fault('only a "name" may follow "methods", and only "costs" and "rate_limits" may follow "entities"');
   checkText(name, "the name in permissioned_routes", LIMITS.labelBytes);
   return name;
 }
 
-/** Reads the canonical form only. It needs no JSON parser, since no path or value holds a quote or a brace. */
+/** Reads `a":"1","b":"2`. It needs no JSON parser, since no key or value holds a quote. */
+function parseEntries<T>(list: string, parse: (key: string, value: string) => T): T[] {
+  let previous = "";
+  return list.split('","').map((entry) => {
+    const colon = entry.indexOf('":"');
+    if (colon < 0) fault(`${quote(entry)} is not a route and its value`);
+    const key = entry.slice(0, colon);
+    const parsed = parse(key, entry.slice(colon + 3));
+    if (key <= previous) fault(`must be sorted and without repeats, but ${key} is out of order`);
+    previous = key;
+    return parsed;
+  });
+}
+
+export function parseScope(key: string): Scope {
+  const space = key.indexOf(" ");
+  const path = key.slice(space + 1);
+  checkPath(path);
+  return { key, path, methods: space < 0 ? EVERY_METHOD : parseMethodNames(key.slice(0, space), path) };
+}
+
+function parseCost(key: string, value: string): Cost {
+  if (!/^(?:0|[1-9]\d{0,8})$/.test(value))
+    fault(`the cost of ${quote(key)} must be a whole number of at most 9 digits`);
+  const { path, methods } = parseScope(key);
+  return { key, path, methods, credits: Number(value) };
+}
+
+function parseRateLimits(key: string, value: string): RateLimit[] {
+  const { path, methods } = parseScope(key);
+  let previous = 0;
+  return value.split(",", LIMITS.rateLimits + 1).map((rate) => {
+    const [, limit, seconds] = /^([1-9]\d{0,14})\/([1-9]\d{0,11})$/.exec(rate) ?? [];
+    const windowSeconds = Number(seconds);
+    if (!(windowSeconds > previous))
+      fault(`the rate limit of ${key} must be like 10/1,600/3600, shortest window first`);
+    previous = windowSeconds;
+    return { key, path, methods, limit: Number(limit), windowSeconds };
+  });
+}
+
+/** Takes the last member off `text`, if `opening` begins one. Gives what is left, and that member's entries. */
+function lastMember<T>(
+  text: string,
+  opening: string,
+  most: number,
+  parse: (key: string, value: string) => T[],
+): { rest: string; entries: T[] } {
+  const at = text.indexOf(opening);
+  if (at < 0) return { rest: text, entries: [] };
+  const name = opening.slice(3, -4);
+  if (!text.endsWith('"}}')) fault(`${name} must be an object of strings`);
+  const list = text.slice(at + opening.length, -3);
+  const entries = list.split('","', most + 1).length > most ? null : parseEntries(list, parse).flat();
+  if (!entries || entries.length > most) refuse("LIMIT_EXCEEDED", `a token has at most ${most} ${name}`);
+  return { rest: `${text.slice(0, at)}}}`, entries };
+}
+
+/** Reads the canonical form only. */
 export function parseRoutes(text: string): Routes {
   const end = text.indexOf('"}');
   if (!text.startsWith(`${OPENING}"`) || end <= OPENING.length) {
     fault(`must be like ${OPENING}"/api/orders":"+1"}}}, with sorted keys, no spaces and at least one route`);
   }
-  let previous = "";
-  const routes = text
-    .slice(OPENING.length + 1, end)
-    .split('","')
-    .map((entry) => {
-      const colon = entry.indexOf('":"');
-      if (colon < 0) fault(`${quote(entry)} is not a route and its methods`);
-      const route = parseRoute(entry.slice(0, colon), entry.slice(colon + 3));
-      if (route.path <= previous) fault(`must be sorted and without repeats, but ${route.path} is out of order`);
-      previous = route.path;
-      return route;
-    });
-  return { name: parseName(text.slice(end + 2)), routes };
+  const routes = parseEntries(text.slice(OPENING.length + 1, end), parseRoute);
+  const limits = lastMember(text.slice(end + 2), LIMITS_OPENING, LIMITS.rateLimits, parseRateLimits);
+  const costs = lastMember(limits.rest, COSTS_OPENING, LIMITS.costs, (key, value) => [parseCost(key, value)]);
+  return { name: parseName(costs.rest), routes, costs: costs.entries, rateLimits: limits.entries };
+}
+
+function formatEntries(entries: readonly (readonly [key: string, value: string])[]): string {
+  const sorted = [...entries].sort(([a], [b]) => (a < b ? -1 : 1));
+  return `{${sorted.map(([key, value]) => `${JSON.stringify(key)}:${JSON.stringify(value)}`).join()}}`;
 }
 
 export function formatRoutes({
   name,
   routes,
-}: {
-  name: string | null;
-  routes: readonly Pick<Route, "path" | "value">[];
-}): string {
-  const entries = [...routes]
-    .sort((a, b) => (a.path < b.path ? -1 : 1))
-    .map(({ path, value }) => `${JSON.stringify(path)}:${JSON.stringify(value)}`);
-  return `${OPENING}${entries.join()}}${name === null ? "" : NAME_OPENING + JSON.stringify(name)}}}`;
+  costs = [],
+  rateLimits = [],
+}: Partial<Metering> & { name: string | null; routes: readonly Pick<Route, "path" | "value">[] }): string {
+  const rates = new Map<string, string[]>();
+  for (const { key, limit, windowSeconds } of [...rateLimits].sort((a, b) => a.windowSeconds - b.windowSeconds)) {
+    rates.set(key, [...(rates.get(key) ?? []), `${limit}/${windowSeconds}`]);
+  }
+  const methods = formatEntries(routes.map(({ path, value }) => [path, value]));
+  const members = [`"entities":{"methods":${methods}${name === null ? "" : NAME_OPENING + JSON.stringify(name)}}`];
+  if (costs.length > 0) members.push(`"costs":${formatEntries(costs.map(({ key, credits }) => [key, `${credits}`]))}`);
+  if (rates.size > 0) members.push(`"rate_limits":${formatEntries([...rates].map(([key, all]) => [key, all.join()]))}`);
+  return `{${members.join()}}`;
+}
+
+/** For canonical routes. */
+export function hasCosts(text: string): boolean {
+  return text.includes(COSTS_OPENING);
 }
 
 /** Whether a verifier from before mixed segments, costs and rate limits would fail to read these routes. */
 export function usesNewSpelling(text: string): boolean {
-  return parseRoutes(text).routes.some(({ path }) => path !== "/" && !PATH.test(path));
+  const { routes, costs, rateLimits } = parseRoutes(text);
+  return costs.length + rateLimits.length > 0 || routes.some(({ path }) => path !== "/" && !PATH.test(path));
 }
 
 export function hasParameter(path: string): boolean {

@@ -62,7 +62,10 @@ function check(target: string): boolean {
   const onDisk = (path: string): string => posix.normalize(path.replaceAll("\\", "/"));
   const parsed = new URL(target, "http://example.test").pathname;
   for (const path of [sent, parsed, once, cut(sent), cut(once), onDisk(once), onDisk(cut(unescaped(sent)))]) {
-    const segments = path.replace(/\/$/, "").split("/").slice(1, LIMITS.routeSegments + 2);
+    const segments = path
+      .replace(/\/$/, "")
+      .split("/")
+      .slice(1, LIMITS.routeSegments + 2);
     assert(known.has(keyOf(segments)), `${JSON.stringify(path)} is not among the readings`);
     assert(![...path].some((char) => char < " "), "decoding gives a control character");
   }

@@ -5,8 +5,15 @@ import { readRoutes } from "../../core/input/values/routes.ts";
 import { readingsOf } from "../../core/terms/request-path.ts";
 import { routesOutside } from "../../core/terms/route-cover.ts";
 import { addMatches, bestMatch, buildTree } from "../../core/terms/route-tree.ts";
+import {
+  EVERY_METHOD,
+  formatRoutes,
+  HTTP_METHODS,
+  methodBit,
+  parseRoutes,
+  type Route,
+} from "../../core/terms/routes.ts";
 import { fold } from "../../core/terms/segments.ts";
-import { EVERY_METHOD, formatRoutes, HTTP_METHODS, methodBit, parseRoutes, type Route } from "../../core/terms/routes.ts";
 import { type Target, unlessRefused } from "./engine.ts";
 import { mutateText, mutateValue } from "./mutate.ts";
 import { Random } from "./random.ts";
@@ -18,7 +25,8 @@ const WORDS = ['","', '":"', '"}', "/:id", "/{id}", "/*", "GET", ',"name":"x"', 
 
 function generate(random: Random): Record<string, string> {
   const path = (): string =>
-    random.list(0, 3, () => `/${random.pick(random.oneIn(5) ? MIXED : SEGMENTS)}`).join("") + (random.oneIn(3) ? "/*" : "") || "/";
+    random.list(0, 3, () => `/${random.pick(random.oneIn(5) ? MIXED : SEGMENTS)}`).join("") +
+      (random.oneIn(3) ? "/*" : "") || "/";
   return Object.fromEntries(random.list(1, 5, () => [path(), random.pick(VALUES)]));
 }
 
@@ -31,7 +39,12 @@ function matches({ path }: Route, request: string[], spell = (segment: string): 
   const wanted = path.split("/").filter(Boolean);
   const fits = wanted.at(-1) === "*" ? request.length >= wanted.length : request.length === wanted.length;
   const patternOf = (part: string): RegExp =>
-    new RegExp(`^${spell(part).replace(/[$()*+.?[\\\]^|]/g, "\\$&").replace(/\{[\w-]+\}/g, ".+")}$`, "s");
+    new RegExp(
+      `^${spell(part)
+        .replace(/[$()*+.?[\\\]^|]/g, "\\$&")
+        .replace(/\{[\w-]+\}/g, ".+")}$`,
+      "s",
+    );
   return fits && wanted.every((part, at) => /^[:*]/.test(part) || patternOf(part).test(spell(request[at] as string)));
 }
 

@@ -2,6 +2,7 @@
 import { quote } from "../../errors.ts";
 import { DEFAULT_LIMITS, FIXED_TERMS, type Prices, type SignerLimits } from "../../pricing/prices.ts";
 import { isObject } from "../../shape.ts";
+import type { Metering } from "../../terms/routes.ts";
 import { checkText } from "../../text.ts";
 import type { Formula, Plan } from "../../wire/signer-api.ts";
 import { badFile, badValue, Faults, scalarText } from "../faults.ts";
@@ -10,7 +11,9 @@ import { unwrapJson } from "../syntax/json.ts";
 import { foldName, knownName } from "../syntax/names.ts";
 import { FIELD_SYNONYMS, readField } from "../values/fields.ts";
 import { readAccountId } from "../values/identifiers.ts";
+import { readCosts, readRateLimits } from "../values/metering.ts";
 import { readCount, readDuration, readNearAmount } from "../values/numbers.ts";
+import { withMetering } from "../values/routes.ts";
 
 const MAX_PLANS = 100;
 const YEAR = 365 * 86_400;
@@ -72,6 +75,16 @@ const text =
   };
 
 const routes: Reader<string> = (value) => readField("permissioned_routes", value);
+
+/** A plan, the formula and the top of the file each take these. What one leaves out is the file's. */
+const ROUTE_TERMS = { routes, costs: readCosts, rate_limits: readRateLimits };
+type RouteTerms = Partial<{ routes: string; costs: Metering["costs"]; rate_limits: Metering["rateLimits"] }>;
+
+function routesOf(place: string, own: RouteTerms, file: RouteTerms): string {
+  const sold = own.routes ?? file.routes ?? missing(place, "routes, of its own or at the top of the file");
+  return withMetering(sold, { costs: own.costs ?? file.costs, rateLimits: own.rate_limits ?? file.rate_limits });
+}
+
 const rateField: Reader<number> = (value, field) => Number(readField(field as "max_requests" | "maxrq_window", value));
 
 const planName: Reader<string> = (value, field) => {
@@ -89,7 +102,7 @@ const PLAN = {
     typeof value === "string" && /^(unlimited|no end|forever)$/i.test(value.trim()) ? null : period(value, field),
   max_requests: rateField,
   maxrq_window: rateField,
-  routes,
+  ...ROUTE_TERMS,
   top_up: someAmount,
 };
 
@@ -98,7 +111,7 @@ function missing(place: string, what: string): never {
 }
 
 /** `key` is the name that the plan stands under, or its number in a list. */
-function readPlan(key: string | number, value: unknown, sold: string | undefined): Plan {
+function readPlan(key: string | number, value: unknown, file: RouteTerms): Plan {
   const place = typeof key === "number" ? `plan ${key}` : `plan ${quote(key)}`;
   const given = readFields(value, place, PLAN);
   const name = typeof key === "number" ? (given.name ?? missing(place, "a name")) : planName(key, "plans");
@@ -113,24 +126,24 @@ function readPlan(key: string | number, value: unknown, sold: string | undefined
     duration: given.duration === undefined ? missing(place, "a duration, such as 30d or unlimited") : given.duration,
     max_requests,
     maxrq_window: max_requests === 0 ? 0 : (given.maxrq_window ?? missing(place, "maxrq_window: such as 1d, or never")),
-    permissioned_routes: given.routes ?? sold ?? missing(place, "routes, of its own or at the top of the file"),
+    permissioned_routes: routesOf(place, given, file),
     top_up: given.top_up ?? null,
   };
 }
 
-function readPlans(value: unknown, sold: string | undefined): Plan[] {
+function readPlans(value: unknown, file: RouteTerms): Plan[] {
   const given = unwrapJson(value, "plans");
   if (!isObject(given) && !Array.isArray(given)) badValue("plans", "it must hold each plan under its name");
   const entries = Object.entries(given);
   if (entries.length > MAX_PLANS) badValue("plans", `there are more than ${MAX_PLANS}`);
   const plans = Faults.map("plans", entries, ([key, plan]) =>
-    readPlan(Array.isArray(given) ? Number(key) + 1 : key, plan, sold),
+    readPlan(Array.isArray(given) ? Number(key) + 1 : key, plan, file),
   );
   const twice = plans.find(({ name }, at) => plans.findIndex((plan) => plan.name === name) < at);
   return twice ? badValue("plans", `${twice.name} is given twice; keep one`) : plans;
 }
 
-function readFormula(value: unknown, sold: string | undefined): Formula {
+function readFormula(value: unknown, file: RouteTerms): Formula {
   const given = readFields(value, "formula", {
     base: amount,
     per_day: amount,
@@ -138,7 +151,7 @@ function readFormula(value: unknown, sold: string | undefined): Formula {
     unlimited_per_day: someAmount,
     no_end: amount,
     max_duration: period,
-    routes,
+    ...ROUTE_TERMS,
   });
   if (!given.per_request && !given.unlimited_per_day) missing("formula", "per_request or unlimited_per_day");
   return {
@@ -148,7 +161,7 @@ function readFormula(value: unknown, sold: string | undefined): Formula {
     unlimited_per_day: given.unlimited_per_day ?? null,
     no_end: given.no_end ?? null,
     max_duration: given.max_duration ?? 10 * YEAR,
-    permissioned_routes: given.routes ?? sold ?? missing("formula", "routes, of its own or at the top of the file"),
+    permissioned_routes: routesOf("formula", given, file),
   };
 }
 
@@ -173,7 +186,7 @@ const FILE = {
   fee_account: readAccountId,
   transferable: flag,
   delegable: flag,
-  routes,
+  ...ROUTE_TERMS,
   other_routes: (value: unknown, field: string): Prices["other_routes"] => {
     const word = scalarText(value, field, "refuse or drop").toLowerCase();
     return word === "refuse" || word === "drop" ? word : badValue(field, "write refuse or drop");
@@ -194,8 +207,8 @@ const FILE = {
 export function readPrices(input: unknown): Prices {
   const file = readFields(documentOf(input), null, FILE);
   const faults = new Faults();
-  const plans = "plans" in file ? faults.attempt(null, () => readPlans(file.plans, file.routes)) : [];
-  const formula = "formula" in file ? faults.attempt(null, () => readFormula(file.formula, file.routes)) : null;
+  const plans = "plans" in file ? faults.attempt(null, () => readPlans(file.plans, file)) : [];
+  const formula = "formula" in file ? faults.attempt(null, () => readFormula(file.formula, file)) : null;
   faults.throwAny("INVALID_FILE");
   if (!plans?.length && !formula) badFile("nothing is for sale; add plans or a formula");
   return {

@@ -1,54 +1,20 @@
 import { quote, RoditError } from "../../errors.ts";
 import { isObject } from "../../shape.ts";
 import { checkField } from "../../terms/check.ts";
-import { formatRoutes, HTTP_METHODS, parseRoute } from "../../terms/routes.ts";
+import { formatRoutes, type Metering, parseRoutes } from "../../terms/routes.ts";
 import { badValue, Faults } from "../faults.ts";
 import { listItems, unwrapJson } from "../syntax/json.ts";
-import { closestName, foldName, namedFields } from "../syntax/names.ts";
+import { foldName, namedFields } from "../syntax/names.ts";
+import { readCosts, readRateLimits } from "./metering.ts";
+import { readMethodNames, readRoutePath } from "./route-parts.ts";
+
+export { readRoutePath };
 
 const FIELD = "permissioned_routes";
 const EXAMPLE = '{"/api/orders":"GET,POST"}';
 
 /** A path and its methods, as they were written. */
 export type RouteEntry = [path: string, methods: unknown];
-
-function escaped(text: string): string {
-  try {
-    return encodeURIComponent(text);
-  } catch {
-    return badValue(FIELD, "a route holds half a surrogate pair");
-  }
-}
-
-/**
- * A path as a route spells it, unchecked: `{name}` as a whole segment becomes `:name`, spaces and non-ASCII are
- * escaped, and a final slash is dropped.
- */
-function spellRoute(path: string): string {
-  return path
-    .replace(/\{([\w. -]+)\}(?:\{[\w. -]+\})*/g, (_, name: string) => `{${name.trim().replace(/[. ]/g, "_")}}`)
-    .replace(/(?<=\/)\{([\w-]*)\}(?=\/|$)/g, ":$1")
-    .replace(/%[\da-f]{2}/gi, (sequence) => sequence.toUpperCase())
-    .replace(/[^\p{Cc}!-~]+/gu, escaped)
-    .replace(/([^/])\/$/, "$1");
-}
-
-/** A route's key, from the path that a person or an OpenAPI document writes. */
-export function readRoutePath(written: string): string {
-  const text = written.trim();
-  if (!text.startsWith("/")) {
-    badValue(
-      FIELD,
-      `${quote(text)} does not start with a slash; a route is a path from the server's root, as /api/orders`,
-    );
-  }
-  const path = spellRoute(text);
-  if (/[{}]/.test(path.replace(/\{[\w-]+\}/g, ""))) {
-    badValue(FIELD, `in ${quote(text)}, braces must hold a parameter's name, as in /files/{name}.json`);
-  }
-  if (/\*./.test(path) || /[^/]\*/.test(path)) badValue(FIELD, `in ${quote(text)}, * may stand only as a final /*`);
-  return parseRoute(path, "+0").path;
-}
 
 function readMethods(value: unknown, path: string): string {
   const given = isObject(value) ? namedFields(value, ["methods"], FIELD).methods : value;
@@ -57,13 +23,7 @@ function readMethods(value: unknown, path: string): string {
   if (text === "") badValue(FIELD, `${path} has no methods; write GET,POST or the like, or +0 for every method`);
   if (/^(\*|ALL|ANY)$/.test(text)) return "+0";
   if (/^\+?(0|[1-9]\d{0,8})$/.test(text)) return `+${Number(text)}`;
-  const unknown = words.find((word) => !HTTP_METHODS.some((method) => method === word));
-  if (unknown === undefined) return [...new Set(words)].sort().join();
-  const likely = /^[A-Z]+$/.test(unknown) && closestName(unknown, HTTP_METHODS);
-  const fix = likely
-    ? `did you mean ${likely}?`
-    : "write method names, or one of +0 (all), +1 (GET), +2 (POST), +N (a cap)";
-  return badValue(FIELD, `${quote(unknown)} for ${path} is not an HTTP method; ${fix}`);
+  return readMethodNames(words, path, FIELD, "write method names, or one of +0 (all), +1 (GET), +2 (POST), +N (a cap)");
 }
 
 /** Two entries for one path add up, unless a cap would be lost. */
@@ -95,6 +55,24 @@ export function canonicalRoutes(entries: readonly RouteEntry[], name: string | n
   return routes;
 }
 
+/** Canonical routes with other costs or rate limits. What is left out stays. */
+export function withMetering(routes: string, { costs, rateLimits }: Partial<Metering>): string {
+  if (!costs && !rateLimits) return routes;
+  const had = parseRoutes(routes);
+  const metered = formatRoutes({ ...had, costs: costs ?? had.costs, rateLimits: rateLimits ?? had.rateLimits });
+  checkField(FIELD, metered);
+  return metered;
+}
+
+/** `routes`, which take the place of `earlier`, with its costs and its rate limits unless they have their own. */
+export function keepingMetering(routes: string, earlier: string): string {
+  const [own, { costs, rateLimits }] = [parseRoutes(routes), parseRoutes(earlier)];
+  return withMetering(routes, {
+    ...(own.costs.length === 0 && { costs }),
+    ...(own.rateLimits.length === 0 && { rateLimits }),
+  });
+}
+
 /** `GET /a; GET,POST /b`, or paths alone for every method. */
 function entriesOfList(value: unknown): RouteEntry[] {
   const entries: [string, string[]][] = [];
@@ -119,6 +97,7 @@ export function readRoutes(value: unknown): string {
   if (!isObject(given)) return canonicalRoutes(entriesOfList(given), null);
   const entries: RouteEntry[] = [];
   let name: string | null = null;
+  const metering: Partial<Metering> = {};
   const gather = (source: Record<string, unknown>, wrappers: string[]): void => {
     for (const [key, item] of Object.entries(source)) {
       const folded = foldName(key);
@@ -128,9 +107,11 @@ export function readRoutes(value: unknown): string {
         gather(inner, wrappers.slice(wrappers.indexOf(folded) + 1));
       } else if (folded === "name" && name === null && (typeof item === "string" || typeof item === "number")) {
         name = String(item).trim();
-      } else entries.push([key, item]);
+      } else if (folded === "costs" && !metering.costs) metering.costs = readCosts(item);
+      else if (folded === "ratelimits" && !metering.rateLimits) metering.rateLimits = readRateLimits(item);
+      else entries.push([key, item]);
     }
   };
   gather(given, ["entities", "methods"]);
-  return canonicalRoutes(entries, name);
+  return withMetering(canonicalRoutes(entries, name), metering);
 }

@@ -18,9 +18,7 @@ export function decide(context: Context, request: RequestFacts, check: Check): A
       const standing = parties.ok ? judgeStanding(credential, parties, check === "account" ? check : "api") : parties;
       if (!standing.ok) return turnAway(context, request, credential, standing, check);
       const elsewhere = judgeOrigin(context, standing, request);
-      const demand = elsewhere
-        ? refusedByTerms(elsewhere, check)
-        : judgeRoute(context, standing, request, check);
+      const demand = elsewhere ? refusedByTerms(elsewhere, check) : judgeRoute(context, standing, request, check);
       return reserve(context, standing, demand, request);
     });
   });

@@ -14,20 +14,20 @@ export interface Demand extends Routing {
 }
 
 /** For account routes, and for a JWT that is checked outside HTTP. */
-export const UNMETERED: Demand = { route: null, refusal: null, budgets: [], metered: false };
+export const UNMETERED: Demand = { route: null, refusal: null, budgets: [], cost: 0, metered: false };
 
 export function refusedByTerms(refusal: Refusal, check: Check): Demand {
-  return { route: null, refusal, budgets: [], metered: check !== "account" };
+  return { route: null, refusal, budgets: [], cost: 0, metered: check !== "account" };
 }
 
 export function judgeRoute({ settings }: Context, standing: Standing, request: RequestFacts, check: Check): Demand {
   if (check === "account") return UNMETERED;
-  const { route, refusal, budgets } = routeRequest(standing.lineage.access, request, standing.issuer.api);
+  const { route, refusal, budgets, cost } = routeRequest(standing.lineage.access, request, standing.issuer.api);
   if (refusal && (check === "request" || refusal.code === "PATH_AMBIGUOUS")) return refusedByTerms(refusal, check);
   // In any other spelling it could reach a handler of the API's own.
   const isSessionRoute =
     request.method === "POST" && settings.uncountedPaths.has(pathOf(request.target)) && !overridesOf(request)?.length;
-  return isSessionRoute ? { ...UNMETERED, route } : { route, refusal: null, budgets, metered: true };
+  return isSessionRoute ? { ...UNMETERED, route } : { route, refusal: null, budgets, cost, metered: true };
 }
 
 /** Whether the caller's routes would also grant this other reading of a request. It counts nothing. */
