@@ -10,6 +10,7 @@ import { routeRequest } from "./route.ts";
 function meter(levels, operations = []) {
   const lineage = levels.map((terms, level) => ({
     ...{ token_id: `T${level}`, class: ["root", "server"][levels.length - 1 - level] ?? "client", status: "active" },
+    ...{ parent_id: null, delegable: true, epoch: 0, parent_epoch: 0 },
     metadata: { ...METADATA, ...readTerms({ permissioned_routes: "/*", max_requests: 0, maxrq_window: 60, ...terms }) },
   }));
   const [access, api] = [compileAccess(lineage), compileApi(EVERY_ROUTE, { operations })];

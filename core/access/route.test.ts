@@ -9,6 +9,7 @@ import { routeRequest } from "./route.ts";
 function guard(levels, description = {}, facts = {}) {
   const lineage = levels.map((routes, level) => ({
     ...{ token_id: `T${level}`, class: level < levels.length - 1 ? "client" : "server", status: "active" },
+    ...{ parent_id: null, delegable: true, epoch: 0, parent_epoch: 0 },
     metadata: { ...METADATA, max_requests: "0", permissioned_routes: readRoutes(routes) },
   }));
   const api = compileApi(lineage.at(-1).metadata.permissioned_routes, description);

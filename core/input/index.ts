@@ -11,7 +11,7 @@ export { readDocument } from "./syntax/document.ts";
 export { INPUT_LIMITS, type Source } from "./syntax/encoding.ts";
 export { namedFields } from "./syntax/names.ts";
 export { readDate } from "./values/dates.ts";
-export { readField, termsWarnings } from "./values/fields.ts";
+export { readField, routeNotes, termsWarnings } from "./values/fields.ts";
 export { readAccountId, readPublicKey, readUrl } from "./values/identifiers.ts";
 export { readCount, readDuration, readNearAmount } from "./values/numbers.ts";
 export { readRoutes } from "./values/routes.ts";

@@ -7,7 +7,7 @@ import { METADATA_FIELDS, NO_WEBHOOK } from "../../terms/metadata.ts";
 import { inNetworks, parseAddress, parseNetworks } from "../../terms/networks.ts";
 import { readExtra, readField, readTerms, termsWarnings } from "../index.ts";
 
-const sample = (name) => readFileSync(new URL(`../../examples/files/${name}`, import.meta.url));
+const sample = (name) => readFileSync(new URL(`../../../examples/files/${name}`, import.meta.url));
 const routes = (methods) => JSON.stringify({ entities: { methods } });
 const seeded = { seed: 1, numRuns: 500 };
 

@@ -2,6 +2,7 @@
 import { checkField } from "../../terms/check.ts";
 import { endOf, NO_END, startOf } from "../../terms/dates.ts";
 import { type Metadata, type MetadataField, NO_WEBHOOK } from "../../terms/metadata.ts";
+import { parseRoutes, usesNewSpelling } from "../../terms/routes.ts";
 import type { TokenClass } from "../../token/token.ts";
 import { badValue, scalarText } from "../faults.ts";
 import { readCountries } from "./countries.ts";
@@ -72,12 +73,39 @@ export function checkPeriod({ not_before, not_after }: Partial<Metadata>): void 
   }
 }
 
-/** What is allowed in these canonical terms, but probably not meant. */
-export function termsWarnings(terms: Partial<Metadata>, tokenClass: TokenClass): string[] {
-  const ranges = tokenClass === "client" || !terms.allowed_cidr ? [] : privateNetworks(terms.allowed_cidr);
-  if (ranges.length === 0) return [];
-  return [
-    `allowed_cidr has a private range (${ranges.join(", ")}). On a ${tokenClass} token it says where customers may ` +
-      "call from, not where the API runs, so customers outside it are locked out. For anywhere, write 0.0.0.0/0.",
-  ];
+/** What is allowed in these canonical terms, but probably not meant. `earlier` are those that an amendment changes. */
+export function termsWarnings(terms: Partial<Metadata>, tokenClass: TokenClass, earlier?: Metadata): string[] {
+  if (tokenClass === "client") return [];
+  const warnings: string[] = [];
+  const ranges = terms.allowed_cidr ? privateNetworks(terms.allowed_cidr) : [];
+  if (ranges.length > 0) {
+    warnings.push(
+      `allowed_cidr has a private range (${ranges.join(", ")}). On a ${tokenClass} token it says where customers may ` +
+        "call from, not where the API runs, so customers outside it are locked out. For anywhere, write 0.0.0.0/0.",
+    );
+  }
+  const isNew = (routes: string | undefined): boolean => routes !== undefined && usesNewSpelling(routes);
+  if (isNew(terms.permissioned_routes) && !isNew(earlier?.permissioned_routes)) {
+    warnings.push(
+      "an older verifier cannot read costs, rate_limits or a segment such as {id}.json, and would answer 503 for this " +
+        `${tokenClass} token and all below it. Upgrade every verifier and gateway first.`,
+    );
+  }
+  return warnings;
+}
+
+const PATHS_NAMED = 3;
+
+/** Says in words what a number as a route's value grants, since 1 and 2 are no limits and 25 opens every method. */
+export function routeNotes(routes: string | undefined): string[] {
+  const numbered = routes === undefined ? [] : parseRoutes(routes).routes.filter(({ value }) => /^\+[1-9]/.test(value));
+  const notes = [...new Set(numbered.map(({ value }) => value))].map((value) => {
+    const paths = numbered.filter((route) => route.value === value).map(({ path }) => path);
+    const more = paths.length > PATHS_NAMED ? ` and ${paths.length - PATHS_NAMED} more` : "";
+    const number = value.slice(1);
+    const meaning = { "+1": "GET", "+2": "POST" }[value] ?? `every method, at most ${number} times a minute`;
+    return `${number} for ${paths.slice(0, PATHS_NAMED).join(", ")}${more} grants ${meaning}.`;
+  });
+  const other = "To limit a route, name its methods and add rate_limits, as in {GET /api/search: 25 per 1min}.";
+  return notes.length > 0 ? [...notes, other] : [];
 }

@@ -2,6 +2,7 @@ import test from "ava";
 import { formatRoutes, parseRoutes, usesNewSpelling } from "../../terms/routes.ts";
 import { readPrices } from "../files/prices.ts";
 import { readTerms } from "../files/terms.ts";
+import { routeNotes, termsWarnings } from "./fields.ts";
 
 const ROUTES = '{"entities":{"methods":{"/a":"GET"}}';
 const routesOf = (terms, options) => readTerms(terms, options).permissioned_routes;
@@ -81,6 +82,27 @@ test("where terms change a token's, its routes, costs and limits each stay unles
     t.is(routesOf(change, { routes: routesOf(whole) }), routesOf({ ...whole, ...change }));
   }
   t.is(routesOf({ max_requests: 5 }, { routes: routesOf(whole) }), undefined);
+});
+
+test("a root or server is warned before it first gets a spelling that older verifiers cannot read", (t) => {
+  const plain = readTerms({ permissioned_routes: "/; /a:b/:id/*" });
+  for (const given of [{ "/{id}.json": "GET" }, { "/f()": "GET" }, { "/a": "GET", costs: { "/a": 2 } }]) {
+    const terms = readTerms({ permissioned_routes: given });
+    t.regex(termsWarnings(terms, "server", plain).join(), /Upgrade every verifier/);
+    t.deepEqual([termsWarnings(terms, "server", terms), termsWarnings(terms, "client")], [[], []]);
+  }
+  t.deepEqual(termsWarnings(plain, "root"), []);
+});
+
+test("a number as a route's value is said in words", (t) => {
+  const notes = routeNotes(routesOf({ permissioned_routes: { "/a": 25, "/b": 2, "/c": 1, "/d": 1, "/e": 0 } }));
+  t.deepEqual(notes.slice(0, 3), [
+    "25 for /a grants every method, at most 25 times a minute.",
+    "2 for /b grants POST.",
+    "1 for /c, /d grants GET.",
+  ]);
+  t.regex(notes[3], /rate_limits/);
+  t.deepEqual(routeNotes(`${ROUTES}}`), []);
 });
 
 test("a plan has its own costs and limits, or else the price file's", (t) => {
