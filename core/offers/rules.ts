@@ -5,6 +5,7 @@ import { checkMetadata } from "../terms/check.ts";
 import { NO_END, parseInstant } from "../terms/dates.ts";
 import { type Metadata, providerId } from "../terms/metadata.ts";
 import { checkNarrowing } from "../terms/narrowing.ts";
+import { hasCosts } from "../terms/routes.ts";
 import { checkText, isAccountId, isAmount, isTokenId, utf8Bytes } from "../text.ts";
 import { parseExtra } from "../token/extra.ts";
 import { checkKeys, keysFor } from "../token/keys.ts";
@@ -76,6 +77,9 @@ function checkPlace(offer: Offer, ancestors: Ancestors): void {
   if (ancestors.length >= LIMITS.levels) refuse("LIMIT_EXCEEDED", `tokens go at most ${LIMITS.levels} levels deep`);
   if (parent.class === "client" && offer.transferable && !parent.transferable) {
     refuse("WIDER_THAN_PARENT", "a sub-key cannot be transferable when its parent is not");
+  }
+  if (parent.class === "client" && hasCosts(offer.metadata.permissioned_routes)) {
+    refuse("INVALID_TERMS", "a sub-key has no costs of its own: its parent's hold for it");
   }
 }
 

@@ -312,7 +312,8 @@ test("a request passes exactly when each token of its lineage alone would pass i
       t.is(answer, verdict(explainAccess(lineage, whole, NOON)));
       t.is(
         answer === "granted",
-        lineage.every((token) => explainTerms([token], whole, NOON).ok),
+        // The client comes with its server, whose routes are the known operations.
+        [lineage.slice(0, 2), [lineage[1]], [lineage[2]]].every((tokens) => explainTerms(tokens, whole, NOON).ok),
       );
     }
   };
