@@ -22,6 +22,8 @@ export function jsonLog(): Logger & { droppedLines(): number } {
   const formatters = { level: (level: string) => ({ level }) };
   const log: Logger = pino({ level: levelOr("info"), formatters, timestamp: pino.stdTimeFunctions.isoTime }, output);
   process.removeAllListeners("warning").on("warning", ({ message }) => log.warn(message));
+  // The line that says where a service listens often goes to the same disk as its log.
+  process.stdout.removeAllListeners("error").on("error", ({ message }) => log.warn(`Cannot print: ${message}`));
   return Object.assign(log, { droppedLines: () => output.dropped });
 }
 
