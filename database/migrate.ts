@@ -7,6 +7,7 @@ import { up as overview } from "./migrations/0002-overview.ts";
 import { up as accounts } from "./migrations/0003-accounts.ts";
 import { up as idleWriter } from "./migrations/0004-idle-writer.ts";
 import { up as keyUse } from "./migrations/0005-key-use.ts";
+import { up as credits } from "./migrations/0006-credits.ts";
 
 /** Only ever added to. A released migration is not edited. */
 const MIGRATIONS: Record<string, Migration> = {
@@ -15,6 +16,7 @@ const MIGRATIONS: Record<string, Migration> = {
   "0003-accounts": { up: accounts },
   "0004-idle-writer": { up: idleWriter },
   "0005-key-use": { up: keyUse },
+  "0006-credits": { up: credits },
 };
 
 async function appliedMigrations(db: Database): Promise<string[]> {

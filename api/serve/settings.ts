@@ -5,7 +5,7 @@ import { PUBLIC_NODES } from "../../chain/rpc.ts";
 import { RoditError } from "../../core/errors.ts";
 import { readDuration } from "../../core/input/values/numbers.ts";
 import { isHttpUrl } from "../../core/text.ts";
-import { badSetting, between, listOf, setting } from "../../sdk/host/settings.ts";
+import { badSetting, between, listOf, setting, switchOf } from "../../sdk/host/settings.ts";
 import { parseRanges } from "../../sdk/webhooks/guarded-fetch.ts";
 import { DEFAULT_LIMITS } from "../../shop/http/limits.ts";
 import { MAX_WARNING_MS } from "../../shop/notices/outbox.ts";
@@ -23,6 +23,7 @@ function ranges(name: string): string[] {
   return list;
 }
 
+export const usageRollUp = (): boolean | undefined => switchOf({}, "RODIT_USAGE_ROLLUP");
 export const webhookRanges = (): string[] => ranges("RODIT_WEBHOOK_ALLOWED_RANGES");
 
 export function requestsPerMinute(): number {

@@ -10,9 +10,10 @@ import { type Notices, startNotices } from "../../shop/notices/index.ts";
 import { signerForFastify } from "../../shop/signer/mount.ts";
 import { databaseRecord } from "../../shop/signer/offer-rows.ts";
 import { assembleSigner, type Signer } from "../../shop/signer/signer.ts";
+import { startUsageUpkeep } from "../../shop/usage/upkeep.ts";
 import type { ServiceOptions } from "./options.ts";
 import { OwnVerifier } from "./own-verifier.ts";
-import { expiryWarningSeconds, webhookRanges } from "./settings.ts";
+import { expiryWarningSeconds, usageRollUp, webhookRanges } from "./settings.ts";
 
 /** A signer that is put together when its verifier has started. */
 function lateSigner({ store, log, rpcUrl, contractId, prices, issueKey }: ServiceOptions, own: OwnVerifier): Signer {
@@ -65,6 +66,9 @@ export async function openShop(
   await own.readCredentials();
   app.addHook("preClose", () => own.close());
 
+  options.defer(
+    startUsageUpkeep(store.db, { rollUp: usageRollUp(), onError: throttled(log, "Old usage is not tidied") }),
+  );
   serveAccounts(app, { store, verifier: own.require });
   app.register(signerForFastify(lateSigner(options, own)));
   app.register(async (open) => {

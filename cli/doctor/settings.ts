@@ -1,4 +1,10 @@
-import { expiryWarningSeconds, referenceSettings, requestsPerMinute, webhookRanges } from "../../api/serve/settings.ts";
+import {
+  expiryWarningSeconds,
+  referenceSettings,
+  requestsPerMinute,
+  usageRollUp,
+  webhookRanges,
+} from "../../api/serve/settings.ts";
 import { pollMsOf } from "../../sdk/host/settings.ts";
 import { Origins } from "../../sdk/network/origins.ts";
 import { openVerifierStore } from "../../sdk/stores/index.ts";
@@ -18,7 +24,7 @@ export async function checkSettings(folder: Folder, flags: ContractFlags): Promi
     () => readSettings({}),
     () => Origins.open({}),
     () => pricesPath(folder) && requirePrices(folder),
-    ...[requestsPerMinute, referenceSettings, webhookRanges, expiryWarningSeconds, pollMsOf],
+    ...[requestsPerMinute, referenceSettings, usageRollUp, webhookRanges, expiryWarningSeconds, pollMsOf],
   ];
   const outcomes = await Promise.allSettled(readers.map(async (read) => read()));
   const faults = outcomes.flatMap((outcome) => (outcome.status === "rejected" ? failureOf(outcome.reason) : []));

@@ -7,7 +7,14 @@ import { readText } from "../../chain/read-text.ts";
 import { RoditError } from "../../core/errors.ts";
 import { isObject, tryJson } from "../../core/shape.ts";
 import { isTokenId } from "../../core/text.ts";
-import type { KeysUsedAnswer, KeyUsed, Note, UsageAnswer, UsageQuery } from "../../core/wire/usage-api.ts";
+import type {
+  KeysUsedAnswer,
+  KeyUsed,
+  Note,
+  RefusalsAnswer,
+  UsageAnswer,
+  UsageQuery,
+} from "../../core/wire/usage-api.ts";
 import type { Store } from "../../indexer/store/types.ts";
 import { createClient } from "../../sdk/client/index.ts";
 import { loadCredentials } from "../../sdk/host/connection.ts";
@@ -31,6 +38,7 @@ export interface Account {
   csv(tokenId: string, query: UsageQuery): AsyncIterable<string | Uint8Array>;
   /** Those of the token's keys that its providers have seen. */
   keysUsed(tokenId: string): Promise<KeyUsed[]>;
+  refusals(tokenId: string): Promise<RefusalsAnswer>;
   note(tokenId: string): Promise<Note>;
   setNote(tokenId: string, text: string): Promise<Note>;
 }
@@ -79,6 +87,7 @@ async function loggedIn(folder: Folder, apiUrl: string, tokenId: string, flags: 
       yield* (await call(send, `v1/tokens/${id}/usage`, { ...query, format: "csv" })).body ?? [];
     },
     keysUsed: async (id) => (await json<KeysUsedAnswer>(call(send, `v1/tokens/${id}/usage/keys`, {}))).keys,
+    refusals: (id) => json(call(send, `v1/tokens/${id}/usage/refusals`, {})),
     note: (id) => json(call(send, `v1/tokens/${id}/note`, {})),
     setNote(id, text) {
       const init = {
@@ -96,6 +105,7 @@ async function direct(folder: Folder, store: Store): Promise<Account> {
   const { readUsage } = await import("../../shop/usage/queries.ts");
   const { readNote, writeNote } = await import("../../shop/notes/queries.ts");
   const { readKeysUsed } = await import("../../shop/usage/keys.ts");
+  const { readRefusals } = await import("../../shop/usage/refusals.ts");
   const { usageCsv } = await import("../../shop/usage/csv.ts");
   const subject = async (tokenId: string): Promise<Subject> => {
     const own = (await store.lineage(tokenId))?.tokens;
@@ -111,6 +121,7 @@ async function direct(folder: Folder, store: Store): Promise<Account> {
       yield* usageCsv(store.db, await subject(id), query);
     },
     keysUsed: async (id) => (await readKeysUsed(store.db, await subject(id))).keys,
+    refusals: async (id) => readRefusals(store.db, await subject(id), Date.now()),
     note: (id) => readNote(store.db, id),
     setNote: (id, text) => writeNote(store.db, id, text, Date.now()),
   };

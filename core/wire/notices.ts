@@ -9,6 +9,8 @@ export const NOTICE_EVENTS = [
   "token.revoked",
   "token.expiring",
   "token.expired",
+  "token.quota_low",
+  "token.quota_spent",
 ] as const;
 export type NoticeEvent = (typeof NOTICE_EVENTS)[number];
 
@@ -22,6 +24,8 @@ export interface NoticeData {
   /** The token's own; for `token.expiring` and `token.expired`, the earliest of its lineage. */
   not_after: string;
   seq: number;
-  /** When the change was made, or the end was noticed. */
+  /** When the change was made, or the end or the use was noticed. */
   at: string;
+  /** In `token.quota_low` (80%) and `token.quota_spent` (100%). `resets_at` is null for a prepaid quota. */
+  quota?: { limit: number; used: number; resets_at: string | null };
 }

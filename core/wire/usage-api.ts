@@ -1,7 +1,7 @@
 // What verifiers report of usage, and what the API answers about it and about notes.
 
 export const USAGE_LIMITS = {
-  /** Rows in one batch, and readings and keys too. */
+  /** Rows in one batch, and readings, keys and refusals too. */
   batchRows: 2000,
   batchBytes: 2_097_152,
   /** Characters of a route pattern. A longer one is cut. */
@@ -13,6 +13,12 @@ export const USAGE_LIMITS = {
   /** Routes in one answer. */
   routes: 500,
   customers: 500,
+  /** The last refusals of each token are kept, for some days. One answer holds those of several tokens. */
+  refusalsKept: 20,
+  refusalDays: 7,
+  refusalsShown: 100,
+  /** Older hours are rolled up into days. */
+  hourlyDays: 90,
   noteBytes: 4096,
   /** Token ids in one read of notes. */
   noteIds: 100,
@@ -40,6 +46,8 @@ export interface UsageQuery {
 export interface Tally {
   granted: number;
   refused: number;
+  /** What the quota has lost: costs, spends and charges, less refunds. */
+  credits: number;
 }
 
 export interface QuotaLeft {
@@ -88,6 +96,23 @@ export interface KeysUsedAnswer {
   keys: KeyUsed[];
 }
 
+export interface KeptRefusal {
+  at: string;
+  token_id: string;
+  code: string;
+  /** The `requestId` in the refusal's body. */
+  request_id: string;
+  method: string;
+  /** Without the query. */
+  path: string;
+  address: string | null;
+}
+
+/** `GET /v1/tokens/{id}/usage/refusals`: of that token and all under it, the latest first. */
+export interface RefusalsAnswer {
+  refusals: KeptRefusal[];
+}
+
 /** `GET /v1/tokens/{id}/note`; `PUT` takes `{note}`, and an empty one removes it. */
 export interface Note {
   token_id: string;
@@ -100,11 +125,23 @@ export interface NotesAnswer {
   notes: Note[];
 }
 
-/** One token's requests on one route in one hour. Times are Unix milliseconds. */
-export interface UsageRow extends Tally {
+/** Whose use a row of a batch is. */
+export interface UsageOwner {
   token_id: string;
   /** The clients above it, the highest first. A sub-key's use stays theirs after it is burnt. */
   above: string[];
+  /** How often each of those, and then the token, had changed owner. Empty if never; left out by earlier verifiers. */
+  epochs?: number[];
+}
+
+export interface RefusalRow extends UsageOwner, Omit<KeptRefusal, "at"> {
+  time: number;
+}
+
+/** One token's requests on one route in one hour. Times are Unix milliseconds. */
+export interface UsageRow extends UsageOwner, Omit<Tally, "credits"> {
+  /** Below 0 where refunds follow an earlier batch. Earlier verifiers leave it out, which counts one for each grant. */
+  credits?: number;
   /** Empty where no route grants the request. */
   route: string;
   hour: number;
@@ -134,7 +171,8 @@ export interface UsageBatch {
   made_at: number;
   rows: UsageRow[];
   counters: CounterReading[];
-  /** When a key was last used. Earlier verifiers leave it out, and earlier APIs pass over it. */
+  /** Earlier verifiers leave out these two, and earlier APIs pass over them. */
+  refusals?: RefusalRow[];
   keys?: { token_id: string; public_key: string; last: number }[];
 }
 

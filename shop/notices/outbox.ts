@@ -17,7 +17,7 @@ const STALE_END_MS = 7 * DAY_MS;
 export const MAX_WARNING_MS = 30 * DAY_MS;
 const KEPT_MS = MAX_WARNING_MS + STALE_END_MS;
 
-interface Entry {
+export interface Entry {
   id: string;
   event: NoticeEvent;
   url: string;
@@ -25,12 +25,12 @@ interface Entry {
 }
 
 /** Joins `t`, a token, to its parent's branch `b` and its state `s`, if it is below the server and has a webhook. */
-function listening(serverId: string): RawBuilder<unknown> {
+export function listening(serverId: string | RawBuilder<unknown>): RawBuilder<unknown> {
   return sql`join rodit.branches b on b.token_id = t.parent_id and ${serverId}::text = any(b.path)
     join rodit.token_states s on s.token_id = t.token_id and strpos(s.state, ${`"webhook_url":"${NO_WEBHOOK}"`}) = 0`;
 }
 
-async function insert(db: Database, serverId: string, entries: Entry[], now: number): Promise<void> {
+export async function addNotices(db: Database, serverId: string, entries: Entry[], now: number): Promise<void> {
   if (entries.length === 0) return;
   const rows = entries.map((entry) => ({ ...entry, host: URL.canParse(entry.url) ? new URL(entry.url).host : "" }));
   await sql`insert into rodit.notices (id, server_id, token_id, event, url, host, data, made_at, due_at)
@@ -103,7 +103,7 @@ export async function fillFromChanges(db: Database, serverId: string, now: numbe
       from rodit.history h join rodit.tokens t on t.token_id = h.token_id ${listening(serverId)}
       where h.seq > ${sender.seq} and h.seq <= ${through} and h.block_time >= ${sender.since} order by h.seq`,
   );
-  await insert(
+  await addNotices(
     db,
     serverId,
     changes.flatMap((change) => entryOf(change, sender.since)),
@@ -144,12 +144,12 @@ export async function fillFromEnds(
       data: { version: 1, token_id, owner_id, status, not_after, seq, at: instant(time) },
     }),
   );
-  await insert(db, serverId, entries, now);
+  await addNotices(db, serverId, entries, now);
   return entries.length === AT_ONCE;
 }
 
+/** A quota's notice stays while its window lasts, or it would be made again. */
 export async function forgetOldNotices(db: Database, serverId: string, now: number): Promise<void> {
-  await sql`delete from rodit.notices where server_id = ${serverId} and due_at is null and made_at < ${now - KEPT_MS}`.execute(
-    db,
-  );
+  await sql`delete from rodit.notices where server_id = ${serverId} and due_at is null and made_at < ${now - KEPT_MS}
+    and (data->'quota' is null or data->'quota'->>'resets_at' < ${instant(now)})`.execute(db);
 }

@@ -3,7 +3,7 @@ import { z } from "zod";
 import type * as Answers from "../../core/wire/usage-api.ts";
 import { count, text } from "../http/schemas.ts";
 
-const tally = { granted: count, refused: count };
+const tally = { granted: count, refused: count, credits: z.int().describe("Costs, spends and charges, less refunds.") };
 const moment = text.nullable();
 
 const usageJson: z.ZodType<Answers.UsageAnswer> = z.object({
@@ -32,6 +32,20 @@ export const customers: z.ZodType<Answers.CustomersUsageAnswer> = z.object({
 
 export const keys: z.ZodType<Answers.KeysUsedAnswer> = z.object({
   keys: z.array(z.object({ public_key: text, last_used_at: text })),
+});
+
+export const refusals: z.ZodType<Answers.RefusalsAnswer> = z.object({
+  refusals: z.array(
+    z.object({
+      at: text,
+      token_id: text,
+      code: text,
+      request_id: text,
+      method: text,
+      path: text,
+      address: text.nullable(),
+    }),
+  ),
 });
 
 export const account: z.ZodType<Answers.AccountAnswer> = z.object({

@@ -5,7 +5,7 @@ import { csvLine } from "../http/csv.ts";
 import { usageLines } from "./queries.ts";
 import type { Subject } from "./scope.ts";
 
-const COLUMNS = ["customer_id", "owner_id", "label", "token_id", "route", "granted", "refused"] as const;
+const COLUMNS = ["customer_id", "owner_id", "label", "token_id", "route", "granted", "refused", "credits"] as const;
 
 /** The file in pieces. The first holds the header, and comes only once the query has been found good. */
 export async function* usageCsv(db: Database, subject: Subject, query: UsageQuery): AsyncGenerator<string> {

@@ -13,6 +13,8 @@ import type { Store } from "../../indexer/store/types.ts";
 import { HttpError } from "../http/errors.ts";
 import { concurrencyLimit } from "../http/limits.ts";
 import { tokenId as id } from "../http/schemas.ts";
+import { fillFromQuotas } from "../notices/quota.ts";
+import { trimRefusals } from "./refusals.ts";
 import { addUsage } from "./rows.ts";
 
 const DAY_MS = 86_400_000;
@@ -22,6 +24,17 @@ const count = z.int().min(0);
 /** Small enough that sums stay exact. */
 const requests = count.max(2 ** 40);
 const time = count.max(Date.UTC(9999, 0));
+const printable = (length: number): z.ZodString =>
+  z
+    .string()
+    .regex(/^[ -~]*$/)
+    .max(length);
+const list = <Item extends z.ZodType>(item: Item): z.ZodArray<Item> => z.array(item).max(USAGE_LIMITS.batchRows);
+const owner = {
+  token_id: id,
+  above: z.array(id).max(LIMITS.levels),
+  epochs: z.array(count).max(LIMITS.levels).optional(),
+};
 
 export const batchSchema = z.object({
   version: z.literal(1),
@@ -31,29 +44,30 @@ export const batchSchema = z.object({
   stream: z.string().regex(/^[\w-]{16,64}$/),
   number: count.min(1),
   made_at: time,
-  rows: z
-    .array(
-      z.object({
-        token_id: id,
-        above: z.array(id).max(LIMITS.levels),
-        route: z
-          .string()
-          .regex(/^[ -~]*$/)
-          .max(USAGE_LIMITS.routeLength),
-        hour: time.refine((hour) => hour % HOUR_MS === 0, "must be a whole hour"),
-        granted: requests,
-        refused: requests,
-        last: time,
-      }),
-    )
-    .max(USAGE_LIMITS.batchRows),
-  counters: z
-    .array(z.object({ counter: z.string().regex(/^[ -~]{1,64}$/), used: count, ends_at: count.nullable() }))
-    .max(USAGE_LIMITS.batchRows),
-  keys: z
-    .array(z.object({ token_id: id, public_key: z.string().regex(/^[ -~]{1,64}$/), last: time }))
-    .max(USAGE_LIMITS.batchRows)
-    .optional(),
+  rows: list(
+    z.object({
+      ...owner,
+      route: printable(USAGE_LIMITS.routeLength),
+      hour: time.refine((hour) => hour % HOUR_MS === 0, "must be a whole hour"),
+      granted: requests,
+      refused: requests,
+      credits: z.int().optional(),
+      last: time,
+    }),
+  ),
+  counters: list(z.object({ counter: printable(64).min(1), used: count, ends_at: count.nullable() })),
+  keys: list(z.object({ token_id: id, public_key: printable(64), last: time })).optional(),
+  refusals: list(
+    z.object({
+      ...owner,
+      time,
+      code: printable(64),
+      request_id: printable(128),
+      method: printable(32),
+      path: printable(USAGE_LIMITS.routeLength),
+      address: printable(64).nullable(),
+    }),
+  ).optional(),
 }) satisfies z.ZodType<UsageBatch>;
 
 /** The one refusal after which a verifier gives a batch up. */
@@ -110,7 +124,11 @@ export function serveIntake(app: FastifyInstance, store: Store): void {
       ) {
         invalid("it names another reporter, contract or network");
       }
-      return { counted: await addUsage(store.db, batch, (lineage.at(-1) as Token).token_id, now) };
+      const counted = await addUsage(store.db, batch, (lineage.at(-1) as Token).token_id, now);
+      // Also for a batch that comes again, since its first try may have ended just here.
+      await trimRefusals(store.db, batch);
+      await fillFromQuotas(store.db, batch, now);
+      return { counted };
     }),
   );
 }

@@ -40,7 +40,9 @@ function intervalStart({ interval = "day" }: UsageQuery): Condition {
   return sql`(extract(epoch from date_trunc('month', to_timestamp(hour / 1000) at time zone 'UTC')) * 1000)::bigint`;
 }
 
-const SUMS = sql`coalesce(sum(granted), 0) as granted, coalesce(sum(refused), 0) as refused`;
+const REQUESTS = sql`coalesce(sum(granted), 0) as granted, coalesce(sum(refused), 0) as refused`;
+const SUMS = sql`${REQUESTS}, sum(granted + extra_credits) as credits`;
+const SUMS_OF_CELLS = sql`${REQUESTS}, coalesce(sum(credits), 0) as credits`;
 const instantOrNull = (time: number | null): string | null => (time === null ? null : instant(time));
 
 async function quotaOf(db: Database, { tokenId, lineage }: Subject, now: number): Promise<QuotaLeft[]> {
@@ -68,20 +70,20 @@ export async function readUsage(db: Database, subject: Subject, query: UsageQuer
   const [found] = await jsonRows(
     db,
     sql<Found>`with cells as (select ${intervalStart(query)} as start, route, ${SUMS} from rodit.usage where ${where} group by 1, 2)
-      select ${SUMS},
+      select ${SUMS_OF_CELLS},
         (select coalesce(json_agg(s order by start), '[]') from (
-          select start, ${SUMS} from cells group by 1 order by 1 desc limit ${sql.lit(USAGE_LIMITS.points)}) s) as series,
+          select start, ${SUMS_OF_CELLS} from cells group by 1 order by 1 desc limit ${sql.lit(USAGE_LIMITS.points)}) s) as series,
         (select coalesce(json_agg(r), '[]') from (
-          select nullif(route, '') as route, ${SUMS} from cells group by 1
+          select nullif(route, '') as route, ${SUMS_OF_CELLS} from cells group by 1
           order by sum(granted + refused) desc, 1 limit ${sql.lit(USAGE_LIMITS.routes)}) r) as routes,
         (select max(last_grant) from rodit.usage where ${scope} and granted > 0
           and hour = (select max(hour) from rodit.usage where ${scope} and granted > 0)) as last
       from cells`,
   );
-  const { granted, refused, series, routes, last } = found as Found;
+  const { granted, refused, credits, series, routes, last } = found as Found;
   const quota = await quotaOf(db, subject, now);
   return {
-    ...{ token_id: subject.tokenId, granted, refused, from: instantOrNull(from), to: instantOrNull(to) },
+    ...{ token_id: subject.tokenId, granted, refused, credits, from: instantOrNull(from), to: instantOrNull(to) },
     interval: query.interval ?? "day",
     series: series.map((point) => ({ ...point, start: instant(point.start) })),
     routes,

@@ -12,6 +12,7 @@ import * as answers from "./answers.ts";
 import { usageCsv } from "./csv.ts";
 import { readKeysUsed } from "./keys.ts";
 import { readCustomersUsage, readUsage } from "./queries.ts";
+import { readRefusals } from "./refusals.ts";
 import type { Subject } from "./scope.ts";
 
 const QUERIES_AT_ONCE = 32;
@@ -40,12 +41,12 @@ export function serveUsage(app: FastifyInstance, store: Store, sendCsv: SendCsv)
 
   /** A burnt token has no lineage, so it is looked for within the caller's own use. */
   async function subjectFor(caller: Caller, tokenId: string): Promise<Subject> {
-    if (tokenId === caller.tokenId) return { tokenId, lineage: caller.lineage };
+    if (tokenId === caller.tokenId) return { tokenId, lineage: caller.lineage, reader: caller.token };
     const lineage = (await store.lineage(tokenId))?.tokens;
     if (lineage && !lineage.some(({ token_id }) => token_id === caller.tokenId)) {
       forbid("Usage is read by the token itself, or by one above it");
     }
-    const subject = { tokenId, lineage: lineage ?? caller.lineage };
+    const subject = { tokenId, lineage: lineage ?? caller.lineage, reader: caller.token };
     if (!lineage && (await readUsage(store.db, subject, {}, Date.now())).series.length === 0) notFound(tokenId);
     return subject;
   }
@@ -88,5 +89,11 @@ export function serveUsage(app: FastifyInstance, store: Store, sendCsv: SendCsv)
     "/v1/tokens/:id/usage/keys",
     { schema: { ...described("When each of its keys was last used", lineal, answers.keys), params } },
     ({ ip, caller, params: { id } }) => admit(ip, async () => readKeysUsed(store.db, await subjectFor(caller, id))),
+  );
+  typed.get(
+    "/v1/tokens/:id/usage/refusals",
+    { schema: { ...described("The last refusals of a token and all under it", lineal, answers.refusals), params } },
+    ({ ip, caller, params: { id } }) =>
+      admit(ip, async () => readRefusals(store.db, await subjectFor(caller, id), Date.now())),
   );
 }

@@ -6,6 +6,12 @@ import { jsonOf } from "../../database/json-rows.ts";
 /** Longer than a batch stays acceptable, so that none can be replayed once its stream is forgotten. */
 const STREAM_MEMORY_MS = (USAGE_LIMITS.batchDays + 2) * 86_400_000;
 
+/** Ends an insert into `rodit.usage`. */
+export const ADD_TO_ROW = sql`on conflict (token_id, hour, route, reporter_id, epochs) do update
+  set granted = usage.granted + excluded.granted, refused = usage.refused + excluded.refused,
+    extra_credits = usage.extra_credits + excluded.extra_credits,
+    last_grant = greatest(usage.last_grant, excluded.last_grant), above = greatest(usage.above, excluded.above)`;
+
 /**
  * Adds a batch, unless its stream has reached that number. Gives whether it did. It is one statement, so an instance
  * that freezes holds no lock for which the batch's retries would wait on the others.
@@ -20,14 +26,20 @@ export async function addUsage(db: Database, batch: UsageBatch, rootId: string, 
         on conflict (reporter_id, stream) do update set number = excluded.number, seen_at = excluded.seen_at
         where usage_streams.number < excluded.number returning 1),
       counts as (
-        insert into rodit.usage (token_id, hour, route, reporter_id, root_id, above, granted, refused, last_grant)
-        select token_id, hour, route, ${reporter_id}, ${rootId}, max(above), sum(granted), sum(refused), max(last)
-        from json_to_recordset(${jsonOf(batch.rows)})
-          as given(token_id text, hour bigint, route text, above text[], granted bigint, refused bigint, last bigint)
-        where exists (select from advanced) group by 1, 2, 3 order by 1, 2, 3
-        on conflict (token_id, hour, route, reporter_id) do update
-        set granted = usage.granted + excluded.granted, refused = usage.refused + excluded.refused,
-          last_grant = greatest(usage.last_grant, excluded.last_grant), above = greatest(usage.above, excluded.above)),
+        insert into rodit.usage
+          (token_id, hour, route, epochs, reporter_id, root_id, above, granted, refused, extra_credits, last_grant)
+        select token_id, hour, route, coalesce(epochs, '{}'), ${reporter_id}, ${rootId}, max(above),
+          sum(granted), sum(refused), sum(coalesce(credits - granted, 0)), max(last)
+        from json_to_recordset(${jsonOf(batch.rows)}) as given(token_id text, hour bigint, route text, epochs bigint[],
+          above text[], granted bigint, refused bigint, credits numeric, last bigint)
+        where exists (select from advanced) group by 1, 2, 3, 4 order by 1, 2, 3, 4 ${ADD_TO_ROW}),
+      refusals as (
+        insert into rodit.usage_refusals
+          (reporter_id, root_id, epochs, token_id, above, time, code, request_id, method, path, address)
+        select ${reporter_id}, ${rootId}, coalesce(epochs, '{}'), token_id, above, time, code, request_id, method, path, address
+        from json_to_recordset(${jsonOf(batch.refusals ?? [])}) as given(token_id text, above text[], epochs bigint[],
+          time bigint, code text, request_id text, method text, path text, address text)
+        where exists (select from advanced)),
       keys as (
         insert into rodit.usage_keys (token_id, public_key, reporter_id, last_used)
         select token_id, public_key, ${reporter_id}, max(last)

@@ -5,9 +5,12 @@ import { PGlite } from "@electric-sql/pglite";
 import { pg_trgm } from "@electric-sql/pglite/contrib/pg_trgm";
 import { createClient } from "@redis/client";
 import ava from "ava";
+import { sql } from "kysely";
 import pg from "pg";
+import { openStore } from "../../indexer/store/index.ts";
 import { openVerifierStore } from "../../sdk/verifier/index.ts";
 import { fileRecord } from "../../shop/signer/record.ts";
+import { startUsageUpkeep } from "../../shop/usage/upkeep.ts";
 import { createDatabase, databaseUrl, needs, redisUrl } from "../support/services.ts";
 import { statusOf, Workspace } from "../support/stack.ts";
 import { NOTE, offersOf, REDIS_PREFIX, restoreFolder, SALE, SAMPLES, STORED } from "./sample.ts";
@@ -42,7 +45,7 @@ async function goesOn(t, home: Workspace, sample: string) {
 
   const { token } = await home.rodit("login", dev.exampleUrl, "--credentials", dev.credentials.client);
   t.like(await home.rodit("note", dev.tokens.client), { note: NOTE });
-  t.like(await home.rodit("usage", dev.tokens.client), { granted: 2, refused: 1 });
+  t.like(await home.rodit("usage", dev.tokens.client), { granted: 2, refused: 1, credits: 2 });
   t.deepEqual([await statusOf(dev, token), await statusOf(dev, token, "/api/admin/stats")], [200, 403]);
   t.like(await offersOf(home, dev), SOLD);
   const terms = { userselected_dn: "New customer", permissioned_routes: { "/api/echo": "GET" } };
@@ -62,6 +65,17 @@ async function goesOn(t, home: Workspace, sample: string) {
   const { history } = await get(`/${former.token_id}/history`);
   t.deepEqual(history.map(({ kind }) => kind).sort(), ["mint", "revoke"]);
 }
+
+withPostgres("an upgraded database keeps its hours until the roll-up is turned on", async (t) => {
+  const store = await openStore({ databaseUrl: await restoredPostgres(t, "0.1.0") });
+  t.teardown(store.close);
+  await sql`update rodit.usage set hour = 3600000`.execute(store.db);
+  const hoursAfter = async (rollUp?: boolean) => {
+    await startUsageUpkeep(store.db, { rollUp, onError: (error) => t.fail(`${error}`) })();
+    return (await sql`select distinct hour::integer from rodit.usage`.execute(store.db)).rows;
+  };
+  t.deepEqual([await hoursAfter(), await hoursAfter(true)], [[{ hour: 3_600_000 }], [{ hour: 0 }]]);
+});
 
 async function remembers(t, url: string) {
   const { now, open, closed, proof, budgets } = STORED;

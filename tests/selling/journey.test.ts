@@ -69,8 +69,13 @@ test.serial("a customer who has run out sees that, tops up, and goes on", async 
   const usage = await usageWith(3, 2);
   t.is(usage.remaining, 0);
   t.deepEqual(usage.routes, [
-    { route: "/api/echo", granted: 3, refused: 1 },
-    { route: null, granted: 0, refused: 1 },
+    { route: "/api/echo", granted: 3, refused: 1, credits: 3 },
+    { route: null, granted: 0, refused: 1, credits: 0 },
+  ]);
+
+  t.like((await stack.rodit("usage", token_id, "--refusals")).refusals, [
+    { token_id, method: "GET", path: "/api/echo", address: "127.0.0.1" },
+    { path: "/api/admin/stats" },
   ]);
 
   const topUp = { token_id, requests: 2 };

@@ -1,6 +1,7 @@
 import { openStore } from "../../indexer/store/index.ts";
 import { postgresStore } from "../support/postgres-store.ts";
 import { databaseUrl, findProgram, needs } from "../support/services.ts";
+import { creditsSuite } from "./credits-suite.ts";
 import { noticesSuite } from "./notices-suite.ts";
 import type { Suite } from "./stores.ts";
 import { usageSuite } from "./usage-suite.ts";
@@ -17,4 +18,5 @@ const suite: Suite = {
   },
 };
 usageSuite(suite);
+creditsSuite(suite);
 noticesSuite(suite);

@@ -100,5 +100,21 @@ export async function prepare(t: ExecutionContext, store: Store) {
     const answer = await response.json();
     return answer.error?.code ?? answer.counted;
   };
-  return { ledger, commit, root, server, rival, client, free, subKey, start, get, usage, report, warnings, url };
+  return {
+    ledger,
+    commit,
+    root,
+    server,
+    rival,
+    client,
+    free,
+    subKey,
+    start,
+    get,
+    usage,
+    report,
+    warnings,
+    url,
+    accounts,
+  };
 }

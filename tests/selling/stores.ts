@@ -13,7 +13,7 @@ export interface Suite {
 /** Empties the index and all that outlives it, and gives the writer. */
 export async function emptied(t: ExecutionContext, store: Store) {
   await store.reset();
-  await sql`truncate rodit.usage, rodit.usage_streams, rodit.usage_counters, rodit.usage_keys, rodit.notes, rodit.notices, rodit.notice_senders`.execute(
+  await sql`truncate rodit.usage, rodit.usage_streams, rodit.usage_counters, rodit.usage_keys, rodit.usage_refusals, rodit.notes, rodit.notices, rodit.notice_senders`.execute(
     store.db,
   );
   const writer = await store.acquireWriter(IDENTITY);

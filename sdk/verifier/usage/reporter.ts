@@ -14,8 +14,8 @@ import type { Logger } from "../../host/log.ts";
 import { throttled } from "../../host/log.ts";
 import { badSetting } from "../../host/settings.ts";
 import { baseUrl, refusal, unreachable } from "../../query/http.ts";
-import type { DecisionSummary, UsageOptions } from "../types.ts";
-import { type LineageOf, Tally } from "./tally.ts";
+import type { DecisionEvent, DecisionSummary, UsageOptions } from "../types.ts";
+import { type Adjustment, type LineageOf, Tally } from "./tally.ts";
 
 export interface ReporterParts extends Pick<UsageBatch, "network" | "contract_id" | "reporter_id"> {
   sign(message: Uint8Array): Uint8Array;
@@ -65,8 +65,12 @@ export class Reporter {
     this.#timer = setInterval(() => void this.flush(), intervalSeconds * 1000).unref();
   }
 
-  count(event: DecisionSummary): void {
+  count(event: DecisionSummary | DecisionEvent): void {
     this.#tally.count(event);
+  }
+
+  adjust(change: Adjustment): void {
+    this.#tally.adjust(change);
   }
 
   /** Tries once to send all that has been counted by now. Never rejects. */
