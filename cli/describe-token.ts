@@ -38,12 +38,18 @@ export function describeList(tokens: readonly ListedToken[]): string[] {
   return table([["ID", "CLASS", "STATUS", "ENDS", "OWNER", "LABEL"], ...rows]);
 }
 
-export function describeKeys(keys: readonly TokenKey[], indent = ""): string[] {
+export const SHOWN_ONCE = "The API key is stored nowhere, so copy it now.";
+
+/** `last_used_at` is null for a key that has not been used, and absent where that is not known. */
+export type ListedKey = TokenKey & { last_used_at?: string | null };
+
+export function describeKeys(keys: readonly ListedKey[], indent = ""): string[] {
   if (keys.length === 0) return [`${indent}No keys.`];
   const life = (key: TokenKey): string =>
     key.expires_at === null ? "" : `${keyEnd(key) <= Date.now() ? "ended" : "until"} ${key.expires_at}`;
+  const use = ({ last_used_at: at }: ListedKey): string => (at ? `last used ${at}` : at === null ? "not used" : "");
   return table(
-    keys.map((key) => [key.public_key, key.uses.join("+"), life(key)]),
+    keys.map((key) => [key.public_key, key.uses.join("+"), [life(key), use(key)].filter(Boolean).join(", ")]),
     indent,
   );
 }

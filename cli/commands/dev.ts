@@ -5,15 +5,22 @@ import { shellWord } from "../../core/shell.ts";
 import { TOKEN_CLASSES, type TokenClass } from "../../core/token/token.ts";
 import { startDevnet } from "../../devnet/index.ts";
 import { describeProgress, openSource } from "../../indexer/index.ts";
-import { createClient } from "../../sdk/client/index.ts";
-import { type Context, contextOf, examples, wholeNumber } from "../command.ts";
+import { type Context, contextOf, examples, setting, wholeNumber } from "../command.ts";
 import type { ConnectedContract } from "../contract.ts";
 import { openDatabase } from "../database.ts";
 import { prepareContract } from "../dev/contract.ts";
 import { reserveExample } from "../dev/example.ts";
 import { DEV_CONTRACT, DEV_CUSTOMERS, DEV_NETWORK, DEV_PROVIDER } from "../dev/names.ts";
 import { choosePorts, rememberPorts } from "../dev/ports.ts";
-import { followApiUrl, followExampleUrl, type SampleTokens, sampleTokens, whyUnusable } from "../dev/tokens.ts";
+import {
+  followApiUrl,
+  followExampleUrl,
+  type SampleTokens,
+  sampleApiKey,
+  sampleTokens,
+  whyUnusable,
+} from "../dev/tokens.ts";
+import { importedKeysPath } from "../folder/imported-keys.ts";
 import { writeSettings } from "../folder/settings.ts";
 import { describeFailure, fail } from "../io/failure.ts";
 import { note, table } from "../io/terminal.ts";
@@ -77,6 +84,7 @@ async function run(context: Context, flags: Flags, lifetime: Lifetime): Promise<
   const serverWorks = await works(contract, "server", tokens);
   if (serverWorks) await followExampleUrl(contract, tokens.server, example.url);
 
+  const importedKeys = setting("RODIT_IMPORTED_KEYS") ?? (await importedKeysPath(folder));
   const { apiUrl, controlUrl, indexer } = await serveFolder(lifetime, {
     devAccountIds: [DEV_PROVIDER, ...DEV_CUSTOMERS],
     folder,
@@ -90,6 +98,7 @@ async function run(context: Context, flags: Flags, lifetime: Lifetime): Promise<
     onProgress: (progress) => note(describeProgress(progress)),
     host: LOOPBACK,
     port: ports.api,
+    importedKeys,
   });
   followApiUrl(folder, apiUrl);
   rememberPorts(folder, { api: apiUrl, example: example.url, rpc: rpcUrl });
@@ -98,12 +107,12 @@ async function run(context: Context, flags: Flags, lifetime: Lifetime): Promise<
 
   const pathOf = (tokenClass: TokenClass): string => folder.credentialsPath(tokens[tokenClass]);
   const credentials = { root: pathOf("root"), server: pathOf("server"), client: pathOf("client") };
-  const started = await example.start({ credentials: credentials.server, apiUrl, rpcUrl });
+  const started = await example.start({ credentials: credentials.server, apiUrl, rpcUrl, importedKeys });
   const clientWorks = serverWorks && started && (await works(contract, "client", tokens));
   folder.announce({ rpc_url: rpcUrl, api_url: apiUrl, control_url: controlUrl });
 
   const ready: Ready = { rpcUrl, apiUrl, exampleUrl: example.url, contractId: DEV_CONTRACT, tokens, credentials };
-  const curl = clientWorks && !context.json ? await curlLines(ready) : [];
+  const curl = clientWorks && !context.json ? await curlLines(contract, ready) : [];
   context.print(ready, [
     ...describe(ready, store.kind === "pglite" ? "embedded" : "Postgres"),
     ...curl,
@@ -118,12 +127,12 @@ async function works(contract: ConnectedContract, tokenClass: TokenClass, tokens
   return reason === null;
 }
 
-async function curlLines({ credentials, apiUrl, exampleUrl }: Ready): Promise<string[]> {
+async function curlLines(contract: ConnectedContract, { tokens, exampleUrl }: Ready): Promise<string[]> {
   try {
-    const jwt = await (await createClient({ credentials: credentials.client, apiUrl, url: exampleUrl })).jwt();
-    return ["Call the example API as the client:", `curl -H 'Authorization: Bearer ${jwt}' ${exampleUrl}/api/echo`, ""];
+    const curl = `curl -H 'Authorization: Bearer ${await sampleApiKey(contract, tokens.client)}' ${exampleUrl}/api/echo`;
+    return ["Call the example API with the client's API key:", curl, ""];
   } catch (error) {
-    note(`Warning: the first client cannot log in: ${describeFailure(error).message}`);
+    note(`Warning: the first client has no API key: ${describeFailure(error).message}`);
     return [];
   }
 }

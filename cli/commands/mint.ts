@@ -7,7 +7,7 @@ import { TOKEN_CLASSES, type Token, type TokenClass } from "../../core/token/tok
 import { accountId, type Context, examples, tokenId, withContext } from "../command.ts";
 import { type ConnectedContract, connect, requireLineage, whyUnfitOwner } from "../contract.ts";
 import { mintCustomers } from "../customers/mint.ts";
-import { describeRate, ending } from "../describe-token.ts";
+import { describeRate, ending, SHOWN_ONCE } from "../describe-token.ts";
 import type { CredentialsFlags } from "../folder/token-keys.ts";
 import { fail } from "../io/failure.ts";
 import { note, table } from "../io/terminal.ts";
@@ -30,7 +30,10 @@ export function define(command: Command): void {
     .addArgument(new Argument("[class]", "may be left out with --from").choices(TOKEN_CLASSES))
     .option("--parent <id>", "the token above it (default: the deployment's root or server)", tokenId)
     .option("--owner <id>", "the NEAR account that will own it (default: --account, or the parent's owner)", accountId)
-    .addOption(new Option("--public-key <key>", "bind the holder's own key, and make none").conflicts(["out", "from"]))
+    .option("--api-key", "give a client an API key: it is printed once, and saved only with --out")
+    .addOption(
+      new Option("--public-key <key>", "bind the holder's own key, and make none").conflicts(["out", "from", "apiKey"]),
+    )
     .option("--out <file>", "where to save its credentials; with --from, a folder (default: the deployment's)")
     .addOption(new Option("--make-default", "make this root or server the default parent").conflicts("offer"))
     .option("--force", "replace an existing --out or --offer file")
@@ -39,6 +42,7 @@ export function define(command: Command): void {
   senderOptions(offerOptions(command), "the parent's owner; with a fee, the new owner");
   examples(
     command,
+    "rodit mint client --terms plan.yaml --api-key",
     "rodit mint client --terms plan.yaml --out acme.json",
     "rodit mint client --openapi openapi.yaml --tag orders --set max_requests=1000 --set maxrq_window=1d",
     "rodit mint client --terms plan.yaml --from customers.csv --out credentials/",
@@ -49,6 +53,7 @@ async function run(context: Context, given: TokenClass | undefined, flags: Flags
   const tokenClass = given ?? (flags.from ? "client" : undefined);
   if (!tokenClass) fail("USAGE", "Name the class to mint: root, server or client", "See `rodit mint --help`.");
   if (flags.from && tokenClass !== "client") fail("USAGE", "--from mints clients only", "Use `rodit mint client`.");
+  if (flags.apiKey && tokenClass !== "client") fail("USAGE", "An API key opens only a client", "Leave out --api-key.");
   const givenTerms = readTermFlags(flags);
   const choices = readOfferFlags(flags);
   const publicKey = flags.publicKey === undefined ? undefined : readPublicKey(flags.publicKey, "--public-key");
@@ -98,6 +103,7 @@ function describe(minted: Minted, parent: Token | undefined): string[] {
     ["Parent", minted.parent_id],
     ["Requests", isSubKey && max_requests === "0" ? "as its parent" : describeRate(parseRate(minted.metadata))],
     ["Ends", isSubKey && not_after === NO_END ? "with its parent" : ending(not_after)],
+    ["API key", minted.api_key ?? null],
     ["Credentials", minted.credentials],
     ["Issue key", minted.issue_key],
     ["Offer", minted.offer],
@@ -105,5 +111,6 @@ function describe(minted: Minted, parent: Token | undefined): string[] {
   return [
     `${minted.offer ? "Signed an offer for" : "Minted"} ${minted.class} ${minted.token_id}`,
     ...table(facts, "  "),
+    ...(minted.api_key && !minted.credentials ? [SHOWN_ONCE] : []),
   ];
 }

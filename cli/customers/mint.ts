@@ -2,74 +2,93 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { hasCode } from "../../chain/errors.ts";
+import type { Token } from "../../core/token/token.ts";
 import type { Context } from "../command.ts";
 import type { ConnectedContract } from "../contract.ts";
-import { readKeyFile } from "../folder/token-keys.ts";
+import type { CredentialsFlags } from "../folder/token-keys.ts";
+import { describeFailure, type Failure } from "../io/failure.ts";
 import { note, table } from "../io/terminal.ts";
+import { inTurn } from "../transactions/in-turn.ts";
 import { type MintTemplate, mint } from "../transactions/mint.ts";
 import type { OfferFlags } from "../transactions/offers.ts";
+import { importKeys } from "./imported-keys.ts";
 import { saveNotes } from "./plans-and-notes.ts";
 import { type FileFlags, type Row, readRows, requireOurs } from "./rows.ts";
 
-interface Result {
-  line: number;
-  token_id: string;
-  label: string;
+type Flags = OfferFlags & FileFlags & CredentialsFlags;
+
+interface Outcome {
+  row: Row;
   /** `existing`: an earlier run minted it. `burnt`: and it has been burnt since. */
   result: "minted" | "existing" | "burnt";
+  token: Pick<Token, "epoch" | "keys"> | null;
   credentials: string | null;
+  api_key?: string;
 }
 
-async function mintRow(
-  contract: ConnectedContract,
-  row: Row,
-  out: string,
-  flags: OfferFlags,
-): Promise<Result["result"]> {
-  const { request } = row;
-  // Credentials that an interrupted run left are used again: its transaction may yet land, with their key.
-  const savedKey = existsSync(out) ? readKeyFile(out).publicKey : undefined;
+async function mintRow(contract: ConnectedContract, row: Row, flags: Flags): Promise<Outcome> {
+  const { token_id, request } = row;
+  const out = flags.out && join(flags.out, `${token_id}.json`);
+  const existing = (token: Token): Outcome => {
+    const file = out ?? contract.folder.credentialsPath(token_id);
+    return { row, result: "existing", token, credentials: existsSync(file) ? file : null };
+  };
+  if (row.token) return existing(row.token);
   try {
-    await mint(contract, { ...request, savedKey }, { ...flags, out });
-    return "minted";
+    const { keys, credentials, api_key } = await mint(contract, request, { ...flags, out, shared: true });
+    return {
+      row,
+      result: "minted",
+      token: { epoch: 0, keys },
+      credentials: credentials && (out ?? credentials),
+      api_key,
+    };
   } catch (error) {
     if (!hasCode(error, "OFFER_USED")) throw error;
-    const token = await contract.reader.token(request.token_id);
-    if (token) requireOurs(token, request.ancestors[0]?.token_id);
-    return token ? "existing" : "burnt";
+    const token = await contract.reader.token(token_id);
+    if (!token) return { row, result: "burnt", token, credentials: null };
+    requireOurs(token, request.ancestors[0]?.token_id);
+    return existing(token);
   }
+}
+
+function print(context: Context, outcomes: Outcome[], more: { imported_keys: string | null; error?: Failure }): void {
+  const tokens = outcomes.map(({ row: { customer, token_id, request }, result, credentials, api_key }) => {
+    return { line: customer.line, token_id, label: request.terms.userselected_dn ?? "", result, credentials, api_key };
+  });
+  const minted = tokens.filter(({ result }) => result === "minted").length;
+  const rows = tokens.map((each) => [`line ${each.line}`, each.token_id, each.result, each.label, each.api_key ?? ""]);
+  context.print({ minted, skipped: tokens.length - minted, tokens, ...more }, [
+    ...table(rows),
+    `Minted ${minted} of ${tokens.length}.`,
+    ...(more.imported_keys ? [`Their present keys work where RODIT_IMPORTED_KEYS names ${more.imported_keys}`] : []),
+  ]);
 }
 
 export async function mintCustomers(
   context: Context,
   contract: ConnectedContract,
   template: MintTemplate,
-  flags: OfferFlags & FileFlags & { out?: string },
+  flags: Flags,
 ): Promise<void> {
   const rows = await readRows(contract, template, flags);
-  const results: Result[] = [];
-  for (const row of rows) {
-    const { token_id, customer, request } = row;
-    const file = flags.out ? join(flags.out, `${token_id}.json`) : contract.folder.credentialsPath(token_id);
-    const result = row.token
-      ? "existing"
-      : await mintRow(contract, row, file, flags).catch((error: unknown) => {
-          note(`Stopped at line ${customer.line}. Running this again goes on from there.`);
-          throw error;
-        });
-    const credentials = result !== "burnt" && existsSync(file) ? file : null;
-    results.push({ line: customer.line, token_id, label: request.terms.userselected_dn ?? "", result, credentials });
-    if (!row.token) note(`${results.length} of ${rows.length}: ${token_id} ${result}`);
-  }
-
-  const notes = rows.flatMap(({ token_id, customer: { note: text } }, at) =>
-    text && results[at]?.result !== "burnt" ? { token_id, note: text } : [],
-  );
-  if (notes.length > 0) await saveNotes(contract.folder, template.ancestors[0]?.token_id as string, notes);
-
-  const minted = results.filter(({ result }) => result === "minted").length;
-  context.print({ minted, skipped: results.length - minted, tokens: results }, [
-    ...table(results.map(({ line, token_id, result, label }) => [`line ${line}`, token_id, result, label])),
-    `Minted ${minted} of ${results.length}.`,
-  ]);
+  const step = async (row: Row, position: number): Promise<Outcome> => {
+    const outcome = await mintRow(contract, row, flags).catch((error: unknown) => {
+      note(`Stopped at line ${row.customer.line}. Running this again goes on from there.`);
+      throw error;
+    });
+    if (!row.token) note(`${position} of ${rows.length}: ${row.token_id} ${outcome.result}`);
+    return outcome;
+  };
+  await inTurn(rows, step, async (outcomes, stopped) => {
+    const imported_keys = await importKeys(contract.folder, outcomes).catch((error: unknown) => {
+      print(context, outcomes, { imported_keys: null, error: describeFailure(error) });
+      throw error;
+    });
+    const notes = outcomes.flatMap(({ row: { token_id, customer }, token }) =>
+      token && customer.note ? { token_id, note: customer.note } : [],
+    );
+    print(context, outcomes, { imported_keys, ...stopped });
+    if (notes.length > 0) await saveNotes(contract.folder, template.ancestors[0]?.token_id as string, notes);
+  });
 }

@@ -5,6 +5,7 @@ import { checkText } from "../../core/text.ts";
 import type { Token } from "../../core/token/token.ts";
 import { USAGE_LIMITS } from "../../core/wire/usage-api.ts";
 import type { ConnectedContract } from "../contract.ts";
+import { readImportedKeys } from "../folder/imported-keys.ts";
 import { fail } from "../io/failure.ts";
 import { readInput } from "../io/files.ts";
 import { note } from "../io/terminal.ts";
@@ -41,6 +42,7 @@ export async function readRows(contract: ConnectedContract, template: MintTempla
   const parentId = template.ancestors[0]?.token_id as string;
   const customers = readFile(flags, template);
   const prices = customers.some(({ plan }) => plan) ? requirePrices(contract.folder) : null;
+  const imported = customers.some((each) => each.api_key_sha256) ? readImportedKeys(contract.folder) : {};
   const now = Date.now();
 
   const rowOf = (found: CustomerToken): Row => {
@@ -55,6 +57,8 @@ export async function readRows(contract: ConnectedContract, template: MintTempla
       publicKey: customer.public_key ?? undefined,
     };
     checkText(customer.note ?? "", "note", USAGE_LIMITS.noteBytes);
+    const opened = imported[customer.api_key_sha256 ?? ""]?.token_id ?? found.token_id;
+    if (opened !== found.token_id) fail("INVALID_KEY", `its API key has been imported for another token, ${opened}`);
     if (found.token) requireOurs(found.token, parentId);
     else draftOffer(contract, request);
     return { ...found, request };

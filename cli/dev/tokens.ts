@@ -10,10 +10,11 @@ import { effectiveStatus } from "../../core/token/lineage.ts";
 import { TOKEN_CLASSES, type TokenClass } from "../../core/token/token.ts";
 import { type ConnectedContract, requireLineage } from "../contract.ts";
 import type { Folder } from "../folder/folder.ts";
-import { readKeyFile } from "../folder/token-keys.ts";
+import { type CredentialsFlags, readKeyFile, savedApiKey } from "../folder/token-keys.ts";
 import { writePrivate } from "../io/files.ts";
 import { note } from "../io/terminal.ts";
 import { signAmendment } from "../transactions/amend.ts";
+import { addKey } from "../transactions/keys.ts";
 import { mint } from "../transactions/mint.ts";
 import { submitOffer } from "../transactions/offers.ts";
 import { DEV_PROVIDER } from "./names.ts";
@@ -38,6 +39,19 @@ function sampleTerms(tokenClass: TokenClass, exampleUrl: string): Partial<Metada
   return readTerms(terms[tokenClass]);
 }
 
+/** Every start prints the sample client's API key, so this one is kept with its credentials. */
+function savedWithApiKey(folder: Folder, tokenId: string): CredentialsFlags {
+  return { apiKey: true, out: folder.credentialsPath(tokenId), force: true };
+}
+
+/** Binds one if the client's credentials have none. */
+export async function sampleApiKey(contract: ConnectedContract, clientId: string): Promise<string | undefined> {
+  const saved = savedApiKey(contract.folder.credentialsPath(clientId));
+  if (saved) return saved;
+  const [token] = await requireLineage(contract, clientId);
+  return (await addKey(contract, token, { use: "auth", ...savedWithApiKey(contract.folder, clientId) }, {})).api_key;
+}
+
 /** Mints those of the three that the folder does not name yet, or with `anew` all three. */
 export async function sampleTokens(
   contract: ConnectedContract,
@@ -52,7 +66,8 @@ export async function sampleTokens(
       const ancestors = parentId ? await requireLineage(contract, parentId) : [];
       token_id = ulid();
       const terms = sampleTerms(tokenClass, exampleUrl);
-      await mint(contract, { token_id, class: tokenClass, owner_id: DEV_PROVIDER, ancestors, terms }, {});
+      const flags = tokenClass === "client" ? savedWithApiKey(contract.folder, token_id) : {};
+      await mint(contract, { token_id, class: tokenClass, owner_id: DEV_PROVIDER, ancestors, terms }, flags);
       contract.folder.setToken(tokenClass, token_id);
     }
     ids.push(token_id);
@@ -98,7 +113,8 @@ export function followApiUrl(folder: Folder, apiUrl: string): void {
   const names = existsSync(folder.path("credentials")) ? readdirSync(folder.path("credentials")) : [];
   for (const name of names.filter((file) => file.endsWith(".json"))) {
     const credentials = folder.read(`credentials/${name}`, parseCredentials);
-    writePrivate(folder.path("credentials", name), { ...credentials, api_url: apiUrl }, { replace: true });
+    const path = folder.path("credentials", name);
+    writePrivate(path, { ...credentials, api_url: apiUrl, api_key: savedApiKey(path) }, { replace: true });
   }
   folder.saveDeployment({ ...deployment, api_url: apiUrl });
 }

@@ -19,6 +19,7 @@ export type CliErrorCode =
   | "FOLDER_MISMATCH"
   | "PORT_IN_USE"
   | "NOT_CONFIRMED"
+  | "INTERRUPTED"
   | "TRANSFER_RETURNED"
   | "NOT_ENOUGH_BALANCE"
   | "WRONG_NETWORK"
@@ -61,9 +62,9 @@ export interface Failure {
   remedy: string;
 }
 
-/** A private key that was given in place of a path or an id, even if cut short. Hashes and public keys are shorter. */
+/** A private or API key that was given in place of a path or an id, even if cut short. Hashes and public keys are shorter. */
 function withoutKeys(text: string): string {
-  return text.replace(/[A-Za-z\d]{65,}/g, "[hidden]");
+  return text.replace(/[a-z\d]{65,}|(?<=rodit_[a-z\d]{26}_)\w+/gi, "[hidden]");
 }
 
 export function describeFailure(error: unknown): Failure {

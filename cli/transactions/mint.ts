@@ -21,8 +21,6 @@ export interface MintRequest extends OfferChoices {
   terms: Partial<Metadata>;
   /** The holder's own `auth` key. Without it, one is made and saved as credentials. */
   publicKey?: string;
-  /** The public half of credentials that are on disk already. */
-  savedKey?: string;
 }
 
 /** What the tokens of one run have in common. */
@@ -31,6 +29,7 @@ export type MintTemplate = Omit<MintRequest, "token_id">;
 export interface Minted extends Partial<Sent>, Pick<Offer, "token_id" | "class" | "parent_id" | "owner_id"> {
   keys: TokenKey[];
   metadata: Metadata;
+  api_key?: string;
   /** Paths of the files that were written. */
   credentials: string | null;
   issue_key: string | null;
@@ -57,13 +56,12 @@ export function mint(
   draftOffer(contract, request);
 
   return withNewKeys(contract, async (make) => {
-    const given = request.publicKey ?? request.savedKey;
-    const auth = given ? null : make.auth(request, flags);
+    const auth = request.publicKey ? null : make.auth(request, flags);
     // A holder who brings a key binds an issue key of their own too: ours would let us mint in their name.
     const issues = request.class !== "client" || (request.delegable && !request.publicKey);
     const issue = issues ? make.issue(request.token_id) : null;
-    const keys = [keyFor(auth?.key.publicKey ?? (given as string), "auth")];
-    if (issue) keys.push(keyFor(issue.key.publicKey, "issue"));
+    const keys = [keyFor(auth?.publicKey ?? (request.publicKey as string), "auth")];
+    if (issue) keys.push(keyFor(issue.publicKey, "issue"));
 
     const unsigned = draftOffer(contract, request, keys);
     const parent = request.ancestors[0];
@@ -81,6 +79,7 @@ export function mint(
       keys,
       metadata: offer.metadata,
       credentials: auth?.path ?? null,
+      api_key: auth?.apiKey,
       issue_key: issue?.path ?? null,
       offer: flags.offer ? resolve(flags.offer) : null,
       ...sent,

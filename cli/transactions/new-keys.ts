@@ -34,15 +34,15 @@ export async function withNewKeys<T>(contract: ConnectedContract, bind: (make: K
       issue: (tokenId) => track(newIssueKey(folder, tokenId)),
     });
   } catch (error) {
-    // A used offer may have been another run's, which found these keys on disk and bound them.
+    // An offer that is used may have been used by an earlier attempt of ours, which the node has hidden.
     const open = ["TRANSACTION_UNCERTAIN", "TRANSACTION_INCOMPLETE", "RPC_BAD_ANSWER", "OFFER_USED"];
     const certain = error instanceof RoditError && !hasCode(error, ...open);
     for (const key of made) {
-      if (certain) key.discard();
-      else note(`The chain may have bound the new key in ${key.written}, so that file is kept.`);
+      if (certain) key.discard?.();
+      else if (key.doubt) note(key.doubt);
     }
     throw error;
   }
-  for (const key of made) key.keep();
+  for (const key of made) key.keep?.();
   return result;
 }

@@ -104,9 +104,8 @@ async function isGuarded(t, server): Promise<void> {
 
 const LOOPBACK = { port: 0, host: "127.0.0.1", hostname: "127.0.0.1" };
 
-sample("README.md", "--out acme.json", async (t, { text }) => {
-  const printed = await stage.shell(text);
-  t.regex(printed, new RegExp(`\\{.*${json("acme.json").token_id}.*\\}$`));
+sample("README.md", "--api-key", async (t, { text }) => {
+  t.regex(await stage.shell(`${text}echo " $key"`), /\{.*"(\w{26})".*\} rodit_\1_/);
 });
 
 for (const page of ["README.md", "docs/guarding.md"]) {

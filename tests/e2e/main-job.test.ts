@@ -178,7 +178,7 @@ needs(findProgram("curl"), "curl")(
   async (t) => {
     await stack.running.stop("SIGKILL");
     stack.running = stack.start("dev", "--port", "0");
-    const [curl] = await stack.running.printed(/curl .*\n/);
+    const [curl] = await stack.running.printed(/curl .*Bearer rodit_.*\n/);
     for (const id of Object.values(stack.tokens)) t.true(stack.running.output.stdout.includes(id));
     const { stdout } = await promisify(exec)(`${curl.trim()} --silent --noproxy '*' --write-out ' %{http_code}'`);
     t.regex(stdout, / 200$/);

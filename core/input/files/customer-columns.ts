@@ -10,6 +10,8 @@ const OWN_COLUMNS = {
   id: "customerid externalid",
   owner_id: "owner account accountid nearaccount owneraccount",
   public_key: "key pubkey",
+  api_key: "apitoken",
+  api_key_sha256: "apikeyhash keyhash",
   plan: "tier",
   note: "notes comment comments remark remarks",
 };

@@ -1,3 +1,4 @@
+import { createHash } from "node:crypto";
 import { readFileSync } from "node:fs";
 import { base58 } from "@scure/base";
 import test from "ava";
@@ -11,6 +12,7 @@ const expected = {
   exactIdentity: null,
   owner_id: "alice.near",
   public_key: key,
+  api_key_sha256: null,
   plan: "gold",
   note: null,
   terms: { userselected_dn: "Süd", not_after: "2030-03-04", max_requests: "2500" },
@@ -167,5 +169,34 @@ test("a column's other dates tell whether the day comes first", (t) => {
 test("a date that is a number is refused, with the date that it would be", (t) => {
   for (const number of ["1893456000", "1893456000000", "47484"]) {
     t.throws(() => readCustomers(`id,expires\n1,${number}`), { message: /not a date; .* write 2030-01-01T00:00:00Z$/ });
+  }
+});
+
+test("a present API key is read in plain or as its SHA-256", (t) => {
+  const hash = createHash("sha256").update("sk_live_Abc123").digest();
+  const hex = hash.toString("hex");
+  for (const cells of [
+    "sk_live_Abc123,",
+    `sk_live_Abc123,${hex}`,
+    ...[hex.toUpperCase(), `\\x${hex}`, hash.toString("base64"), hash.toString("base64url")].map((text) => `,${text}`),
+  ]) {
+    t.is(readCustomers(`name,API Key,api_key_sha256\nA,${cells}`)[0].api_key_sha256, hex, cells);
+  }
+});
+
+test("what cannot be a customer's own API key is refused, and not repeated", (t) => {
+  const sha256 = (text) => createHash("sha256").update(text).digest("hex");
+  for (const [file, message] of [
+    ["name,api_key\nA,n/a", /8 to 2,048/],
+    ["name,api_key\nA,sk_live_****SECRET", /part hidden/],
+    ["name,api_key\nA,1.23457E+15", /rounded/],
+    ["name,api_key_sha256\nA,$2b$10$SECRET", /SHA-256/],
+    [`name,api_key_sha256\nA,${sha256("")}`, /empty key/],
+    [`name,api_key,api_key_sha256\nA,sk_SECRET,${sha256("other")}`, /not the SHA-256 of api_key/],
+    [`name,api_key,api_key_sha256\nA,sk_SECRET,\nB,,${sha256("sk_SECRET")}`, /^line 3: .* same API key as on line 2/],
+    ["name,key\nA,sk_SECRET", /public_key/],
+    ["api_key\nsk_SECRET", /tells the customers apart/],
+  ]) {
+    t.notRegex(t.throws(() => readCustomers(file), { message }, file).message, /SECRET/);
   }
 });

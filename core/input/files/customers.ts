@@ -7,6 +7,7 @@ import { type Row, readTable } from "../syntax/table.ts";
 import { inColumnOrder } from "../values/dates.ts";
 import { checkPeriod, readField } from "../values/fields.ts";
 import { readAccountId, readPublicKey } from "../values/identifiers.ts";
+import { readImportedHash, readImportedKey } from "../values/imported-keys.ts";
 import { type Column, type ColumnOptions, type Header, IDENTIFYING, isColumn, readHeader } from "./customer-columns.ts";
 
 export interface Customer {
@@ -20,6 +21,8 @@ export interface Customer {
   exactIdentity: string | null;
   owner_id: string | null;
   public_key: string | null;
+  /** Of the API key that the customer has now, in lower-case hex. It is a secret, and not for the chain. */
+  api_key_sha256: string | null;
   plan: string | null;
   /** The provider's private note. It is not for the chain. */
   note: string | null;
@@ -82,6 +85,9 @@ function readRow(line: number, cells: Map<Column, string>, defaults: Partial<Met
   faults.attempt("not_after", () => checkPeriod(terms));
   const owner_id = read("owner_id", readAccountId);
   const public_key = read("public_key", readPublicKey);
+  const hashes = new Set([read("api_key", readImportedKey), read("api_key_sha256", readImportedHash)].filter(Boolean));
+  const [api_key_sha256 = null] = hashes;
+  if (hashes.size > 1) faults.attempt(null, () => badValue("api_key_sha256", "it is not the SHA-256 of api_key"));
   if (!IDENTIFYING.some((column) => cells.get(column))) {
     faults.attempt(null, () => badFile("the row has no name, owner, public key or id"));
   }
@@ -91,7 +97,17 @@ function readRow(line: number, cells: Map<Column, string>, defaults: Partial<Met
   const id = cells.get("id");
   const identity = JSON.stringify(id ? [fold(id)] : [fold(own.userselected_dn ?? ""), owner_id, public_key]);
   const exactIdentity = id && id.toLowerCase() !== id.toUpperCase() ? JSON.stringify({ id: id.normalize() }) : null;
-  return { line, identity, exactIdentity, owner_id, public_key, plan, note: cells.get("note") || null, terms };
+  return {
+    line,
+    identity,
+    exactIdentity,
+    owner_id,
+    public_key,
+    api_key_sha256,
+    plan,
+    note: cells.get("note") || null,
+    terms,
+  };
 }
 
 function orderDates(rows: Row[], column: number): void {
@@ -110,10 +126,14 @@ export function readCustomers(source: Source, options: CustomersOptions = {}): C
 
   const faults = new Faults();
   const customers = new Map<string, Customer>();
+  const lineOfKey = new Map<string | null, number>();
   const add = (row: Row): void => {
     const customer = readRow(row.line, cellsByColumn(row, header), options.defaults ?? {});
     const twin = customers.get(customer.exactIdentity ?? customer.identity);
     if (twin) badFile(`this is the same customer as on line ${twin.line}; remove one, or give each its own id`);
+    const sharing = customer.api_key_sha256 && lineOfKey.get(customer.api_key_sha256);
+    if (sharing) badFile(`this is the same API key as on line ${sharing}; a key opens one token`);
+    lineOfKey.set(customer.api_key_sha256, row.line);
     customers.set(customer.exactIdentity ?? customer.identity, customer);
   };
   const body = rows.filter((row) => !/^# /.test(row.cells[0] ?? "") && spelling(row) !== headerSpelling);
