@@ -8,6 +8,9 @@ import { setting } from "./command.ts";
 import type { Folder } from "./folder/folder.ts";
 import { fail } from "./io/failure.ts";
 
+/** How long a command repeats a read. Free nodes count calls by the minute, and may not say when to come back. */
+export const RETRY_MS = 75_000;
+
 export interface ContractFlags {
   rpc?: string;
   contract?: string;
@@ -64,7 +67,7 @@ export function stateOptions(
 
 export async function connect(folder: Folder, flags: ContractFlags): Promise<ConnectedContract> {
   const contractId = findContract(folder, flags);
-  const reader = new ContractReader(new NearRpc(requireRpcUrl(folder, flags)), contractId);
+  const reader = new ContractReader(new NearRpc(requireRpcUrl(folder, flags), { retryMs: RETRY_MS }), contractId);
   const collection = await reader.collection();
   const network = folder.deployment()?.network ?? collection.network;
   if (network !== collection.network) {

@@ -55,34 +55,48 @@ export async function readIndex<T>(
 
 type Progress = Pick<IndexHead, "contract_id" | "seq" | "loading"> & { writer_active: boolean };
 
-async function reaches(progress: () => Promise<Progress>, contractId: string, seq: number): Promise<boolean> {
-  const deadline = Date.now() + INDEXING_DEADLINE_MS;
+/** `ask` is given the milliseconds that are left. Null once there are none. */
+async function reaches(
+  ask: (timeoutMs: number) => Promise<Progress>,
+  { contractId, seq, deadline }: { contractId: string; seq: number; deadline: number },
+): Promise<boolean | null> {
   for (let wait = 10; Date.now() < deadline; wait = Math.min(wait * 1.5, 250)) {
-    const index = await progress();
+    const index = await ask(Math.max(1, deadline - Date.now()));
     if ((index.contract_id ?? contractId) !== contractId) return false;
     if (index.seq >= seq && !index.loading) return true;
     if (!index.writer_active) return false;
     await pause(wait);
   }
-  note("Warning: the change is final, but the index has not caught up with it. See `rodit doctor`.");
-  return false;
+  return null;
 }
+
+async function askIndex(folder: Folder, contractId: string, seq: number): Promise<boolean | null> {
+  const goal = { contractId, seq, deadline: Date.now() + INDEXING_DEADLINE_MS };
+  const apiUrl = findApiUrl(folder);
+  if (apiUrl) return reaches((timeoutMs) => new QueryClient({ apiUrl, timeoutMs }).status(), goal);
+  if (!setting("DATABASE_URL") || folder.deployment()?.rpc_url === null) return false;
+  const store = await openDatabase(folder);
+  const ask = async (): Promise<Progress> => ({
+    ...(await store.head()),
+    writer_active: (await store.currentWriter()) !== null,
+  });
+  return reaches(ask, goal).finally(() => store.close());
+}
+
+/** Their index has failed this command once, so a command for many tokens does not wait again for each. */
+const givenUp = new WeakSet<Folder>();
 
 /** Gives whether an index has that change. It never fails a command, whose change is final by then. */
 export async function waitUntilIndexed(folder: Folder, contractId: string, seq: number): Promise<boolean> {
+  if (givenUp.has(folder)) return false;
   try {
-    const api = findApi(folder);
-    if (api) return await reaches(() => api.status(), contractId, seq);
-    if (!setting("DATABASE_URL") || folder.deployment()?.rpc_url === null) return false;
-    const store = await openDatabase(folder);
-    const progress = async (): Promise<Progress> => ({
-      ...(await store.head()),
-      writer_active: (await store.currentWriter()) !== null,
-    });
-    return await reaches(progress, contractId, seq).finally(() => store.close());
+    const indexed = await askIndex(folder, contractId, seq);
+    if (indexed !== null) return indexed;
+    note("Warning: the change is final, but the index has not caught up with it. See `rodit doctor`.");
   } catch (error) {
     const reason = error instanceof RoditError ? error.message : String(error);
     note(`Warning: the change is final, but the index could not be asked: ${reason}`);
-    return false;
   }
+  givenUp.add(folder);
+  return false;
 }

@@ -1,8 +1,10 @@
 #!/usr/bin/env node
+import { resolve } from "node:path";
 import { Command, CommanderError } from "commander";
 import { RoditError } from "../core/errors.ts";
 import { COMMANDS } from "./commands/index.ts";
 import { reportFailure } from "./io/failure.ts";
+import { blameFullDisk, errnoOf, unusable } from "./io/files.ts";
 import { packageVersion } from "./package.ts";
 
 async function buildProgram(args: string[]): Promise<Command> {
@@ -30,17 +32,23 @@ function usageError(error: CommanderError, args: string[]): RoditError {
 }
 
 async function main(args: string[]): Promise<void> {
-  // A reader that has had enough, such as `head`, is no failure.
-  process.stdout.on("error", (error: NodeJS.ErrnoException) => {
-    if (error.code !== "EPIPE") throw error;
+  let program: Command | undefined;
+  const report = (error: unknown, json = args.includes("--json")): void => {
+    const failure = blameFullDisk(resolve(program?.getOptionValue("dir") ?? "."), error);
+    reportFailure(failure, json);
+    process.exitCode = failure instanceof RoditError && failure.code === "USAGE" ? 2 : 1;
+  };
+  process.stderr.on("error", () => {});
+  process.stdout.on("error", (error) => {
+    // A reader that has had enough, such as `head`, is no failure.
+    if (errnoOf(error) !== "EPIPE") report(unusable("write", "standard output", error), false);
   });
   try {
-    await (await buildProgram(args)).parseAsync(args, { from: "user" });
+    program = await buildProgram(args);
+    await program.parseAsync(args, { from: "user" });
   } catch (error) {
-    if (error instanceof CommanderError && error.exitCode === 0) return;
-    const failure = error instanceof CommanderError ? usageError(error, args) : error;
-    reportFailure(failure, args.includes("--json"));
-    process.exitCode = failure instanceof RoditError && failure.code === "USAGE" ? 2 : 1;
+    if (!(error instanceof CommanderError)) report(error);
+    else if (error.exitCode !== 0) report(usageError(error, args));
   }
 }
 

@@ -44,7 +44,11 @@ async function openFolder(folder: string, onProgress: (message: string) => void)
     writeFileSync(creating, "");
     rmSync(dataDir, { recursive: true, force: true });
   }
-  const pglite = await PGlite.create({ dataDir, extensions: { pg_trgm } });
+  const pglite = await PGlite.create({ dataDir, extensions: { pg_trgm } }).catch((error: unknown) => {
+    // It may be what has filled the disk.
+    if (existsSync(creating)) rmSync(dataDir, { recursive: true, force: true });
+    throw error;
+  });
   rmSync(creating, { force: true });
   return pglite;
 }

@@ -7,6 +7,7 @@ import { shellWord } from "../../core/shell.ts";
 import { isHttpUrl } from "../../core/text.ts";
 import { CONTRACT_LIMITS } from "../../core/wire/contract-api.ts";
 import { accountId, type Context, examples, httpUrl, setting, wholeNumber, withContext } from "../command.ts";
+import { RETRY_MS } from "../contract.ts";
 import type { Deployment } from "../folder/folder.ts";
 import { writeSettings } from "../folder/settings.ts";
 import { fail } from "../io/failure.ts";
@@ -25,6 +26,7 @@ interface Flags {
   ringSize?: number;
   dryRun?: boolean;
   yes?: boolean;
+  force?: boolean;
 }
 
 export function define(command: Command): void {
@@ -43,6 +45,7 @@ export function define(command: Command): void {
       wholeNumber("--ring-size", 1, maxRingSize),
     )
     .option("--dry-run", "say what it would cost, and send nothing")
+    .option("--force", "deploy even though the account runs a global contract, which this replaces")
     .option("--yes", "confirm a deployment to mainnet");
   examples(command, "rodit deploy --network testnet --account acme-api.testnet").action(withContext(run));
 }
@@ -101,11 +104,15 @@ async function run(context: Context, flags: Flags): Promise<void> {
   const { folder } = context;
   const deployment = chooseDeployment(context, flags);
   const { network, contract_id } = deployment;
-  const reader = new ContractReader(new NearRpc(deployment.rpc_url, { timeoutMs: 60_000 }), contract_id);
+  const reader = new ContractReader(
+    new NearRpc(deployment.rpc_url, { timeoutMs: 60_000, retryMs: RETRY_MS }),
+    contract_id,
+  );
   await checkChain(reader.rpc, network);
 
   const code = await contractCode(note);
-  const estimate = await estimateDeploy(reader, code, { network, admin_id: flags.admin, ring_size: flags.ringSize });
+  const init = { network, admin_id: flags.admin, ring_size: flags.ringSize };
+  const estimate = await estimateDeploy(reader, code, init, { overGlobalContract: flags.force });
   if (estimate.action !== "deploy" && (flags.admin || flags.ringSize)) {
     note("Warning: --admin and --ring-size count at the first deployment only. See `rodit admin`.");
   }

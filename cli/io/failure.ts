@@ -82,7 +82,7 @@ export function describeFailure(error: unknown): Failure {
 export function reportFailure(error: unknown, json: boolean): void {
   const failure = describeFailure(error);
   for (const line of `${failure.code}: ${failure.message}`.split("\n")) note(line);
-  note(failure.remedy);
+  for (const line of failure.remedy.split("\n")) note(line);
   if (process.env.RODIT_DEBUG) for (const line of withoutKeys(asError(error).stack ?? "").split("\n")) note(line);
   if (json) printJson({ error: failure });
 }

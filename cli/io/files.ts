@@ -1,6 +1,16 @@
 import { randomBytes } from "node:crypto";
-import { constants, copyFileSync, linkSync, mkdirSync, renameSync, rmSync, writeFileSync } from "node:fs";
-import { dirname } from "node:path";
+import {
+  constants,
+  copyFileSync,
+  existsSync,
+  linkSync,
+  mkdirSync,
+  renameSync,
+  rmSync,
+  statfsSync,
+  writeFileSync,
+} from "node:fs";
+import { dirname, join } from "node:path";
 import { readFileUpTo } from "../../chain/read-file.ts";
 import { RoditError } from "../../core/errors.ts";
 import { fail } from "./failure.ts";
@@ -12,15 +22,23 @@ const REASONS: Record<string, string> = {
   EISDIR: "it is a folder",
   ENOTDIR: "a part of its path is not a folder",
   EACCES: "permission is denied",
+  ENOSPC: "the disk is full",
+  EDQUOT: "the disk quota is used up",
+  EFBIG: "the system limits the size of files",
 };
+const NO_ROOM = ["ENOSPC", "EDQUOT", "EFBIG"];
+const MAKE_ROOM = "Free some space there, then run this again.";
+/** What failed may have removed what it wrote, and a new embedded database takes about this much. */
+const NEARLY_FULL_BYTES = 48 * 1024 * 1024;
 
 export function errnoOf(error: unknown): string | undefined {
   return (error as NodeJS.ErrnoException | undefined)?.code;
 }
 
-function unusable(verb: string, path: string, error: unknown): never {
+export function unusable(verb: string, path: string, error: unknown): RoditError {
   const reason = REASONS[errnoOf(error) ?? ""] ?? (error as Error).message;
-  return fail("FILE_UNUSABLE", `Cannot ${verb} ${path}: ${reason}`, "Check the path and its permissions.");
+  const remedy = NO_ROOM.includes(errnoOf(error) ?? "") ? MAKE_ROOM : "Check the path and its permissions.";
+  return new RoditError("FILE_UNUSABLE", `Cannot ${verb} ${path}: ${reason}`, { remedy });
 }
 
 /** Reads a file that the user named (`-` is standard input), and puts its name before any fault that `parse` finds. */
@@ -29,7 +47,7 @@ export function readInput<T>(path: string, parse: (bytes: Uint8Array) => T): T {
   try {
     bytes = readFileUpTo(path === "-" ? 0 : path, MAX_INPUT_BYTES);
   } catch (error) {
-    return unusable("read", path, error);
+    throw unusable("read", path, error);
   }
   return blaming(path, () => parse(bytes));
 }
@@ -58,16 +76,28 @@ export function writePrivate(path: string, value: unknown, { replace = false } =
   const draft = `${path}.${randomBytes(4).toString("hex")}.tmp`;
   try {
     mkdirSync(dirname(path), { recursive: true, mode: 0o700 });
-    writeFileSync(draft, `${JSON.stringify(value, null, 2)}\n`, { mode: 0o600, flag: "wx", flush: true });
   } catch (error) {
-    unusable("write", path, error);
+    throw unusable("write", path, error);
   }
   try {
+    writeFileSync(draft, `${JSON.stringify(value, null, 2)}\n`, { mode: 0o600, flag: "wx", flush: true });
     (replace ? renameSync : placeIfAbsent)(draft, path);
   } catch (error) {
-    if (errnoOf(error) !== "EEXIST") unusable("write", path, error);
+    if (errnoOf(error) !== "EEXIST") throw unusable("write", path, error);
     fail("FILE_EXISTS", `${path} exists already`, "It may hold a key that is in use. Name another file, or delete it.");
   } finally {
-    rmSync(draft, { force: true });
+    if (existsSync(draft)) rmSync(draft);
   }
+}
+
+/** The embedded database and the devnet fail on a full disk without saying why, so this looks at the disk itself. */
+export function blameFullDisk(folder: string, error: unknown): unknown {
+  const suspect = existsSync(join(folder, "devnet")) ? /^(STORE|RPC)_/ : /^STORE_/;
+  if ((error instanceof RoditError && !suspect.test(error.code)) || !existsSync(folder)) return error;
+  const { bavail, bsize } = statfsSync(folder);
+  if (bavail * bsize > NEARLY_FULL_BYTES && !NO_ROOM.includes(errnoOf(error) ?? "")) return error;
+  const detail = error instanceof Error ? `: ${error.message}` : "";
+  return new RoditError("FILE_UNUSABLE", `The disk that holds ${folder} is full, or nearly${detail}`, {
+    remedy: MAKE_ROOM,
+  });
 }

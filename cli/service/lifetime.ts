@@ -22,7 +22,7 @@ export async function withLifetime(body: (lifetime: Lifetime) => Promise<void>):
   const stopped = new Promise<never>((_, reject) =>
     stop.signal.addEventListener("abort", () => reject(stop.signal.reason)),
   );
-  stopped.catch(() => {});
+  stopped.catch(setStopDeadline);
 
   let firstSignalAt: number | undefined;
   const onSignal = (): void => {
@@ -55,12 +55,15 @@ function stopWithNpm(stop: AbortController): void {
   setInterval(() => process.ppid !== shell && stop.abort(), PARENT_POLL_MS).unref();
 }
 
-async function closeAll(closers: (() => unknown)[]): Promise<void> {
-  // It stays set, so that something which outlives its closing cannot keep the process either.
+/** It stays set, so that neither a start that hangs nor something which outlives its closing can keep the process. */
+function setStopDeadline(): void {
   setTimeout(() => {
     note(`Could not stop within ${STOP_DEADLINE_MS / 1000} s, so the process ends now`);
     process.exit(1);
   }, STOP_DEADLINE_MS).unref();
+}
+
+async function closeAll(closers: (() => unknown)[]): Promise<void> {
   for (const close of closers) {
     try {
       await close();

@@ -7,6 +7,7 @@ import { hasCode } from "../../chain/errors.ts";
 import type { ContractReader } from "../../chain/reader.ts";
 import { ringBytes } from "../../contract/state/ring.ts";
 import { CONTRACT_LIMITS, type CollectionView, type ContractCalls } from "../../core/wire/contract-api.ts";
+import { NEW_READABLE_KEY } from "../folder/accounts.ts";
 import { fail } from "../io/failure.ts";
 
 export interface DeployEstimate {
@@ -32,12 +33,14 @@ export function codeHashOf(code: Uint8Array): string {
   return base58.encode(createHash("sha256").update(code).digest());
 }
 
-async function currentState(reader: ContractReader): Promise<CollectionView | null> {
+/** Null for a contract that is not initialised, and for another one if it may be replaced. */
+async function currentState(reader: ContractReader, mayReplace: boolean): Promise<CollectionView | null> {
   try {
     return await reader.collection();
   } catch (error) {
     if (hasCode(error, "NOT_INITIALIZED")) return null;
     if (!hasCode(error, "NO_CONTRACT", "VIEW_FAILED", "RPC_BAD_ANSWER")) throw error;
+    if (mayReplace) return null;
     const remedy = "Deploying would destroy it. Use an account that has no contract.";
     return fail("ALREADY_INITIALIZED", `${reader.contractId} runs another contract`, remedy);
   }
@@ -47,15 +50,23 @@ export async function estimateDeploy(
   from: ContractReader,
   code: Uint8Array,
   init: ContractCalls["init"]["args"],
+  { overGlobalContract = false } = {},
 ): Promise<DeployEstimate> {
   const reader = await from.pin();
   const { rpc, contractId, block } = reader;
   const account = await rpc.account(contractId, block);
   if (!account) {
-    const remedy = `Create it first; on testnet: near account create-account sponsor-by-faucet-service ${contractId}`;
+    const create = `near account create-account sponsor-by-faucet-service ${contractId} ${NEW_READABLE_KEY}`;
+    const remedy = `Create it first. On testnet:\n  ${create} network-config testnet create`;
     fail("UNKNOWN_ACCOUNT", `The account ${contractId} does not exist at ${rpc.node}`, remedy);
   }
-  const state = account.codeHash === null ? null : await currentState(reader);
+  // Such an account has no code of its own, so it looks empty.
+  const isGlobal = account.globalContract !== null;
+  if (isGlobal && !overGlobalContract) {
+    const remedy = "Deploying would replace it. Use an account that has no contract, or add --force.";
+    fail("ALREADY_INITIALIZED", `${contractId} runs the global contract ${account.globalContract}`, remedy);
+  }
+  const state = account.codeHash !== null || isGlobal ? await currentState(reader, isGlobal) : null;
   if (state && state.network !== init.network) {
     fail("WRONG_NETWORK", `${contractId} was deployed for ${state.network}`, `Give --network ${state.network}.`);
   }

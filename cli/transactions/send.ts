@@ -2,12 +2,13 @@
 import type { Command } from "commander";
 import type { PlainCallName } from "../../chain/calls.ts";
 import { ContractClient, type Receipt } from "../../chain/client.ts";
+import { RoditError } from "../../core/errors.ts";
 import type { Token } from "../../core/token/token.ts";
 import type { ContractCalls } from "../../core/wire/contract-api.ts";
 import { accountId } from "../command.ts";
 import type { ConnectedContract, ContractFlags } from "../contract.ts";
 import { waitUntilIndexed } from "../find-index.ts";
-import { accountKeyFiles, nearCliFolder, readAccountKey } from "../folder/accounts.ts";
+import { accountKeyFiles, howToGetKey, readAccountKey } from "../folder/accounts.ts";
 import type { Folder } from "../folder/folder.ts";
 import { fail } from "../io/failure.ts";
 
@@ -45,19 +46,29 @@ export async function findSender(
   flags: SenderFlags,
 ): Promise<ContractClient> {
   const accounts = flags.account ? [flags.account] : [...new Set(candidates)];
+  const passedOver: string[] = [];
   let unfit: string | undefined;
   for (const account of accounts) {
     for (const file of flags.keyFile ? [flags.keyFile] : accountKeyFiles(folder, network, account)) {
-      const client = new ContractClient({ rpc, contractId, accountId: account, secretKey: readAccountKey(file) });
+      let client: ContractClient;
+      try {
+        client = new ContractClient({ rpc, contractId, accountId: account, secretKey: readAccountKey(file) });
+      } catch (error) {
+        if (flags.keyFile || !(error instanceof RoditError)) throw error;
+        // near-cli's folder also holds keys of other kinds, and records of hardware wallets.
+        passedOver.push(`${file} was passed over, as it holds no key that can be used here`);
+        continue;
+      }
       if ((await rpc.accessKey(account, await client.publicKey(), "optimistic"))?.fullAccess) return client;
       unfit ??= `${file} is not a full-access key of ${account} on ${network}`;
     }
   }
-  return fail(
-    "NO_ACCOUNT_KEY",
-    unfit ?? `This needs the key of ${accounts.join(" or ")}, which is not on this machine`,
-    `Give --key-file FILE, or import the account with near-cli's legacy keychain, which is ${nearCliFolder(network)}.`,
-  );
+  const cause = unfit ?? `This needs the key of ${accounts.join(" or ")}, which is not on this machine`;
+  const isLocal = folder.deployment()?.rpc_url === null;
+  const remedy = isLocal
+    ? "Give --key-file FILE, or another --account."
+    : howToGetKey(network, accounts[0] ?? "ACCOUNT");
+  return fail("NO_ACCOUNT_KEY", [cause, ...passedOver].join("\n"), remedy);
 }
 
 /** What every command that sends a transaction prints, beside its own fields. */

@@ -104,6 +104,26 @@ test.serial("a command that npm runs stops when npm's shell is killed", async (t
   t.regex(await rest, /closed/);
 });
 
+test.serial("the time to stop counts from the signal, also while a start hangs", async (t) => {
+  const lifetime = new URL("../../cli/service/lifetime.ts", import.meta.url).href;
+  const program = home.file(
+    "hangs.mjs",
+    `import { mock } from "node:test";
+    import { withLifetime } from ${JSON.stringify(lifetime)};
+    mock.timers.enable({ apis: ["setTimeout"] });
+    await withLifetime(async ({ signal }) => {
+      process.kill(process.pid, "SIGTERM");
+      while (!signal.aborted) await new Promise(setImmediate);
+      mock.timers.tick(19_999);
+      console.log("still waiting");
+      mock.timers.tick(1);
+      console.log("too late");
+    });`,
+  );
+  const child = spawn(process.execPath, ["--import=tsx", program]);
+  t.deepEqual(await Promise.all([text(child.stdout), once(child, "exit")]), ["still waiting\n", [1, null]]);
+});
+
 for (const signal of ["SIGINT", "SIGKILL"] as const) {
   test.serial(`${signal} to \`npm start\` alone stops the stack`, async (t) => {
     const place = new Workspace();

@@ -84,6 +84,52 @@ test("names the shortfall, and exactly that much is enough", async (t) => {
   t.like(again, { action: "none", transaction: null, first_block: deployed.first_block });
 });
 
+test("says how to get a key, passes over keys of other kinds, and reads one that stands alone", async (t) => {
+  const elsewhere = new Workspace();
+  t.teardown(() => elsewhere.close());
+  const propose = ["admin", "propose", "ops.test.near", "--dir", home.path(".rodit"), "--account", ACCOUNT];
+  const folder = `.near-credentials/testnet/${ACCOUNT}`;
+  mkdirSync(elsewhere.path(folder), { recursive: true });
+  elsewhere.file(`${folder}.json`, { private_key: `ml-dsa-65:${"3".repeat(5000)}` });
+  elsewhere.file(`${folder}/a-ledger.json`, { seed_phrase_hd_path: "44'/397'/0'/0'/1'", public_key: key.publicKey });
+
+  const { stderr } = await elsewhere.run(...propose);
+  t.regex(stderr, /^NO_ACCOUNT_KEY: .*\n.*near\.json was passed over.*\n.*a-ledger\.json was passed over/);
+  t.regex(stderr, /^ {2}near account add-key acme\.test\.near .* save-to-legacy-keychain network-config testnet /m);
+  t.regex(stderr, /^ {2}near account export-account acme\.test\.near using-private-key network-config testnet$/m);
+  t.notRegex(stderr, /333/);
+
+  const bare = elsewhere.file("key.txt", `\ufeff${key.secret()}\r\n`);
+  await bank.send(ACCOUNT, [actions.transfer(ONE_NEAR)]);
+  t.like(await elsewhere.rodit(...propose, "--key-file", bare), { pending_admin_id: "ops.test.near" });
+  elsewhere.file(`${folder}/ed25519_key.json`, { private_key: key.secret() });
+  t.like(await elsewhere.rodit("admin", "cancel", "--dir", home.path(".rodit")), { pending_admin_id: null });
+});
+
+test("an account that runs a global contract is deployed to only with --force", async (t) => {
+  const account_id = "global.test.near";
+  const addKey = actions.addFullAccessKey(PublicKey.fromString(key.publicKey));
+  await bank.send(account_id, [actions.createAccount(), actions.transfer(10n * ONE_NEAR), addKey]);
+  const { amount, storageBytes } = await rpc.account(account_id);
+  const account = { amount: `${amount}`, storage_usage: storageBytes, global_contract_account_id: "wallet.test.near" };
+  await rpc.request("sandbox_patch_state", { records: [{ Account: { account_id, account } }] });
+  await until("the patch is final", async () => (await rpc.account(account_id)).globalContract);
+
+  const args = [
+    ...deploy(),
+    "--account",
+    account_id,
+    "--dir",
+    "global",
+    "--key-file",
+    home.file("key.txt", key.secret()),
+  ];
+  t.regex((await home.refused(...args)).message, /runs the global contract wallet\.test\.near/);
+  t.like(await rpc.account(account_id), { codeHash: null, globalContract: "wallet.test.near" });
+  const { code_hash } = await home.rodit(...args, "--force");
+  t.like(await rpc.account(account_id), { codeHash: code_hash, globalContract: null });
+});
+
 test("refuses a node of another network, and a folder of another deployment", async (t) => {
   const mainnet = await startProxy(devnet.rpcUrl, ({ method }, forward) =>
     method === "status" ? { result: { chain_id: "mainnet" } } : forward(),

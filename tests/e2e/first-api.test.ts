@@ -41,6 +41,9 @@ test("the manual leads from an empty account to a granted and a refused request"
     return (await promisify(execFile)("sh", ["-ec", script], { cwd: app.cwd, env })).stdout;
   };
   await shell(setUp.replace("acme-api.testnet", ACCOUNT));
+  await shell(
+    "for n in 2 3; do rodit --dir .rodit-testnet mint client --set permissioned_routes=/api/orders --api-key; done",
+  );
   const { port } = await app.start(app.write("api.mjs", program), { ...env, PORT: "0" });
   const answers = await shell(calls.replaceAll(":3000", `:${port}`));
 
