@@ -11,7 +11,7 @@ import { note, table } from "../io/terminal.ts";
 import { signAmendment } from "../transactions/amend.ts";
 import { type OfferFlags, offerOptions, readOfferFlags, submitOffer } from "../transactions/offers.ts";
 import { senderOptions } from "../transactions/send.ts";
-import { readTermFlags, termsFor } from "../transactions/terms.ts";
+import { readTermFlags } from "../transactions/terms.ts";
 
 export function define(command: Command): void {
   command.description("Renew a token or change its terms. What is not given stays, and so does the quota used.");
@@ -27,27 +27,23 @@ export function define(command: Command): void {
 }
 
 async function run(context: Context, id: string, flags: OfferFlags): Promise<void> {
-  const given = readTermFlags(flags);
+  const termsFor = readTermFlags(flags);
   const choices = readOfferFlags(flags);
-  const holders = HOLDER_FIELDS.filter((field) => given.terms[field] !== undefined);
-  for (const field of holders) delete given.terms[field];
   const holderHint = `\`rodit holder ${id}\` sets the label and the webhook.`;
-  const changes = [
-    ...Object.values(given.terms),
-    flags.openapi,
-    choices.transferable,
-    choices.delegable,
-    choices.extra,
-  ];
-  if (changes.every((change) => change === undefined)) {
+  const requireChange = (...given: unknown[]): void => {
+    if ([...given, choices.transferable, choices.delegable, choices.extra].some((each) => each !== undefined)) return;
     fail("USAGE", "There is nothing to amend", `Give --terms, --set, --extra or a flag. ${holderHint}`);
-  }
+  };
+  requireChange(flags.terms, flags.set, flags.openapi);
 
   const contract = await connect(context.folder, flags);
   const lineage = await requireLineage(contract, id);
   const [token, ...ancestors] = lineage;
+  const terms = termsFor({ class: token.class, present: token.metadata, extra: choices.extra ?? token.extra });
+  const holders = HOLDER_FIELDS.filter((field) => terms[field] !== undefined);
+  for (const field of holders) delete terms[field];
+  requireChange(...Object.values(terms));
   if (holders.length > 0) note(`Warning: an amendment leaves ${holders.join(" and ")} to the holder. ${holderHint}`);
-  const terms = termsFor({ ...token, extra: choices.extra ?? token.extra }, given, flags);
   const offer = signAmendment(contract, lineage, { ...choices, terms }, flags.issueKey);
   const changed = differences(token, offer);
   const rows = table(

@@ -14,7 +14,7 @@ import { note, table } from "../io/terminal.ts";
 import { type Minted, type MintTemplate, mint } from "../transactions/mint.ts";
 import { type OfferFlags, offerOptions, readOfferFlags } from "../transactions/offers.ts";
 import { senderOptions } from "../transactions/send.ts";
-import { readTermFlags, termsFor } from "../transactions/terms.ts";
+import { readTermFlags } from "../transactions/terms.ts";
 
 interface Flags extends OfferFlags, CredentialsFlags {
   parent?: string;
@@ -54,17 +54,13 @@ async function run(context: Context, given: TokenClass | undefined, flags: Flags
   if (!tokenClass) fail("USAGE", "Name the class to mint: root, server or client", "See `rodit mint --help`.");
   if (flags.from && tokenClass !== "client") fail("USAGE", "--from mints clients only", "Use `rodit mint client`.");
   if (flags.apiKey && tokenClass !== "client") fail("USAGE", "An API key opens only a client", "Leave out --api-key.");
-  const givenTerms = readTermFlags(flags);
+  const termsFor = readTermFlags(flags);
   const choices = readOfferFlags(flags);
   const publicKey = flags.publicKey === undefined ? undefined : readPublicKey(flags.publicKey, "--public-key");
 
   const contract = await connect(context.folder, flags);
   const ancestors = await findAncestors(contract, tokenClass, flags.parent);
-  const terms = termsFor(
-    { class: tokenClass, metadata: ancestors[0]?.metadata, extra: choices.extra },
-    givenTerms,
-    flags,
-  );
+  const terms = termsFor({ class: tokenClass, parent: ancestors[0]?.metadata, extra: choices.extra });
   const owner_id = flags.owner ?? flags.account ?? ancestors[0]?.owner_id ?? contract.collection.admin_id;
   const doubt = flags.owner && (await whyUnfitOwner(contract, flags.owner));
   if (doubt) note(`Warning: ${doubt}`);

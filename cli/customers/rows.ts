@@ -1,6 +1,7 @@
 // A file of customers as mint requests, with every fault found before anything is paid for.
 import { RoditError } from "../../core/errors.ts";
 import { type Customer, readCustomers } from "../../core/input/index.ts";
+import { keepingMetering } from "../../core/input/values/routes.ts";
 import { checkText } from "../../core/text.ts";
 import type { Token } from "../../core/token/token.ts";
 import { USAGE_LIMITS } from "../../core/wire/usage-api.ts";
@@ -47,11 +48,16 @@ export async function readRows(contract: ConnectedContract, template: MintTempla
 
   const rowOf = (found: CustomerToken): Row => {
     const { plan, ...customer } = found.customer;
-    const terms = Object.fromEntries(Object.entries(customer.terms).filter(([, value]) => value !== undefined));
-    const request = {
-      ...(prices && plan
+    const { permissioned_routes: routes, ...others } = customer.terms;
+    const terms = Object.fromEntries(Object.entries(others).filter(([, value]) => value !== undefined));
+    const base =
+      prices && plan
         ? onPlan(template, { plan, terms }, prices, now)
-        : { ...template, terms: { ...template.terms, ...terms } }),
+        : { ...template, terms: { ...template.terms, ...terms } };
+    // A row's own routes do not make its requests cheaper than its plan or the terms say.
+    if (routes) base.terms.permissioned_routes = keepingMetering(routes, base.terms.permissioned_routes ?? routes);
+    const request = {
+      ...base,
       token_id: found.token_id,
       owner_id: customer.owner_id ?? template.owner_id,
       publicKey: customer.public_key ?? undefined,

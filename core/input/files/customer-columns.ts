@@ -79,6 +79,9 @@ export function readHeader({ line, cells }: Row, { skipOtherColumns, notify }: C
       return column;
     }
     if (cell.startsWith("#") || PERSONAL.test(foldName(cell))) return null;
+    if (/^(costs|ratelimits)$/.test(foldName(cell))) {
+      badValue(quote(cell), "this term is given in a plan or with --terms. To skip the column, start its name with #");
+    }
     const likely = slipFor(cell);
     if (likely) badValue(quote(cell), `unknown column; did you mean ${likely}? To skip it, start its name with #`);
     others.push(quote(cell));
