@@ -9,6 +9,7 @@ import { type Context, contextOf, examples, setting, wholeNumber } from "../comm
 import type { ConnectedContract } from "../contract.ts";
 import { openDatabase } from "../database.ts";
 import { prepareContract } from "../dev/contract.ts";
+import { watchDisk } from "../dev/disk.ts";
 import { reserveExample } from "../dev/example.ts";
 import { DEV_CONTRACT, DEV_CUSTOMERS, DEV_NETWORK, DEV_PROVIDER } from "../dev/names.ts";
 import { choosePorts, rememberPorts } from "../dev/ports.ts";
@@ -79,8 +80,10 @@ async function run(context: Context, flags: Flags, lifetime: Lifetime): Promise<
   lifetime.defer(() => devnet.close());
   const { rpcUrl } = devnet;
 
-  const contract = await prepareContract(folder, devnet, code);
-  const tokens = await sampleTokens(contract, example.url, flags.newTokens === true);
+  const full = watchDisk(folder.root, lifetime.signal);
+  const whileRoom = <T>(work: Promise<T>): Promise<T> => Promise.race([work, full.then(() => work)]);
+  const contract = await whileRoom(prepareContract(folder, devnet, code));
+  const tokens = await whileRoom(sampleTokens(contract, example.url, flags.newTokens === true));
   const serverWorks = await works(contract, "server", tokens);
   if (serverWorks) await followExampleUrl(contract, tokens.server, example.url);
 
@@ -118,7 +121,7 @@ async function run(context: Context, flags: Flags, lifetime: Lifetime): Promise<
     ...curl,
     "Ctrl-C stops it.",
   ]);
-  await lifetime.race(indexer.done);
+  await lifetime.race(whileRoom(indexer.done));
 }
 
 async function works(contract: ConnectedContract, tokenClass: TokenClass, tokens: SampleTokens): Promise<boolean> {

@@ -90,14 +90,18 @@ export function writePrivate(path: string, value: unknown, { replace = false } =
   }
 }
 
+export function diskFull(folder: string, symptom?: unknown): RoditError {
+  const detail = symptom instanceof Error ? `: ${symptom.message}` : "";
+  return new RoditError("FILE_UNUSABLE", `The disk that holds ${folder} is full, or nearly${detail}`, {
+    remedy: MAKE_ROOM,
+  });
+}
+
 /** The embedded database and the devnet fail on a full disk without saying why, so this looks at the disk itself. */
 export function blameFullDisk(folder: string, error: unknown): unknown {
   const suspect = existsSync(join(folder, "devnet")) ? /^(STORE|RPC)_/ : /^STORE_/;
   if ((error instanceof RoditError && !suspect.test(error.code)) || !existsSync(folder)) return error;
   const { bavail, bsize } = statfsSync(folder);
   if (bavail * bsize > NEARLY_FULL_BYTES && !NO_ROOM.includes(errnoOf(error) ?? "")) return error;
-  const detail = error instanceof Error ? `: ${error.message}` : "";
-  return new RoditError("FILE_UNUSABLE", `The disk that holds ${folder} is full, or nearly${detail}`, {
-    remedy: MAKE_ROOM,
-  });
+  return diskFull(folder, error);
 }
