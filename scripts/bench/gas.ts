@@ -1,17 +1,20 @@
 /**
- * The contract's gas, storage and size against their targets, on NEAR's own VM. Needs cargo.
+ * The contract's gas, storage and size against their targets, on NEAR's own VM. Needs cargo, and for the peer
+ * `rustup target add wasm32-unknown-unknown`.
  *
  * `--quick` leaves out the 10,000 tokens, which take most of the time. `--save FOLDER` writes each measured call there.
  */
 import { mkdirSync, statSync, writeFileSync } from "node:fs";
-import { join } from "node:path";
+import { dirname, join } from "node:path";
 import { parseArgs } from "node:util";
 import { CONTRACT_LIMITS } from "../../core/wire/contract-api.ts";
+import { releasedWasm } from "../../tests/formats/released-wasm.ts";
 import { type Cost, hasCargo, Vm } from "../../tests/vm/vm.ts";
 import { buildContract } from "../contract/build.ts";
-import { CUSTOMER, Deployment, type Executed, type Lineage } from "./gas/deployment.ts";
+import { CONTRACT, CUSTOMER, Deployment, type Executed, type Lineage } from "./gas/deployment.ts";
 import { EXAMPLE_CLIENT, lifeOfClient, mintServer } from "./gas/example.ts";
 import { callsAtLimits, type Labelled, pages } from "./gas/limits.ts";
+import { peerTransferCost } from "./gas/peer.ts";
 
 const TGAS = 1e12;
 const FEW = 100;
@@ -38,6 +41,15 @@ async function costOf({ method, context, storage_before }: Executed, code: strin
   return cost;
 }
 
+function row(name: string, cells: string[]): string {
+  return name.padEnd(62) + cells.map((cell) => cell.padStart(8)).join("");
+}
+
+function costRow(name: string, cost: Cost): string {
+  const gas = [cost.burnt, cost.loading, cost.instructions, cost.host, cost.actions];
+  return row(`  ${name}`, [...gas.map((part) => (part / TGAS).toFixed(2)), `${cost.reads}`, `${cost.writes}`]);
+}
+
 /** Keeps the dearest call of each method under each label. */
 async function measure(title: string, calls: Labelled[]): Promise<Measured[]> {
   const dearest = new Map<string, Measured>();
@@ -46,12 +58,9 @@ async function measure(title: string, calls: Labelled[]): Promise<Measured[]> {
     const key = `${executed.method} ${label}`.trim();
     if (cost.burnt > (dearest.get(key)?.cost.burnt ?? 0)) dearest.set(key, { label, executed, cost });
   }
-  const row = (name: string, cells: string[]): string =>
-    name.padEnd(62) + cells.map((cell) => cell.padStart(8)).join("");
   console.log(`\n${row(title, ["Tgas", "loading", "wasm", "host", "sending", "reads", "writes"])}`);
   for (const [key, { executed, cost }] of dearest) {
-    const gas = [cost.burnt, cost.loading, cost.instructions, cost.host, cost.actions];
-    console.log(row(`  ${key}`, [...gas.map((part) => (part / TGAS).toFixed(2)), `${cost.reads}`, `${cost.writes}`]));
+    console.log(costRow(key, cost));
     if (options.save)
       writeFileSync(join(options.save, `${key.replaceAll(/\W+/g, "-")}.json`), JSON.stringify(executed));
   }
@@ -65,20 +74,38 @@ function fill(deployment: Deployment, server: Lineage, supply: number): void {
   }
 }
 
+/** `migrate` on a deployment that the released contract has filled, and then a client's life among those tokens. */
+async function upgraded(supply: number): Promise<Measured[]> {
+  const released = join(dirname(wasm), "rodit-released.wasm");
+  writeFileSync(released, releasedWasm());
+  const deployment = new Deployment(released);
+  deployment.init();
+  const server = mintServer(deployment);
+  fill(deployment, server, supply);
+  deployment.deploy(wasm);
+  const calls = [deployment.call("migrate", {}, { from: CONTRACT }), ...lifeOfClient(deployment, server)];
+  return measure(
+    `A released deployment of ${supply} tokens, upgraded`,
+    calls.map((call) => ["", call]),
+  );
+}
+
 async function targets(): Promise<Target[]> {
   const deployment = new Deployment(wasm);
   const init = deployment.init();
   const server = mintServer(deployment);
   fill(deployment, server, FEW);
-  const life = lifeOfClient(deployment, server, "buyer.test.near");
+  const life = lifeOfClient(deployment, server);
   const [mint, transfer] = life;
-  const few = await measure(
+  await measure(
     `An example client among ${FEW} tokens`,
     [init, ...life].map((call) => ["", call]),
   );
   const [mintCost, transferCost] = [await costOf(mint), await costOf(transfer)];
   const plainCost = await costOf(transfer, await buildContract({ snapshot: false }));
   console.log(`  nft_transfer without the snapshot: ${(plainCost.burnt / TGAS).toFixed(2)} Tgas`);
+  const peerCost = await peerTransferCost(vm, FEW);
+  console.log(costRow("nft_transfer of near-contract-standards", peerCost));
 
   fill(deployment, server, CONTRACT_LIMITS.maxChanges);
   const large = new Deployment(wasm);
@@ -89,21 +116,16 @@ async function targets(): Promise<Target[]> {
   ]);
 
   const found: Target[] = [
-    ["nft_transfer, Tgas", transferCost.burnt / TGAS, 3],
+    ["nft_transfer, against near-contract-standards", transferCost.burnt / peerCost.burnt, 1.6],
     ["nft_transfer, against the build without a snapshot", transferCost.burnt / plainCost.burnt, 0.4],
     ["Minting the example client, Tgas", mintCost.burnt / TGAS, 10],
     ["Minting the example client, bytes stored", mint.outcome.storage_usage - mint.context.storage_usage, 1200],
     ["The dearest call at the limits, Tgas", Math.max(...limits.map(({ cost }) => cost.burnt)) / TGAS, 150],
-    ["The wasm, kB", statSync(wasm).size / 1000, 900],
+    ["The wasm, kB", statSync(wasm).size / 1000, 720],
   ];
   if (options.quick) return found;
 
-  fill(deployment, server, MANY);
-  const later = lifeOfClient(deployment, server, "other.test.near");
-  const many = await measure(
-    `An example client among ${MANY} tokens`,
-    later.map((call) => ["", call]),
-  );
+  const [few, many] = [await upgraded(FEW), await upgraded(MANY)];
   const differing = many.filter(({ executed, cost }) => {
     const before = few.find((each) => each.executed.method === executed.method)?.cost;
     return before?.reads !== cost.reads || before.writes !== cost.writes;

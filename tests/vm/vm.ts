@@ -32,16 +32,17 @@ export function hasCargo(): boolean {
   return spawnSync("cargo", ["--version"]).status === 0;
 }
 
-async function buildTool(): Promise<string> {
+/** Runs `cargo build` in that folder, and gives the folder of its output. `needs` is for the error. */
+export async function cargoBuild(crate: URL, needs: string, flags: string[] = []): Promise<string> {
   // Over a gigabyte, and the same for every checkout.
   const target = process.env.CARGO_TARGET_DIR ?? join(homedir(), ".cache/rodit-kit/vm-target");
-  const cargo = spawn("cargo", ["build", "--locked", "--target-dir", target], {
-    cwd: fileURLToPath(new URL(".", import.meta.url)),
+  const cargo = spawn("cargo", ["build", "--locked", "--target-dir", target, ...flags], {
+    cwd: fileURLToPath(crate),
     stdio: ["ignore", 2, 2],
   });
   const [code] = await once(cargo, "exit");
-  if (code !== 0) throw new Error("cargo could not build tests/vm, which needs Rust 1.95 or newer and a C compiler");
-  return join(target, "debug/rodit-vm");
+  if (code !== 0) throw new Error(`cargo could not build ${fileURLToPath(crate)}, which needs ${needs}`);
+  return target;
 }
 
 export class Vm {
@@ -60,7 +61,8 @@ export class Vm {
 
   /** Builds the tool first, which takes a few minutes the first time. */
   static async open(): Promise<Vm> {
-    return new Vm(await buildTool());
+    const target = await cargoBuild(new URL(".", import.meta.url), "Rust 1.95 or newer and a C compiler");
+    return new Vm(join(target, "debug/rodit-vm"));
   }
 
   /** Rejects if NEAR would refuse to run the wasm at all; a call that fails is an outcome. */

@@ -11,6 +11,7 @@ import { contextFor } from "../../../tests/vm/calls.ts";
 export const CONTRACT = "rodit.test.near";
 export const PROVIDER = "provider.test.near";
 export const CUSTOMER = "customer.test.near";
+export const BUYER = "buyer.test.near";
 export const ONE_NEAR = 10n ** 24n;
 const NETWORK = "testnet";
 const NOW = Date.UTC(2027, 0, 15);
@@ -38,15 +39,25 @@ export function resultOf<T>({ returned }: RecordedOutcome): T {
     : (undefined as T);
 }
 
+export function tokenId(serial: number): string {
+  return `01JJ${`${serial}`.padStart(22, "0")}`;
+}
+
 export class Deployment {
   private readonly vm = new DevnetVm(60_000);
   private readonly storage = new Map<string, string | null>();
-  private readonly code: string;
+  private code = "";
   private readonly issuer = generateKey();
   private storageUsage = 1_000_000;
   private drafted = 0;
 
-  constructor(private readonly wasm: string) {
+  constructor(private wasm: string) {
+    this.deploy(wasm);
+  }
+
+  /** Replaces the code, and keeps the state. */
+  deploy(wasm: string): void {
+    this.wasm = wasm;
     this.code = readFileSync(wasm).toString("base64");
   }
 
@@ -90,7 +101,7 @@ export class Deployment {
   }
 
   offer(minting: Minting, ancestors: Token[]): Offer {
-    const token_id = `01JJ${`${++this.drafted}`.padStart(22, "0")}`;
+    const token_id = tokenId(++this.drafted);
     const defaults = { network: NETWORK, contract_id: CONTRACT, now: NOW, owner_id: PROVIDER, keys: [this.issueKey] };
     return signOffer(draftMint({ ...defaults, token_id, ancestors, ...minting }), this.issuer);
   }

@@ -1,7 +1,7 @@
 /** An ordinary deployment: one root, one server, and clients with everyday terms. */
 import { generateKey } from "../../../chain/keys.ts";
 import { formatRoutes } from "../../../core/terms/routes.ts";
-import { CUSTOMER, type Deployment, type Executed, type Lineage, type Minting, ONE_NEAR } from "./deployment.ts";
+import { BUYER, CUSTOMER, type Deployment, type Executed, type Lineage, type Minting, ONE_NEAR } from "./deployment.ts";
 
 export const URLS = {
   openapijson_url: "https://api.example.com/openapi.json",
@@ -41,18 +41,14 @@ export function mintServer(deployment: Deployment): Lineage {
  * Mints a client and takes it through its life, and mints more on the way, so that a transfer and a burn each have to
  * close a gap in a list. The first call is the mint, the second the transfer.
  */
-export function lifeOfClient(
-  deployment: Deployment,
-  server: Lineage,
-  buyer: string,
-): [Executed, Executed, ...Executed[]] {
+export function lifeOfClient(deployment: Deployment, server: Lineage): [Executed, Executed, ...Executed[]] {
   const { lineage, executed } = deployment.mint(EXAMPLE_CLIENT, server);
   const { token_id } = lineage[0];
   deployment.mint(EXAMPLE_CLIENT, server);
-  const paying = { from: buyer, deposit: ONE_NEAR };
+  const paying = { from: BUYER, deposit: ONE_NEAR };
   return [
     executed,
-    deployment.call("nft_transfer", { token_id, receiver_id: buyer }, { from: CUSTOMER, deposit: 1n }),
+    deployment.call("nft_transfer", { token_id, receiver_id: BUYER }, { from: CUSTOMER, deposit: 1n }),
     deployment.call("rodit_set_keys", { token_id, keys: EXAMPLE_CLIENT.keys }, paying),
     deployment.call("rodit_amend", { offer: deployment.amendment(lineage, { max_requests: "200000" }) }, paying),
     deployment.call("rodit_token", { token_id }, { view: true }),
@@ -61,6 +57,6 @@ export function lifeOfClient(
     deployment.call("rodit_suspend", { token_id }, { deposit: 1n }),
     deployment.call("rodit_resume", { token_id }, { deposit: 1n }),
     deployment.call("rodit_revoke", { token_id }, { deposit: 1n }),
-    deployment.call("rodit_burn", { token_id }, { from: buyer, deposit: 1n }),
+    deployment.call("rodit_burn", { token_id }, { from: BUYER, deposit: 1n }),
   ];
 }
