@@ -5,20 +5,18 @@ import { count, nullable, string } from "../../core/shape.ts";
 import { checkField } from "../../core/terms/check.ts";
 import { HOLDER_FIELDS } from "../../core/terms/metadata.ts";
 import { checkKeys } from "../../core/token/keys.ts";
-import { standingStatus } from "../../core/token/lineage.ts";
 import { allowOnly, requireOwned } from "../runtime/arguments.ts";
 import { commitToken, logMetadataUpdate } from "../runtime/changes.ts";
 import type { Args, Call } from "../runtime/methods.ts";
 import { takePayment } from "../runtime/payments.ts";
-import { type Entry, readLineage } from "../state/entries.ts";
+import { type Entry, readStanding } from "../state/entries.ts";
 import { neededBytes } from "../state/sizes.ts";
 import { readTerms } from "../state/terms.ts";
 
 /** A suspended token passes: a leaked key is a reason to suspend, and must be replaced before resuming. */
 function requireLive(args: Args, call: Call): Entry {
   const entry = requireOwned(args.token_id, call);
-  if (standingStatus(readLineage(entry)) === "revoked")
-    refuse("TOKEN_NOT_ACTIVE", `the token ${entry.token_id} is revoked`);
+  if (readStanding(entry) === "revoked") refuse("TOKEN_NOT_ACTIVE", `the token ${entry.token_id} is revoked`);
   return entry;
 }
 

@@ -6,15 +6,15 @@
 import { LIMITS } from "../../core/limits.ts";
 import { tokenIds } from "../runtime/arguments.ts";
 import type { Args } from "../runtime/methods.ts";
-import { bytes, near, str } from "../runtime/sdk.ts";
+import * as near from "../runtime/sdk.ts";
 import { decodeEntry } from "../state/entries.ts";
 import type { Head } from "../state/head.ts";
 import { ENTRY_PREFIX, TERMS_PREFIX } from "../state/layout.ts";
 import { tokenJson } from "../state/terms.ts";
 
 function readBytes(key: string): string {
-  const value = near.storageReadRaw(bytes(key));
-  return value === null ? "" : str(value);
+  const value = near.storageReadRaw(near.bytes(key));
+  return value === null ? "" : near.str(value);
 }
 
 export function snapshot(args: Args, head: Head): void {
@@ -28,5 +28,5 @@ export function snapshot(args: Args, head: Head): void {
       id = entry.parent_id;
     }
   }
-  near.valueReturnRaw(bytes(`{"seq":${head.seq},"tokens":[${[...found.values()].join()}]}`));
+  near.valueReturnRaw(near.bytes(`{"seq":${head.seq},"tokens":[${[...found.values()].join()}]}`));
 }

@@ -1,11 +1,10 @@
 // Every change goes through here, so that none can miss its sequence number, its slot in the ring or its event.
 // https://github.com/near/NEPs/blob/master/neps/nep-0297.md
 import { refuse } from "../../core/errors.ts";
-import { standingStatus } from "../../core/token/lineage.ts";
 import type { Token } from "../../core/token/token.ts";
 import { changeLog, eventLog, type TokenChangeKind } from "../../core/wire/events.ts";
 import { type CollectionRecord, writeCollection } from "../state/collection.ts";
-import { type Entry, readLineage, writeEntry, writeTombstone } from "../state/entries.ts";
+import { type Entry, readStanding, writeEntry, writeTombstone } from "../state/entries.ts";
 import type { Head } from "../state/head.ts";
 import { pushChange } from "../state/ring.ts";
 import { readTerms, tokenOf } from "../state/terms.ts";
@@ -53,6 +52,6 @@ export function logMetadataUpdate(entry: Entry, memo: string | null = null): voi
 
 /** Dates do not count here: an expired token can be sold, and renewed by its buyer. */
 export function requireStanding(entry: Entry): void {
-  const status = standingStatus(readLineage(entry));
+  const status = readStanding(entry);
   if (status !== "active") refuse("TOKEN_NOT_ACTIVE", `the token ${entry.token_id} is ${status}`);
 }

@@ -5,7 +5,7 @@ import { panicText, RoditError, refuse } from "../../core/errors.ts";
 import { isObject, tryJson } from "../../core/shape.ts";
 import { CONTRACT_LIMITS } from "../../core/wire/contract-api.ts";
 import { type Head, readHead, writeHead } from "../state/head.ts";
-import { near } from "./sdk.ts";
+import * as near from "./sdk.ts";
 
 /** Untrusted. */
 export type Args = Record<string, unknown>;

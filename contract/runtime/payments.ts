@@ -4,7 +4,7 @@ import { arrayOf, string } from "../../core/shape.ts";
 import { BYTE_COST } from "../state/layout.ts";
 import { type Args, type Call, requireCallback } from "./methods.ts";
 import { promiseOutcome, send, thenCallBack } from "./promises.ts";
-import { near } from "./sdk.ts";
+import * as near from "./sdk.ts";
 
 /** One callback and one transfer, which costs most when it creates an implicit account. */
 const TGAS_PER_FALLBACK = 20;

@@ -2,7 +2,8 @@
 
 import { refuse } from "../../core/errors.ts";
 import { RECEIVER_TGAS } from "../../core/wire/contract-api.ts";
-import { encode, near, type PromiseIndex, str } from "./sdk.ts";
+import type { PromiseIndex } from "./sdk.ts";
+import * as near from "./sdk.ts";
 
 /** For scheduling the promises, and for finishing the call that makes them. */
 const SCHEDULING_TGAS = 5;
@@ -19,7 +20,7 @@ export function callReceiver(accountId: string, hook: string, args: object, kept
   }
   const promise = near.promiseBatchCreate(accountId);
   // Whatever its types say, near-sdk-js 2.0.0 reads these arguments as a Latin-1 string, and sends an array as "123,34,…".
-  const input = str(encode(JSON.stringify(args))) as unknown as Uint8Array;
+  const input = near.str(near.encode(JSON.stringify(args))) as unknown as Uint8Array;
   near.promiseBatchActionFunctionCallWeightRaw(promise, hook, input, 0n, tgas(RECEIVER_TGAS), 1n);
   return promise;
 }

@@ -9,7 +9,7 @@ import { account, findEntry, memo, message, requireEntry } from "../runtime/argu
 import { commitToken, logNep171, requireStanding } from "../runtime/changes.ts";
 import type { Args, Call } from "../runtime/methods.ts";
 import { callReceiver, promiseOutcome, thenCallBack } from "../runtime/promises.ts";
-import { near } from "../runtime/sdk.ts";
+import * as near from "../runtime/sdk.ts";
 import type { Entry } from "../state/entries.ts";
 import { addToOwner, removeFromOwner } from "../state/lists.ts";
 import { approvalOf, requireTransferable } from "./nep178.ts";

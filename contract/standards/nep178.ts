@@ -8,7 +8,7 @@ import { commitToken, requireStanding } from "../runtime/changes.ts";
 import type { Args, Call } from "../runtime/methods.ts";
 import { takePayment } from "../runtime/payments.ts";
 import { callReceiver } from "../runtime/promises.ts";
-import { near } from "../runtime/sdk.ts";
+import * as near from "../runtime/sdk.ts";
 import type { Entry } from "../state/entries.ts";
 import { neededBytes } from "../state/sizes.ts";
 import { readTerms } from "../state/terms.ts";

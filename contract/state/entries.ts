@@ -1,6 +1,7 @@
 // A token is two positional records: a small entry that changes often and is all that a walk up the lineage reads, and
 // its bulky terms, which only a mint or an amendment writes.
 import { NO_WEBHOOK } from "../../core/terms/metadata.ts";
+import { type Standing, standingStatus } from "../../core/token/lineage.ts";
 import {
   STATUSES,
   type Status,
@@ -62,7 +63,9 @@ type FirstRow = [
 type EntryRow = [version: 2, ...FirstRow, termsRevision: number];
 
 /** `migrate` touches no token, so a record stays in its version until it is next written. */
-function converted(row: FirstRow): EntryRow {
+function parseRow(text: string): EntryRow {
+  const row: EntryRow | FirstRow = JSON.parse(text);
+  if (row[0] === 2) return row;
   const revision = row[5];
   return [2, ...row, revision];
 }
@@ -103,8 +106,7 @@ export function encodeEntry(entry: Entry): string {
 }
 
 export function decodeEntry(tokenId: string, text: string): Entry {
-  const stored: EntryRow | FirstRow = JSON.parse(text);
-  const row = stored[0] === 2 ? stored : converted(stored);
+  const row = parseRow(text);
   return {
     token_id: tokenId,
     owner_id: row[1],
@@ -146,8 +148,36 @@ export function readEntry(tokenId: string): Entry | null {
 }
 
 /** For an id that the contract's own records name. */
+function linkedRecord(tokenId: string): string {
+  return (
+    env.storage_get(ENTRY_PREFIX + tokenId) || env.panic(`the state names the token ${tokenId}, which it does not hold`)
+  );
+}
+
 export function linkedEntry(tokenId: string): Entry {
-  return readEntry(tokenId) ?? env.panic(`the state names the token ${tokenId}, which it does not hold`);
+  return decodeEntry(tokenId, linkedRecord(tokenId));
+}
+
+// Making a whole entry of a row takes more gas than reading it. So the next two, which need little of it, make none.
+
+/** Records the token's new place in a list. */
+export function writeSlot(tokenId: string, field: "slot" | "ownerSlot", position: number): void {
+  const row = parseRow(linkedRecord(tokenId));
+  row[field === "slot" ? 24 : 25] = position;
+  env.storage_set(ENTRY_PREFIX + tokenId, JSON.stringify(row));
+}
+
+/** The status of the entry's lineage, dates apart. */
+export function readStanding(entry: Entry): Status {
+  const lineage: Standing[] = [entry];
+  for (let id = entry.parent_id; id !== null; ) {
+    const text = linkedRecord(id);
+    // The keys are the row's first list, and nothing from there on bears on the status.
+    const row = parseRow(`${text.slice(0, text.indexOf(",["))}]`);
+    lineage.push({ status: STATUSES[row[4]] as Status, epoch: row[7], parent_epoch: row[8], delegable: row[10] === 1 });
+    id = row[3];
+  }
+  return standingStatus(lineage);
 }
 
 export function writeEntry(entry: Entry): void {

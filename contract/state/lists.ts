@@ -1,6 +1,6 @@
 // Tokens by position, among all and for each owner. A removal moves the last token into the gap, at constant cost.
 // These set the position on the entry that they are given; writing that entry is left to the caller.
-import { type Entry, linkedEntry, writeEntry } from "./entries.ts";
+import { type Entry, writeSlot } from "./entries.ts";
 import type { Head } from "./head.ts";
 import { ALL_PREFIX, LARGEST_COUNT, LONGEST_ACCOUNT, OWNER_PREFIX, recordBytes, TOKEN_ID_BYTES } from "./layout.ts";
 
@@ -43,9 +43,7 @@ export function tokensOf(accountId: string): List {
 function closeGap(prefix: string, field: "slot" | "ownerSlot", gap: number, last: number): void {
   const lastId = env.storage_take(prefix + last) ?? missing(prefix + last);
   if (gap === last) return;
-  const moved = linkedEntry(lastId);
-  moved[field] = gap;
-  writeEntry(moved);
+  writeSlot(lastId, field, gap);
   env.storage_set(prefix + gap, lastId);
 }
 

@@ -68,5 +68,5 @@ export function assemble(recipe: Recipe, { source, methods }: Bundle, snapshot: 
   const memory = machine.bytes(0, machine.call("scrub"));
   // The stack comes first in memory, and holds nothing between calls.
   memory.fill(0, 0, recipe.stackBytes);
-  return fillEngine(engine, memory, names);
+  return fillEngine(snapshot ? readFileSync(recipe.bootless) : engine, memory, names);
 }

@@ -31,8 +31,8 @@ test.serial("a contract exports its methods and memory, and imports only from th
   t.deepEqual([...new Set(WebAssembly.Module.imports(module).map((each) => each.module))], ["env"]);
 });
 
-test.serial("the contract takes at most 900 kB", async (t) => {
-  t.true(readFileSync(await buildContract()).length <= 900_000);
+test.serial("the contract takes at most 720 kB, so that a faucet's 10 NEAR deploy it", async (t) => {
+  t.true(readFileSync(await buildContract()).length <= 720_000);
 });
 
 test.serial("a build is repeated only when a source or the output has changed", async (t) => {
@@ -57,6 +57,7 @@ test.serial("a contract that cannot work is refused with the cause", async (t) =
     ["const now = env.now_ms(); export const a = () => now;", /calls block_timestamp while it loads/],
     ['JSON.parse("{"); export function a() {}', /throws while it loads: malformed JSON/],
     ["export async function a() { throw new Error(); }", /async/],
+    ["export const a = () => new Date(0).getUTCDay();", /uses \.getUTCDay\(, which .* leaves out/],
     ["export const a = () => /\\p{L}/u;", /QuickJS cannot compile/],
   ];
   for (const [source, message] of refusals) await t.throwsAsync(project({ "index.ts": source }).build, { message });

@@ -5,6 +5,7 @@ import { pathToFileURL } from "node:url";
 import { type PluginItem, transformAsync } from "@babel/core";
 import { build, type Plugin } from "esbuild";
 import { digest, packageFolder, ROOT } from "./files.ts";
+import { OMITTED_METHODS } from "./patches.ts";
 
 export interface Bundle {
   source: Uint8Array;
@@ -90,5 +91,8 @@ export async function bundle(entry: string, constants: Record<string, unknown>):
   if (/\basync[ (*]/.test(outputFiles[0]?.text ?? "")) {
     throw new Error(`${entry} has an async function, whose failure would pass for success. Make it synchronous.`);
   }
+  const missing = new RegExp(`\\bReflect\\.|\\.(?:${OMITTED_METHODS})\\(`).exec(outputFiles[0]?.text ?? "");
+  if (missing)
+    throw new Error(`${entry} uses ${missing[0]}, which scripts/contract/patches.ts leaves out of the engine.`);
   return { source, methods: methods.sort(), inputs };
 }

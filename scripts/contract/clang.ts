@@ -52,7 +52,7 @@ function link({ units, flags }: Program): Promise<Uint8Array> {
 }
 
 async function main(names: string[]): Promise<void> {
-  const { compiler, runtime } = readRecipe();
+  const { compiler, runtime, bootless } = readRecipe();
   // Without arguments this only loads clang, which would otherwise print its progress.
   await commands.clang(undefined, {}, { fetchProgress() {} });
   if (names.length > 0) {
@@ -63,8 +63,10 @@ async function main(names: string[]): Promise<void> {
     return;
   }
   if (!existsSync(compiler.wasm)) writeAtomically(compiler.wasm, await link(compiler));
-  const { optimise } = await import("./optimise.ts");
-  writeAtomically(runtime.wasm, optimise(await link(runtime)));
+  const { optimise, withoutBoot } = await import("./optimise.ts");
+  const engine = optimise(await link(runtime));
+  writeAtomically(bootless, withoutBoot(engine));
+  writeAtomically(runtime.wasm, engine);
 }
 
 try {

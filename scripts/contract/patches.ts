@@ -5,13 +5,40 @@ export interface Patch {
   edits: Array<[find: string, replace: string]>;
   /** Files of `engine/`, added to the end of the source. */
   additions: string[];
+  /** A pattern of names. Built-in methods of those names are left out. */
+  omitted?: string;
 }
+
+/** Every call pays to load all of the wasm, and a contract has no use for these. `bundle.ts` refuses one that has. */
+export const OMITTED_METHODS = [
+  "a?(?:sin|cos|tan)h?|atan2|exp|expm1|log1p|log2|log10|cbrt|hypot",
+  "[gs]et(?:UTC)?(?:FullYear|Year|Month|Date|Day|Hours|Minutes|Seconds|Milliseconds)|setTime|getTimezoneOffset",
+  "to(?:UTC|GMT|Date|Time)String|toLocale\\w+|localeCompare|toExponential|toPrecision|toFixed",
+  "[gs]et(?:Big)?(?:Int|Uint|Float)\\d+|copyWithin|reduceRight|matchAll|\\[Symbol.matchAll]",
+  // Relics of old browsers, and QuickJS's own extensions.
+  "anchor|big|blink|bold|fixed|fontcolor|fontsize|italics|link|small|strike|sub|sup|trimLeft|trimRight|compile",
+  "__(?:define|lookup)[GS]etter__|__quote|__getClass|__date_clock|[tfce]div(?:rem)?|sqrtrem|floorLog2|ctz",
+].join("|");
 
 export const PATCHES: Record<string, Patch> = {
   "quickjs.c": {
     edits: [
       // Wasm has no computed goto: a plain switch is one `br_table`.
       ["#define DIRECT_DISPATCH  1", "#define DIRECT_DISPATCH  0"],
+      // As for `OMITTED_METHODS`.
+      ["JS_SetPropertyFunctionList(ctx, ctx->global_obj, js_reflect_obj, countof(js_reflect_obj));", ""],
+      // Dates, bigints and typed arrays are seldom at work, so there the smaller code is the cheaper.
+      ["/* Generator */", "#pragma clang attribute push(__attribute__((minsize)), apply_to = function)"],
+      ["void JS_AddIntrinsicTypedArrays(", "#pragma clang attribute pop\nvoid JS_AddIntrinsicTypedArrays("],
+      // `get_field` is in quickjs-memory.c.
+      [
+        "typedef enum OPCodeFormat {",
+        "static JSValue get_field(JSContext *, JSValueConst, JSAtom);\ntypedef enum OPCodeFormat {",
+      ],
+      [
+        "JS_GetProperty(ctx, sp[-1], atom);\n                if (unlikely(JS_IsException(val)))\n                    goto exception;\n                JS_FreeValue",
+        "get_field(ctx, sp[-1], atom);\n if (unlikely(JS_IsException(val))) goto exception;\n JS_FreeValue",
+      ],
       // Gas already ends a call that runs too long.
       ["if (unlikely(--ctx->interrupt_counter <= 0)) {", "if (0) {"],
       // Our allocator reports spare room, so strings grow in place. One that is a property name must not.
@@ -31,6 +58,7 @@ export const PATCHES: Record<string, Patch> = {
       ],
     ],
     additions: ["quickjs-memory.c", "quickjs-strings.c", "quickjs-parse.c", "quickjs-stringify.c"],
+    omitted: OMITTED_METHODS,
   },
   // Tables for \p{...} and normalisation, and a multiplication that pays off only at thousands of digits.
   "libunicode.h": { edits: [["#define CONFIG_ALL_UNICODE", ""]], additions: [] },
@@ -65,9 +93,11 @@ function replaceOnce(source: string, find: string | RegExp, replace: (found: str
 }
 
 /** An added function that is marked `OVERRIDE` replaces QuickJS's of that name, and can call it as `stock_<name>`. */
-export function applyPatch(original: string, { edits, additions }: Patch, engine: Record<string, Buffer>): string {
+export function applyPatch(original: string, patch: Patch, engine: Record<string, Buffer>): string {
+  const { edits, additions, omitted } = patch;
   const added = additions.map((name) => engine[name]).join("\n");
   let source = edits.reduce((text, [find, replace]) => replaceOnce(text, find, () => replace), original);
+  if (omitted) source = source.replaceAll(new RegExp(`^ +JS_\\w+_DEF\\("(?:${omitted})",.*\\n`, "gm"), "");
   for (const [, name] of added.matchAll(/^OVERRIDE [^(]*?(\w+)\(/gm)) {
     const heading = new RegExp(`^\\w[\\w *]*\\b${name}\\([^;{]*\\)(?=\\n\\{)`, "gm");
     source = replaceOnce(source, heading, (found) => {

@@ -21,6 +21,8 @@ export interface Recipe {
   compiler: Program;
   /** Runs bytecode on NEAR; the contract is this with its memory and exports filled in. */
   runtime: Program;
+  /** The path of the runtime without its start-up, which is built with it. */
+  bootless: string;
   stackBytes: number;
 }
 
@@ -70,7 +72,8 @@ export function readRecipe(): Recipe {
   const own = (name: string, extra: string[]): Unit => unit(`engine/${name}`, extra, `#include "${name}"`);
   const vendored = (name: string, extra: string[]): Unit => {
     const patches = Object.entries(PATCHES).filter(([file]) => file === name || file.endsWith(".h"));
-    const changes = patches.flatMap(([, { edits, additions }]) => [
+    const changes = patches.flatMap(([, { edits, additions, omitted }]) => [
+      ...(omitted ? [omitted] : []),
       ...edits.flat(),
       ...additions.map((file) => `#include "${file}"`),
     ]);
@@ -93,9 +96,11 @@ export function readRecipe(): Recipe {
     own("system.c", ["-O2", "-fno-builtin"]),
   ];
   const optimiser = [packageVersion("binaryen"), readFileSync(join(HERE, "optimise.ts"))];
+  const runtime = program("runtime", [...shared, own("runtime.c", ["-Os"])], ...optimiser);
   return {
     compiler: program("compiler", [...shared, own("compiler.c", ["-Oz"])]),
-    runtime: program("runtime", [...shared, own("runtime.c", ["-Os"])], ...optimiser),
+    runtime,
+    bootless: runtime.wasm.replace(/\.wasm$/, "-bootless.wasm"),
     stackBytes: STACK_BYTES,
   };
 }

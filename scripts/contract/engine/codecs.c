@@ -6,6 +6,10 @@
 
 size_t ascii_prefix(const uint8_t *bytes, size_t size) {
   size_t at = 0;
+  for (; at + 32 <= size; at += 32) {
+    const Word *words = (const Word *)(bytes + at);
+    if ((words[0] | words[1] | words[2] | words[3]) & EACH(0x80)) break;
+  }
   for (; at < size; at += 8) {
     uint64_t high = WORD(bytes + at) & EACH(0x80);
     if (!high) continue;

@@ -107,7 +107,7 @@ static BOOL json_write_value(StringBuffer *out, JSValueConst value, int depth) {
 OVERRIDE JSValue JS_JSONStringify(JSContext *ctx, JSValueConst value, JSValueConst replacer, JSValueConst indent) {
   if (JS_IsUndefined(replacer) && JS_IsUndefined(indent)) {
     StringBuffer out;
-    if (string_buffer_init(ctx, &out, 200)) return JS_EXCEPTION;
+    if (string_buffer_init(ctx, &out, 2000)) return JS_EXCEPTION;
     BOOL written = json_write_value(&out, value, 0);
     if (written && ascii_prefix(out.str->u.str8, out.len) == out.len) return string_buffer_end(&out);
     JSValue text = written ? JS_NewStringLen(ctx, (const char *)out.str->u.str8, out.len) : JS_UNDEFINED;
