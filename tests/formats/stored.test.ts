@@ -67,7 +67,7 @@ async function goesOn(t, home: Workspace, sample: string) {
 }
 
 withPostgres("an upgraded database keeps its hours until the roll-up is turned on", async (t) => {
-  const store = await openStore({ databaseUrl: await restoredPostgres(t, "0.1.0") });
+  const store = await openStore({ databaseUrl: await restoredPostgres(t, join(SAMPLES, "0.1.0")) });
   t.teardown(store.close);
   await sql`update rodit.usage set hour = 3600000`.execute(store.db);
   const hoursAfter = async (rollUp?: boolean) => {
