@@ -55,6 +55,12 @@ export interface RateStatus {
   windowSeconds: number;
   /** Seconds until the window ends; null for a prepaid quota. */
   resetSeconds: number | null;
+  /** Every budget of the request, for a token that has `rate_limits`. */
+  policies?: readonly RatePolicy[];
+}
+
+export interface RatePolicy extends Omit<RateStatus, "policies"> {
+  name: string;
 }
 
 export interface Refusal {

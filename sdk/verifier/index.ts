@@ -9,7 +9,7 @@ export type { Logger } from "../host/log.ts";
 export type { CountryLookup } from "../network/country-file.ts";
 export { openVerifierStore } from "../stores/index.ts";
 export { MemoryStore } from "../stores/memory.ts";
-export type { Session, SessionStore, Store } from "../stores/types.ts";
+export type { Count, Reading, Session, SessionStore, Store, Taking } from "../stores/types.ts";
 export { refusalAnswer, setGrantHeaders } from "./http/answers.ts";
 export { ENDPOINTS, SESSION_ROUTES } from "./http/endpoints.ts";
 export { createVerifier } from "./setup/create.ts";

@@ -12,6 +12,7 @@ export interface Settings {
   /** In lower case, `x-api-key` among them. */
   apiKeyHeaders: readonly string[];
   oauth: boolean;
+  refundFailures: boolean;
   recipients: readonly string[];
   uncountedPaths: ReadonlySet<string>;
   maxStaleness: number;
@@ -41,6 +42,7 @@ export function readSettings(options: VerifierOptions): Settings {
     apiKeys: options.apiKeys ?? switchOf(options, "RODIT_API_KEYS") ?? false,
     apiKeyHeaders: [...new Set(["x-api-key", ...keyHeaders.map((name) => name.toLowerCase())])],
     oauth: options.oauth ?? switchOf(options, "RODIT_OAUTH") ?? false,
+    refundFailures: options.refundFailures ?? switchOf(options, "RODIT_REFUND_FAILURES") ?? true,
     accept: new Set(accept),
     recipients: options.recipients ?? [],
     uncountedPaths: new Set(options.uncountedPaths ?? [PATHS.logout, PATHS.sessionsLogout, PATHS.refresh]),

@@ -44,6 +44,8 @@ export interface VerifierOptions extends ConnectionOptions, OriginOptions {
   importedKeys?: string | ImportedKeys;
   /** Whether `routes` serves OAuth 2.0's client credentials grant. Default: `RODIT_OAUTH`, or false. */
   oauth?: boolean;
+  /** Whether a 5xx answer gives a quota its credits back. Default: `RODIT_REFUND_FAILURES`, or true. */
+  refundFailures?: boolean;
   /** Further NEP-413 recipients, beside the own token's id, its URL and that URL's host. */
   recipients?: string[];
   /** Seconds for which a login can be refreshed; never less than its first JWT's life. Default: 7200. */
@@ -110,6 +112,15 @@ export interface Grant {
   newToken: string | null;
   /** Aborts within a second when the token, an ancestor or the key stops being valid, unless the grant is settled. */
   readonly signal: AbortSignal;
+  /** Takes more credits before the work, all or nothing, and says which. It throws unless given a whole number. */
+  spend(credits: number): Promise<boolean>;
+  /** Why the last `spend` gave false: a 429, or a 503 while the store fails. */
+  refusal: Refusal | null;
+  /**
+   * Adds credits after the work, also beyond the quota and after the answer has ended. It throws unless given a whole
+   * number. The promise never rejects, and need not be awaited.
+   */
+  charge(credits: number): Promise<void>;
 }
 
 export type Decision = Grant | Refusal;
@@ -124,6 +135,8 @@ export interface DecisionSummary {
   time: number;
   /** The token's public key that the caller has used, if that is known. */
   key: string | null;
+  /** What its route costs; 0 for a refusal. */
+  credits: number;
 }
 
 /** One request of a known caller. Account routes, logouts and refreshes give none. */
@@ -175,6 +188,8 @@ export interface VerifierStatus {
   /** Tokens in the mirror. */
   tokens: number;
   store: { kind: string; up: boolean };
+  /** What an operator should put right, such as a prepaid quota that is counted in memory. */
+  warnings?: readonly string[];
 }
 
 export interface Jwks {
@@ -197,7 +212,7 @@ export interface Verifier {
   decide(request: RequestFacts, check?: Check): Awaitable<Decision>;
   /** The second half, after `decide(request, "authenticate")`: enforces the grant, and gives the count back if it refuses. */
   authorize(grant: Grant, request: RequestFacts): Awaitable<Decision>;
-  /** Commits a grant. Call it when the answer has ended, with its HTTP status if it had one. */
+  /** Commits a grant. Call it when the answer has ended, with its HTTP status if it had one: a 5xx refunds quotas. */
   settle(grant: Grant, status?: number): void;
   /** Ends a grant whose request was not served: gives back what it reserved, once. */
   refund(grant: Grant): Promise<void>;

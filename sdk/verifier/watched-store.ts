@@ -2,6 +2,7 @@
 import type { Budget } from "../../core/access/access.ts";
 import { type Refusal, refusal } from "../../core/wire/refusals.ts";
 import { type Logger, throttled } from "../host/log.ts";
+import { costOf } from "../stores/counters.ts";
 import {
   type Awaitable,
   type Reading,
@@ -13,10 +14,17 @@ import {
 
 const PROBE_MS = 1000;
 
+export const NO_AMOUNTS = "this API's own Store has no `count` method, which counts amounts";
+
 export type Outcome = Taking | { outcome: "down" };
 
 export function storeDown(): Refusal {
   return refusal("STORE_UNAVAILABLE", "This API cannot reach its store of sessions and counts at present");
+}
+
+/** Plain counts go through `take` and `giveBack`, which every store has. */
+function hasAmounts(budgets: readonly Budget[]): boolean {
+  return budgets.some((budget) => costOf(budget) !== 1);
 }
 
 export class WatchedStore {
@@ -26,6 +34,8 @@ export class WatchedStore {
   /** Set while the store is down. A replica that is taken out of service gets no request that would notice its return. */
   #probe: NodeJS.Timeout | null = null;
   #closed = false;
+  /** Charges and refunds that the store has not answered yet. */
+  readonly #corrections = new Set<Promise<void>>();
 
   constructor(store: Store, sessions: SessionStore | undefined, logger: Logger) {
     this.#store = store;
@@ -35,6 +45,10 @@ export class WatchedStore {
 
   get up(): boolean {
     return this.#probe === null;
+  }
+
+  get countsAmounts(): boolean {
+    return this.#store.count !== undefined;
   }
 
   get remembersFrom(): number {
@@ -51,7 +65,7 @@ export class WatchedStore {
     try {
       const taking =
         this.sessions === this.#store.sessions || sessionId === null
-          ? this.#store.take(sessionId, budgets, now)
+          ? this.#reserve(sessionId, budgets, now)
           : this.#takeApart(sessionId, budgets, now);
       return taking instanceof Promise ? taking.catch(this.#down) : taking;
     } catch (error) {
@@ -59,14 +73,39 @@ export class WatchedStore {
     }
   }
 
+  #reserve(sessionId: string | null, budgets: readonly Budget[], nowMs: number): Awaitable<Taking> {
+    return this.#store.count && hasAmounts(budgets)
+      ? this.#store.count({ kind: "reserve", sessionId, budgets, nowMs })
+      : this.#store.take(sessionId, budgets, nowMs);
+  }
+
   async #takeApart(sessionId: string, budgets: readonly Budget[], now: number): Promise<Taking> {
     const fault = sessionFault(await this.sessions.get(sessionId), now);
     if (fault) return { outcome: fault };
-    return budgets.length === 0 ? { outcome: "counted", readings: [] } : this.#store.take(null, budgets, now);
+    return budgets.length === 0 ? { outcome: "counted", readings: [] } : this.#reserve(null, budgets, now);
   }
 
-  async giveBack(budgets: readonly Budget[], readings: readonly Reading[]): Promise<void> {
-    if (budgets.length > 0) await this.attempt(async () => this.#store.giveBack(budgets, readings));
+  /** Calls `onCounted` unless the store fails. It never rejects. */
+  charge(budgets: readonly Budget[], nowMs: number, onCounted: () => void): Promise<void> {
+    return this.#correct(budgets, onCounted, () => this.#store.count?.({ kind: "charge", budgets, nowMs }));
+  }
+
+  /** Likewise. */
+  giveBack(budgets: readonly Budget[], readings: readonly Reading[], onCounted?: () => void): Promise<void> {
+    return this.#correct(budgets, onCounted, () =>
+      this.#store.count && hasAmounts(budgets)
+        ? this.#store.count({ kind: "refund", budgets, readings })
+        : this.#store.giveBack(budgets, readings),
+    );
+  }
+
+  #correct(budgets: readonly Budget[], onCounted: (() => void) | undefined, count: () => unknown): Promise<void> {
+    const correction: Promise<void> = this.attempt(async () => {
+      if (budgets.length > 0) await count();
+      onCounted?.();
+    }).then(() => void this.#corrections.delete(correction));
+    this.#corrections.add(correction);
+    return correction;
   }
 
   async attempt<T>(work: () => Promise<T>): Promise<T | Refusal> {
@@ -93,8 +132,10 @@ export class WatchedStore {
     }
   }
 
-  close(): void {
+  /** Resolves when usage has heard of every charge and refund. */
+  async close(): Promise<void> {
     this.#closed = true;
     if (this.#probe) clearTimeout(this.#probe);
+    await Promise.all(this.#corrections);
   }
 }

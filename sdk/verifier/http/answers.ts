@@ -1,28 +1,14 @@
 // Decisions as HTTP, for any framework.
 
 import { errorEnvelope } from "../../../core/wire/envelope.ts";
-import type { RateStatus, Refusal } from "../../../core/wire/refusals.ts";
+import type { Refusal } from "../../../core/wire/refusals.ts";
 import { newId } from "../../host/ids.ts";
 import type { Answer, Grant, RequestFacts } from "../types.ts";
+import { type HeaderSink, setRateHeaders } from "./rate-headers.ts";
 
-/** A prepaid quota never resets, but a caller that obeys `Retry-After` should ask rarely until it is topped up. */
-const PREPAID_RETRY_SECONDS = 3600;
+/** Waiting does not help then, but a caller that obeys `Retry-After` should ask rarely until the token is topped up. */
+const EXHAUSTED_RETRY_SECONDS = 3600;
 const OUTAGE_RETRY_SECONDS = 5;
-
-export interface HeaderSink {
-  setHeader(name: string, value: string): unknown;
-}
-
-function setRateHeaders(sink: HeaderSink, { limit, remaining, windowSeconds, resetSeconds }: RateStatus): void {
-  sink.setHeader("ratelimit-limit", `${limit}`);
-  sink.setHeader("ratelimit-remaining", `${remaining}`);
-  if (resetSeconds === null) return;
-  sink.setHeader("ratelimit-reset", `${resetSeconds}`);
-  sink.setHeader("ratelimit-policy", `${limit};w=${windowSeconds}`);
-}
-
-/** The names of all that `setGrantHeaders` sets about the rate. */
-export const RATE_HEADERS = ["ratelimit-limit", "ratelimit-remaining", "ratelimit-reset", "ratelimit-policy"] as const;
 
 export function setGrantHeaders(
   sink: HeaderSink,
@@ -54,12 +40,13 @@ function challengeOf({ code, resourceMetadata }: Refusal): string {
 }
 
 export function refusalAnswer(refused: Refusal, request: Pick<RequestFacts, "headers">): Answer {
-  const { status, rate } = refused;
+  const { status, code, details, rate } = refused;
   const headers: Answer["headers"] = { "cache-control": "no-store" };
   if (status === 401) headers["www-authenticate"] = challengeOf(refused);
   if (status === 503) headers["retry-after"] = `${OUTAGE_RETRY_SECONDS}`;
   if (rate) {
-    headers["retry-after"] = `${rate.resetSeconds ?? PREPAID_RETRY_SECONDS}`;
+    const wait = code === "QUOTA_EXHAUSTED" ? null : (details?.retryAfterSeconds ?? rate.resetSeconds);
+    headers["retry-after"] = `${wait ?? EXHAUSTED_RETRY_SECONDS}`;
     setRateHeaders({ setHeader: (name, value) => Object.assign(headers, { [name]: value }) }, rate);
   }
   return { status, headers, body: errorEnvelope(refused, requestIdOf(request)) };

@@ -93,6 +93,7 @@ function assemble({ options, settings, credentials, origins, store, state, apiKe
     ...parts,
     renewal: sessions.renewal,
     report: listeners.report,
+    adjust: (change) => usage?.adjust(change),
     watch: (standing, onEnd) => watchStanding(state, standing, onEnd),
   };
   const oauth = settings.oauth
@@ -137,6 +138,7 @@ function assemble({ options, settings, credentials, origins, store, state, apiKe
       staleness: block && Math.max(now - block.time, 0) / 1000,
       tokens: size,
       store: { kind: store.kind, up: watched.up },
+      warnings: store.warnings ?? [],
     };
   }
 
@@ -151,8 +153,8 @@ function assemble({ options, settings, credentials, origins, store, state, apiKe
       }
     },
     authorize: (grant, request) => authorize(context, grant as Reservation, request),
-    settle: (grant) => commit(context, grant as Reservation),
-    refund: (grant) => refund(context, grant as Reservation),
+    settle: (grant, status) => commit(context, grant as Reservation, status),
+    refund: (grant) => refund(grant as Reservation),
     login: (body, request) => logins.login(body, request),
     logout: (jwt, reason = "user_logout", request) => sessions.logout(jwt, reason, request),
     refresh: (jwt, request) => sessions.refresh(jwt, request),
@@ -186,8 +188,10 @@ function assemble({ options, settings, credentials, origins, store, state, apiKe
     flushUsage: async () => usage?.flush(),
     close() {
       state.close();
-      watched.close();
-      closing ??= usage ? usage.close().then(release) : release();
+      closing ??= watched
+        .close()
+        .then(() => usage?.close())
+        .then(release);
       return closing;
     },
   };

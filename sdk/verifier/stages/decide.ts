@@ -34,18 +34,18 @@ function turnAway(
 ): Refusal {
   const { code } = refused;
   if (check !== "account" && code !== "ACCOUNT_ROUTES_ONLY" && code !== "STATE_STALE") {
-    context.report({ tokenId, route: null, code, time: context.settings.now(), key: null }, request);
+    context.report({ tokenId, route: null, code, time: context.settings.now(), key: null, credits: 0 }, request);
   }
   return refused;
 }
 
 /** The second half, after `authenticate`. A path that was rewritten in between may have caps that are not counted yet. */
 export function authorize(context: Context, grant: Reservation, request: RequestFacts): Awaitable<Decision> {
-  const { route, refusal, budgets } = judgeRoute(context, grant.standing, request, "request");
-  grant.route = route ?? grant.route;
-  return andThen(refusal ?? reserveMore(context, grant, budgets), (refused): Awaitable<Decision> => {
+  const demand = judgeRoute(context, grant.standing, request, "request");
+  grant.route = demand.route ?? grant.route;
+  return andThen(demand.refusal ?? reserveMore(grant, demand), (refused): Awaitable<Decision> => {
     report(context, grant, refused?.code ?? null, context.settings.now());
-    return refused ? refund(context, grant).then(() => refused) : grant;
+    return refused ? refund(grant).then(() => refused) : grant;
   });
 }
 

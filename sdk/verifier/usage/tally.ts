@@ -71,7 +71,7 @@ export class Tally {
     if (key !== null) unsent.keys.set(key, time);
     if (code === null) {
       row.granted++;
-      row.credits += (event as { credits?: number }).credits ?? 1;
+      row.credits += event.credits;
       row.last = Math.floor(time);
     } else {
       row.refused++;
