@@ -160,3 +160,12 @@ console.table(
 for (const [of, to, least] of TARGETS) {
   if (kinds.includes(of) && kinds.includes(to)) console.log(`${of} against ${to}: ${ratio(of, to)}. Target: ${least}`);
 }
+for (const store of ["memory", "Redis", "Postgres"] as const) {
+  const [plain, priced] = [`rodit-kit on ${store}`, `credits on ${store}`] as const;
+  if (!kinds.includes(plain) || !kinds.includes(priced)) continue;
+  const lost = spread((costs) => costs.bare.all / costs[plain].all - costs.bare.all / costs[priced].all);
+  const control = spread((costs) => Math.abs(1 - costs.bare.all / costs["bare again"].all));
+  console.log(
+    `Share lost to costs and limits on ${store}: ${lost}. Target: 0.05. Two bare routes differ by ${control}`,
+  );
+}

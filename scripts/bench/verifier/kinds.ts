@@ -5,6 +5,9 @@ export const KINDS = [
   "rodit-kit on memory, with API keys",
   "rodit-kit on Redis",
   "rodit-kit on Postgres",
+  "credits on memory",
+  "credits on Redis",
+  "credits on Postgres",
   "jose + express-rate-limit",
   "fast-jwt + rate-limiter-flexible",
 ] as const;

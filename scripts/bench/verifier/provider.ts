@@ -15,16 +15,23 @@ export const ROUTE = "/api/echo";
 export const LIMIT = 1e9;
 export const WINDOW_SECONDS = 86_400;
 
+/** A cost, and two limits that apply beside the route's cap and the quota. */
+export const CREDITS = {
+  costs: { [`GET ${ROUTE}`]: 5 },
+  rate_limits: { "/*": "1000000 per 1s", [`GET ${ROUTE}`]: "10000000 per 1min" },
+};
+
 export function planOf(routeCount: number, limit = LIMIT): Partial<Metadata> {
   const others = Array.from({ length: routeCount - 1 }, (_, at) => ({
     path: `/api/things${at}/:id`,
     value: "GET,PUT",
   }));
+  const routes = [{ path: ROUTE, value: "+999999999" }, ...others];
   return {
     not_after: "2099-01-01",
     max_requests: `${limit}`,
     maxrq_window: `${WINDOW_SECONDS}`,
-    permissioned_routes: formatRoutes({ name: "shop", routes: [{ path: ROUTE, value: "+999999999" }, ...others] }),
+    permissioned_routes: formatRoutes({ name: "shop", routes }),
     allowed_cidr: "198.18.0.0/15,2001:db8::/32",
     allowed_iso3166list: '{"allow":["DE","FR"]}',
   };

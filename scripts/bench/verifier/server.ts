@@ -1,4 +1,4 @@
-// One Express route behind one kind of guard. Each guard names the caller, counts it, and sends four RateLimit headers.
+// One Express route behind one kind of guard. Each guard names the caller, counts it, and sends RateLimit headers.
 // The peers check no routes, networks, countries or revocation, and their JWTs are less than half as long as ours.
 import { generateKeyPairSync, randomUUID } from "node:crypto";
 import type { AddressInfo } from "node:net";
@@ -7,11 +7,13 @@ import { rateLimit } from "express-rate-limit";
 import { createSigner, createVerifier } from "fast-jwt";
 import { importSPKI, jwtVerify } from "jose";
 import { RateLimiterMemory } from "rate-limiter-flexible";
+import { readTerms } from "../../../core/input/index.ts";
 import { forExpress } from "../../../sdk/adapters/express.ts";
 import type { Kind, Ready } from "./kinds.ts";
 import {
   apiKeyFor,
   CALLERS,
+  CREDITS,
   cpuSeconds,
   LIMIT,
   logIn,
@@ -37,10 +39,12 @@ const bare = async (): Promise<Guarded> => ({ guards: [], jwts });
 
 const [kind, store] = process.argv.slice(2) as [Kind, string];
 
-async function rodit(): Promise<Guarded> {
+async function rodit(credits?: typeof CREDITS): Promise<Guarded> {
   const { verifier, customers } = await startProvider({ store });
+  const plain = planOf(2);
+  const plan = { ...plain, ...(credits && readTerms(credits, { routes: plain.permissioned_routes })) };
   const own: string[] = [];
-  for (const token of customers(CALLERS, planOf(2))) own.push(await logIn(verifier, token));
+  for (const token of customers(CALLERS, plan)) own.push(await logIn(verifier, token));
   return { guards: [forExpress(verifier).guard], jwts: own };
 }
 
@@ -51,6 +55,9 @@ const GUARDS: Record<Kind, () => Promise<Guarded>> = {
   "rodit-kit on memory": rodit,
   "rodit-kit on Redis": rodit,
   "rodit-kit on Postgres": rodit,
+  "credits on memory": () => rodit(CREDITS),
+  "credits on Redis": () => rodit(CREDITS),
+  "credits on Postgres": () => rodit(CREDITS),
 
   async "rodit-kit on memory, with API keys"() {
     const { verifier, source, customers } = await startProvider({ apiKeys: true });
