@@ -1,7 +1,7 @@
 // The verifier's way to its store: a failure becomes a 503, is logged, and is watched until it passes.
 import type { Budget } from "../../core/access/access.ts";
 import { type Refusal, refusal } from "../../core/wire/refusals.ts";
-import { type Logger, throttled } from "../host/log.ts";
+import { throttled } from "../host/log.ts";
 import { costOf } from "../stores/counters.ts";
 import {
   type Awaitable,
@@ -11,8 +11,11 @@ import {
   sessionFault,
   type Taking,
 } from "../stores/types.ts";
+import type { Settings } from "./settings.ts";
 
 const PROBE_MS = 1000;
+/** A store is asked when no request has asked it for this long. With its deadline, a failure shows within 10 s. */
+const IDLE_MS = 3000;
 
 export const NO_AMOUNTS = "this API's own Store has no `count` method, which counts amounts";
 
@@ -31,20 +34,23 @@ export class WatchedStore {
   readonly #store: Store;
   sessions: SessionStore;
   readonly #warn: (error: unknown) => void;
-  /** Set while the store is down. A replica that is taken out of service gets no request that would notice its return. */
-  #probe: NodeJS.Timeout | null = null;
+  /** An idle replica gets no request that would notice a failure, nor one that is out of service the store's return. */
+  readonly #probe: NodeJS.Timeout | null;
+  #up = true;
+  #idleMs = 0;
   #closed = false;
   /** Charges and refunds that the store has not answered yet. */
   readonly #corrections = new Set<Promise<void>>();
 
-  constructor(store: Store, sessions: SessionStore | undefined, logger: Logger) {
+  constructor(store: Store, sessions: SessionStore | undefined, { logger, onDemand }: Settings) {
     this.#store = store;
     this.sessions = sessions ?? store.sessions;
     this.#warn = throttled(logger, "The store fails, so requests get 503");
+    this.#probe = onDemand ? null : setTimeout(() => void this.#look(), PROBE_MS).unref();
   }
 
   get up(): boolean {
-    return this.#probe === null;
+    return this.#up;
   }
 
   get countsAmounts(): boolean {
@@ -62,6 +68,7 @@ export class WatchedStore {
 
   /** Checks the session and counts, in one call to a store that holds both. */
   take(sessionId: string | null, budgets: readonly Budget[], now: number): Awaitable<Outcome> {
+    this.#idleMs = 0;
     try {
       const taking =
         this.sessions === this.#store.sessions || sessionId === null
@@ -119,17 +126,21 @@ export class WatchedStore {
 
   readonly #down = (error: unknown): Outcome => {
     this.#warn(error);
-    if (!this.#closed) this.#probe ??= setTimeout(() => void this.#tryAgain(), PROBE_MS).unref();
+    // Without a timer nothing would notice its return.
+    this.#up = this.#probe === null;
     return { outcome: "down" };
   };
 
-  async #tryAgain(): Promise<void> {
-    try {
-      await Promise.all([this.sessions.get("probe"), this.#store.take(null, [], Date.now())]);
-      this.#probe = null;
-    } catch {
-      if (!this.#closed) this.#probe?.refresh();
+  async #look(): Promise<void> {
+    this.#idleMs += PROBE_MS;
+    if (!this.#up || this.#idleMs >= IDLE_MS) {
+      this.#idleMs = 0;
+      await this.attempt(async () => {
+        await Promise.all([this.sessions.get("probe"), this.#store.take(null, [], Date.now())]);
+        this.#up = true;
+      });
     }
+    if (!this.#closed) this.#probe?.refresh();
   }
 
   /** Resolves when usage has heard of every charge and refund. */

@@ -11,7 +11,7 @@ import { type Budget, openVerifierStore } from "../../sdk/verifier/index.ts";
 import { needs, redisUrl } from "../support/services.ts";
 import { until } from "../support/until.ts";
 import { relay } from "./relay.ts";
-import { budget, folder, open, STORES, session } from "./stores.ts";
+import { budget, database, folder, open, STORES, session } from "./stores.ts";
 import { makeWorld, NOON, routes, verdict, World } from "./world.ts";
 
 for (const { kind, test, newUrl, shared } of STORES) {
@@ -215,6 +215,23 @@ for (const { kind, test, newUrl, shared } of STORES) {
     t.false(error.message.includes("hunter2"));
   });
 }
+
+needs(database && redisUrl, "Redis and Postgres")(
+  "an idle verifier notices that its store has died or gone silent",
+  async (t) => {
+    const watch = async (url: string, fault: "cut" | "stall") => {
+      const network = await relay(t, url);
+      const { verifier } = await makeWorld(t, { store: await open(t, network.url, { timeoutMs: 1000 }) });
+      t.true(verifier.status().ready);
+      network[fault]();
+      await until(`it notices the ${fault}`, () => !verifier.status().ready);
+      network.mend();
+      await until("it is ready again", () => verifier.status().ready);
+    };
+    const urls = STORES.filter(({ shared }) => shared).map(({ newUrl }) => newUrl());
+    await Promise.all(urls.flatMap((url) => [watch(url, "cut"), watch(url, "stall")]));
+  },
+);
 
 ava.serial("a store's URL of another kind is refused", async (t) => {
   await t.throwsAsync(openVerifierStore("mysql://user:hunter2@127.0.0.1/x"), {

@@ -81,7 +81,7 @@ interface Opened {
 function assemble({ options, settings, credentials, origins, store, state, apiKeys, release }: Opened): Verifier {
   const rpcUrl = rpcUrlOf(options, credentials);
   const lookUp = options.ownerKeys ?? (rpcUrl === undefined ? null : rpcOwnerKeys(rpcUrl, credentials.network));
-  const watched = new WatchedStore(store, options.sessions, settings.logger);
+  const watched = new WatchedStore(store, options.sessions, settings);
   const jwts = new VerifiedJwts(settings.readyJwts);
   const failures = new FailedLogins(settings.failedLogins || Number.POSITIVE_INFINITY);
   const parts = { settings, state, store: watched, origins, jwts, apiKeys, failures };
