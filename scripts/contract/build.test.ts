@@ -79,6 +79,13 @@ test.serial("processes that build at once in another folder all give the same by
   t.deepEqual(await Promise.all([build(), build()]), [true, true]);
 });
 
+test.serial("a built contract stays current for a process with another cache", async (t) => {
+  await buildContract({ entry: "tests/vm/probe.ts" });
+  const env = { ...process.env, RODIT_BUILD_CACHE: join(scratch, "empty cache") };
+  const args = ["--import", "tsx", "scripts/contract/build.ts", "tests/vm/probe.ts"];
+  t.like(await promisify(execFile)(process.execPath, args, { cwd: ROOT, env }), { stderr: "" });
+});
+
 test("a patch that does not fit exactly once stops the build", (t) => {
   const patch = { edits: [["old", "new"]] satisfies [string, string][], additions: [] };
   t.true(applyPatch("the old text", patch, {}).startsWith("the new text"));

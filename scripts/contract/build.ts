@@ -1,7 +1,7 @@
 /** Builds a near-sdk-js contract to wasm from npm packages alone. See docs/building.md. */
 import { createHash } from "node:crypto";
 import { readFileSync } from "node:fs";
-import { join, relative, resolve } from "node:path";
+import { basename, join, relative, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import { parseArgs } from "node:util";
 import type { Progress } from "./engine.ts";
@@ -74,8 +74,10 @@ export async function buildContract(options: BuildOptions = {}): Promise<string>
   const output = resolve(ROOT, options.output ?? defaultOutput(entry, snapshot));
   const recipe = readRecipe();
   const constants = { BUILD: sourceMetadata() };
+  // The engine's files are named by their inputs. Where they are cached changes nothing in the wasm.
+  const engine = [recipe.compiler.wasm, recipe.runtime.wasm].map((path) => basename(path));
   const key = digest(
-    JSON.stringify([entry, snapshot, constants, recipe, ["esbuild", "@babel/core"].map(packageVersion)]),
+    JSON.stringify([entry, snapshot, constants, engine, ["esbuild", "@babel/core"].map(packageVersion)]),
     ...Object.values(readFolder(HERE, /(?<!\.test)\.ts$/)),
   );
   if (isCurrent(readIfPresent(`${output}.stamp`)?.toString(), key)) return output;
