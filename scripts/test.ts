@@ -1,5 +1,5 @@
 // `npm test` runs every suite; `npm test -- FILES` runs those alone.
-import { spawn } from "node:child_process";
+import { spawn, spawnSync } from "node:child_process";
 import { once } from "node:events";
 import { mkdtempSync, rmSync } from "node:fs";
 import { availableParallelism, tmpdir } from "node:os";
@@ -9,8 +9,8 @@ import { buildContract } from "./contract/build.ts";
 
 const root = join(import.meta.dirname, "..");
 const AVA = join(root, "node_modules/ava/entrypoints/cli.mjs");
-/** These install packages, so they need the npm registry. `npm run test:package` runs them. */
-const PACKAGE_SUITES = ["tests/package/tarball.test.ts"];
+/** These suites install the packages, so they need the npm registry. `npm run test:package` runs them. */
+const INSTALLED = "tests/installed";
 
 /** Fails the run if the program fails. Its output goes to `held` if that is given, and else to the terminal. */
 async function node(args: string[], held?: Buffer[], env: Record<string, string> = {}): Promise<void> {
@@ -32,9 +32,18 @@ async function contractSuite(): Promise<Buffer> {
 }
 
 function otherSuites(): Promise<void> {
-  const apart = ["tests/contract/**", ...PACKAGE_SUITES].map((pattern) => `!${pattern}`);
+  const apart = ["!tests/contract/**", `!${INSTALLED}/**`];
   // Tests spend much of their time waiting, so one file for each core would leave cores idle.
   return node([AVA, `--concurrency=${Math.min(availableParallelism() + 1, 8)}`, "**/*.test.ts", ...apart]);
+}
+
+/** Gives a folder with both tarballs, which all the suites of this run share. */
+function pack(): string {
+  const folder = mkdtempSync(join(tmpdir(), "rodit-tarballs-"));
+  process.once("exit", () => rmSync(folder, { recursive: true, force: true }));
+  const args = ["run", "--silent", "tarball", "--", "--pack-destination", folder];
+  if (spawnSync("npm", args, { cwd: root, stdio: ["ignore", "ignore", 2] }).status !== 0) process.exit(1);
+  return folder;
 }
 
 // Built here, so that the first build shows its progress and counts against no test's deadline.
@@ -42,6 +51,7 @@ await buildContract();
 
 const files = process.argv.slice(2);
 if (files.length > 0) {
+  if (files.some((file) => file.includes(INSTALLED))) process.env.RODIT_TEST_TARBALLS ??= pack();
   await node([AVA, ...files]);
 } else {
   await buildConsole();

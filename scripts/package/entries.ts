@@ -1,9 +1,7 @@
-// package.json's `exports` is the one list of entry points: `./dist/X.js` is built from `X.ts`.
+// The two packages and their entry points. package.json's `exports` lists them: `./dist/X.js` is built from `X.ts`.
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { ROOT } from "../contract/files.ts";
-
-export const DIST = join(ROOT, "dist");
 
 export interface Entry {
   /** As a program imports it, such as `rodit-kit/verifier`. */
@@ -12,15 +10,51 @@ export interface Entry {
   stem: string;
 }
 
-interface Manifest {
+export interface Package {
   name: string;
-  exports: Record<string, string | { import: string }>;
+  /** Where its package.json is. */
+  folder: string;
+  entries: Entry[];
 }
 
-const manifest: Manifest = JSON.parse(readFileSync(join(ROOT, "package.json"), "utf8"));
+interface Manifest {
+  name: string;
+  version: string;
+  keywords: string[];
+  license: string;
+  engines: Record<string, string>;
+  imports: object;
+  exports: Record<string, string | { import: string }>;
+  dependencies: Record<string, string>;
+}
 
-export const ENTRIES: Entry[] = Object.entries(manifest.exports).flatMap(([subpath, target]) =>
+export const MANIFEST: Manifest = JSON.parse(readFileSync(join(ROOT, "package.json"), "utf8"));
+
+const entries = Object.entries(MANIFEST.exports).flatMap(([subpath, target]) =>
   typeof target === "string"
     ? []
-    : { name: manifest.name + subpath.slice(1), stem: target.import.slice("./dist/".length, -".js".length) },
+    : { name: MANIFEST.name + subpath.slice(1), stem: target.import.slice("./dist/".length, -".js".length) },
 );
+
+export const KIT: Package = { name: MANIFEST.name, folder: ROOT, entries };
+
+const SHARED = /^rodit-kit\/(verifier|adapters|client|browser|testing|workers)$/;
+
+export const VERIFIER: Package = {
+  name: "rodit-verifier",
+  folder: join(ROOT, "build/rodit-verifier"),
+  entries: [
+    { name: "rodit-verifier", stem: "sdk/rodit-verifier" },
+    ...entries
+      .filter(({ name }) => SHARED.test(name))
+      .map(({ name, stem }) => ({ name: name.replace(KIT.name, "rodit-verifier"), stem })),
+  ],
+};
+
+/** Those of both packages. */
+export const ENTRIES: Entry[] = [...KIT.entries, ...VERIFIER.entries];
+
+/** `@scure/base` for `@scure/base/index.js`. */
+export function packageOf(specifier: string): string {
+  return specifier.split("/", specifier.startsWith("@") ? 2 : 1).join("/");
+}

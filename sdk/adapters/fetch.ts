@@ -1,18 +1,18 @@
 // Handlers that take a `Request` and give a `Response`, and Hono, which is built on them.
 
 import { mayTakeFinalSlash, pathOf } from "../../core/access/readings.ts";
-import { isObject } from "../../core/shape.ts";
 import { refusalAnswer } from "../verifier/http/answers.ts";
 import { bodyParserOf, findEndpoint } from "../verifier/http/endpoints.ts";
 import type { Answer, Caller, Check, Grant, RequestFacts, Verifier } from "../verifier/types.ts";
 import { readJson } from "./body.ts";
 import { answerUnder } from "./open-response.ts";
+import { peerOf } from "./peer.ts";
 import { type Upgrade, upgradeGuard } from "./upgrade.ts";
 
 export interface FetchOptions {
   /**
    * Gives the address at the other end of the connection, which a `Request` does not hold. `env` is the server's second
-   * argument, Hono's `c.env`. Default: as `@hono/node-server` passes it.
+   * argument, Hono's `c.env`. Default: as `@hono/node-server`, Bun, Deno or Cloudflare Workers pass it.
    */
   peer?: (request: Request, env: unknown) => string | undefined;
   /** Whether the router runs `/x/` as `/x`. If not, `/x/` needs a grant below `/x` too. Default: false. */
@@ -38,11 +38,6 @@ export interface FetchGuard {
   upgrade: Upgrade;
 }
 
-function nodePeer(_request: Request, env: unknown): string | undefined {
-  const socket = isObject(env) && isObject(env.incoming) ? env.incoming.socket : undefined;
-  return isObject(socket) && typeof socket.remoteAddress === "string" ? socket.remoteAddress : undefined;
-}
-
 /** Cut from the URL's text and not parsed again, so that it is what the router reads. */
 function targetOf({ url }: Request): string {
   return url.replace(/^[^/]*\/\/[^/?#]*/, "");
@@ -53,7 +48,7 @@ function factsOf(request: Request, env: unknown, options: FetchOptions): Request
   request.headers.forEach((value, name) => {
     headers[name] = value;
   });
-  const peer = (options.peer ?? nodePeer)(request, env);
+  const peer = (options.peer ?? peerOf)(request, env);
   const target = targetOf(request);
   const slashIsSegment = !options.ignoresFinalSlash && mayTakeFinalSlash(target);
   return { method: request.method, target, headers, peer, slashIsSegment };

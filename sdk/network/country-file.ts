@@ -9,9 +9,22 @@ const REMEMBERED_ADDRESSES = 20_000;
 /** Gives an address's ISO 3166 alpha-2 country, or null. */
 export type CountryLookup = (address: string) => string | null;
 
+/** It is an optional peer of `rodit-verifier`. Bundlers accept a missing one only inside `try`. */
+async function loadReader(): Promise<Pick<typeof import("maxmind"), "open">> {
+  try {
+    return (await import("maxmind")).default;
+  } catch (error) {
+    throw badSetting(
+      "A country database needs the package maxmind, which cannot be loaded",
+      "Run: npm install maxmind",
+      error,
+    );
+  }
+}
+
 /** Reads a database in MaxMind's format. */
 export async function openCountryFile(path: string): Promise<CountryLookup> {
-  const { open } = await import("maxmind");
+  const { open } = await loadReader();
   const reader = await open<import("maxmind").CountryResponse & { country_code?: string }>(path).catch((cause) => {
     throw badSetting(
       `Cannot read the country database ${quote(path)}: ${messageOf(cause)}`,

@@ -16,7 +16,7 @@ import { BLOCKS, type Block, blockWith, found, placeOf, prose } from "./manual.t
 import { Stage } from "./stage.ts";
 
 const NOT_RUN: [page: string, holding: string, reason: string][] = [
-  ["README.md", "npm install", "tests/package/tarball.test.ts installs the package"],
+  ["README.md", "npm install", "tests/installed installs the packages"],
   ["docs/architecture.md", "signer or CLI", "a diagram"],
   ["docs/cli.md", "rodit dev", "it is the stack on which the others run"],
   ["docs/contract.md", "EVENT_JSON", "abridged output"],
@@ -28,7 +28,14 @@ const NOT_RUN: [page: string, holding: string, reason: string][] = [
   ["docs/migrating.md", "RedisStore", "one line of a program; tests/compat/sessions.test.ts has that store"],
   ["docs/other-languages.md", "import base64", "tests/gateway/login-samples.test.ts runs it"],
   ["docs/other-languages.md", "#!/bin/sh", "the same"],
+  ["docs/packaging.md", "npm install", "tests/installed installs the packages"],
   ["docs/packaging.md", "capture.ts", "it adds a sample to the checkout, once for a release"],
+  ["docs/runtimes.md", "// server.mjs", "tests/installed/runtimes.test.ts runs it"],
+  ["docs/runtimes.md", "// worker.js", "the same"],
+  ["docs/runtimes.md", "// app/rodit.ts", "tests/installed/frameworks.test.ts builds and runs it"],
+  ["docs/runtimes.md", "// app/api/orders", "the same"],
+  ["docs/runtimes.md", "// app/api/[...session]", "the same"],
+  ["docs/runtimes.md", "// main.ts", "the same"],
   ["docs/webhooks.md", "createWebhookSender", "it posts to a public HTTPS address; sdk/webhooks has its tests"],
 ];
 

@@ -17,11 +17,14 @@ declare const redis: import("redis").RedisClientType;
 declare function ordersOf(tokenId: string): object[];
 `;
 
+/** The files for other runtimes and frameworks need their tools, with which tests/installed builds them. */
+const isChecked = ({ page, language }) => (language === "ts" || language === "js") && page !== "docs/runtimes.md";
+
 test("the samples type-check", (t) => {
   const workspace = new Workspace();
   t.teardown(() => workspace.close());
   symlinkSync(join(ROOT, "node_modules"), workspace.path("node_modules"), "junction");
-  const samples = BLOCKS.filter(({ language }) => language === "ts" || language === "js").map(({ page, line, text }) =>
+  const samples = BLOCKS.filter(isChecked).map(({ page, line, text }) =>
     // Blank lines in front, so that a fault is reported at the page's own line.
     workspace.file(`${page.replace("/", "-")}.${line}.mts`, "\n".repeat(line) + text.replace(' "./', ` "${ROOT}/`)),
   );

@@ -10,7 +10,7 @@ import { NOTICE_EVENTS } from "../../core/wire/notices.ts";
 import { REFUSAL_STATUS } from "../../core/wire/refusals.ts";
 import { buildContract } from "../../scripts/contract/build.ts";
 import { ROOT } from "../../scripts/contract/files.ts";
-import { ENTRIES } from "../../scripts/package/entries.ts";
+import { KIT } from "../../scripts/package/entries.ts";
 import { SESSION_ROUTES } from "../../sdk/verifier/index.ts";
 import { type Stack, startStack } from "../support/stack.ts";
 import { filesIn } from "./sample.ts";
@@ -19,7 +19,7 @@ export const LISTING = join(import.meta.dirname, "interface.txt");
 
 async function exported(): Promise<string[]> {
   const lines = [];
-  for (const { name, stem } of ENTRIES) {
+  for (const { name, stem } of KIT.entries) {
     for (const key of Object.keys(await import(`../../${stem}.ts`))) lines.push(`${name} ${key}`);
   }
   return lines;

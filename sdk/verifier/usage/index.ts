@@ -47,9 +47,9 @@ export function startUsage(host: UsageHost): Reporter | null {
 
   const { network, contract_id, token_id: reporter_id } = credentials;
   const sign = (message: Uint8Array): Uint8Array => state.issuer.signingKey.sign(message);
-  const { logger, now } = settings;
+  const { logger, now, onDemand } = settings;
   return new Reporter(
-    { network, contract_id, reporter_id, sign, lineageOf, counters, logger, now },
+    { network, contract_id, reporter_id, sign, lineageOf, counters, logger, now, onDemand },
     { ...options.usage, apiUrl },
   );
 }

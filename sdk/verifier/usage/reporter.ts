@@ -18,6 +18,8 @@ import type { DecisionEvent, DecisionSummary, UsageOptions } from "../types.ts";
 import { type Adjustment, type LineageOf, Tally } from "./tally.ts";
 
 export interface ReporterParts extends Pick<UsageBatch, "network" | "contract_id" | "reporter_id"> {
+  /** Whether nothing runs between requests. Then only `flush` sends. */
+  onDemand?: boolean;
   sign(message: Uint8Array): Uint8Array;
   lineageOf: LineageOf;
   counters(tokenIds: ReadonlySet<string>): Promise<CounterReading[]>;
@@ -37,7 +39,7 @@ export class Reporter {
   readonly #base: URL;
   readonly #fetch: typeof fetch;
   readonly #tally: Tally;
-  readonly #timer: NodeJS.Timeout;
+  readonly #timer: NodeJS.Timeout | undefined;
   readonly #stream = randomUUID();
   readonly #stop = new AbortController();
   readonly #warn: Record<"late" | "lost", (error: unknown) => void>;
@@ -62,7 +64,7 @@ export class Reporter {
       late: throttled(parts.logger, "Usage is kept, since it cannot be sent now"),
       lost: throttled(parts.logger, "Usage has been lost"),
     };
-    this.#timer = setInterval(() => void this.flush(), intervalSeconds * 1000).unref();
+    if (!parts.onDemand) this.#timer = setInterval(() => void this.flush(), intervalSeconds * 1000).unref();
   }
 
   count(event: DecisionSummary | DecisionEvent): void {

@@ -1,52 +1,32 @@
-// The package as a user gets it: packed, and installed from the registry's packages into an empty folder.
+// `rodit-kit` as a user gets it: packed, and installed from the registry's packages into an empty folder.
 // RODIT_TEST_PACKAGE names another tarball or a git URL to install instead.
-import { execFile } from "node:child_process";
 import { cpSync, existsSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
-import { promisify } from "node:util";
 import ava from "ava";
-import { build } from "esbuild";
 import { COMMANDS } from "../../cli/commands/index.ts";
-import { ROOT } from "../../scripts/contract/files.ts";
-import { ENTRIES } from "../../scripts/package/entries.ts";
-import { type Dev, statusOf, Workspace } from "../support/stack.ts";
+import { KIT } from "../../scripts/package/entries.ts";
+import { type Dev, statusOf } from "../support/stack.ts";
 import { until } from "../support/until.ts";
+import { testAsLibrary } from "./library-suite.ts";
+import { ownTool, Project, tarballOf } from "./project.ts";
 
 const test = ava.serial;
-const home = new Workspace();
+const home = new Project();
 const installed = home.path("node_modules/rodit-kit");
-const NAMES = ENTRIES.map(({ name }) => name);
-const PROGRAMS = join(import.meta.dirname, "programs");
-const tool = (name: string) => join(ROOT, "node_modules/.bin", name);
-let source = process.env.RODIT_TEST_PACKAGE;
+const source = process.env.RODIT_TEST_PACKAGE ?? tarballOf(KIT);
 let dev: Dev;
 
-// `npm test` passes this checkout's `ignore-scripts` on, which a user does not have.
-const { npm_config_ignore_scripts: _, ...env } = process.env;
-
-async function run(program: string, args: string[], cwd = home.root) {
-  return promisify(execFile)(program, args, { cwd, env }).catch((error) => {
-    throw new Error(`${error.message}\n${error.stdout}`);
-  });
-}
-
-const node = async (...args: string[]) => JSON.parse((await run(process.execPath, args)).stdout);
-
 test.before(async () => {
-  if (!source) {
-    await run("npm", ["run", "tarball", "--", "--pack-destination", home.root], ROOT);
-    source = home.path(readdirSync(home.root).find((name) => name.endsWith(".tgz")));
-  }
-  home.file("package.json", { private: true });
-  await run("npm", ["install", "--engine-strict", "--no-audit", "--prefer-offline", source]);
-  cpSync(PROGRAMS, home.root, { recursive: true });
+  await home.install(source);
   home.command = ["npx", "--offline", "--no", "--", "rodit"];
 });
 test.after.always(async () => {
   await dev?.running.stop("SIGTERM");
   await home.close();
 });
+
+testAsLibrary(home, KIT, source);
 
 test("installing runs no script and brings no compiler", (t) => {
   const packages = Object.entries(JSON.parse(readFileSync(home.path("package-lock.json"), "utf8")).packages);
@@ -73,34 +53,15 @@ test("the manual's links lead to files that it ships", (t) => {
   );
 });
 
-test("it ships what is built and its licences, without sources or this checkout's path", (t) => {
-  const files = readdirSync(installed, { recursive: true, encoding: "utf8" }).filter(
-    (path) => /\.\w+$|LICENSE$/.test(path) && !path.startsWith("node_modules"),
-  );
-  for (const path of ["LICENSE", "THIRD-PARTY-NOTICES.md", "build/rodit.wasm", "build/console/licenses.md"]) {
-    t.true(files.includes(path), path);
-  }
-  const stray = (path) => /(?<!\.d)\.tsx?$/.test(path) || readFileSync(join(installed, path)).includes(ROOT);
-  t.deepEqual(files.filter(stray), []);
-});
-
-test("publint and are-the-types-wrong find nothing", async (t) => {
-  const packed = source.endsWith(".tgz");
-  await t.notThrowsAsync(run(tool("publint"), ["--strict", ...(packed ? [source] : ["--pack=false", installed])]));
-  if (packed) await t.notThrowsAsync(run(tool("attw"), ["--no-definitely-typed", "--format=table-flipped", source]));
-});
-
-test("every entry point has its source's exports, the same objects by import and by require", async (t) => {
-  const { exported, copies } = await node("shared.mjs", ...NAMES);
-  t.deepEqual(copies, []);
-  for (const { name, stem } of ENTRIES) {
-    t.deepEqual(exported[name], Object.keys(await import(`../../${stem}.ts`)), name);
+test("it ships the contract and the console, with their licences", (t) => {
+  for (const path of ["THIRD-PARTY-NOTICES.md", "build/rodit.wasm", "build/console/licenses.md"]) {
+    t.true(existsSync(join(installed, path)), path);
   }
 });
 
 test("the SDK loads no database, server or compiler, and the verifier no facade", async (t) => {
   async function loadedBy(name: string) {
-    const files: string[] = await node("loaded.mjs", name);
+    const files: string[] = await home.node("loaded.mjs", name);
     const owner = (url: string) => /.*\/node_modules\/((?:@[^/]+\/)?[^/]+)/.exec(url)[1];
     // The bundler heads each source's part with its path.
     const sources = files
@@ -112,24 +73,13 @@ test("the SDK loads no database, server or compiler, and the verifier no facade"
       facade: sources.some((path) => path.startsWith("sdk/compat/")),
     };
   }
-  const light = { packages: ["@scure/base", "lru-cache", "rodit-kit", "ulid"], folders: ["chain", "core", "sdk"] };
-  t.deepEqual(await loadedBy("rodit-kit"), { ...light, facade: true });
+  const light = {
+    packages: ["@noble/hashes", "@scure/base", "lru-cache", "rodit-kit", "ulid"],
+    folders: ["chain", "core", "sdk"],
+  };
+  const packages = [...light.packages, "eventsource-parser"].sort();
+  t.deepEqual(await loadedBy("rodit-kit"), { ...light, packages, facade: true });
   t.deepEqual(await loadedBy("rodit-kit/verifier"), { ...light, facade: false });
-});
-
-test("the browser's entry points bundle without Node", async (t) => {
-  const contents = ["browser", "query", "core"].map((name) => `export * as ${name} from "rodit-kit/${name}";`).join("");
-  const stdin = { contents, resolveDir: home.root };
-  await t.notThrowsAsync(build({ stdin, bundle: true, format: "esm", platform: "browser", write: false }));
-});
-
-test("every entry point's types check with nothing else installed", async (t) => {
-  const text = NAMES.map((name, at) => `export * as entry${at} from "${name}";\n`).join("");
-  const files = [home.file("all.mts", text), home.file("all.cts", text)];
-  for (const module of ["node16", "nodenext", "preserve"]) {
-    const args = ["--noEmit", "--strict", "--target", "es2023", "--lib", "es2023", "--module", module, ...files];
-    await t.notThrowsAsync(run(tool("tsc"), args), module);
-  }
 });
 
 test("`npx rodit dev` does the main job", async (t) => {
@@ -161,12 +111,12 @@ test("every command loads", async (t) => {
 });
 
 test("a TypeScript program guards an API, as an ES module and as CommonJS", async (t) => {
-  await run("npm", ["install", "--no-audit", "--no-save", "@types/express@5"]);
+  await home.exec("npm", ["install", "--no-audit", "--no-save", "@types/express@5"]);
   cpSync(home.path("guard.mts"), home.path("guard.cts"));
-  await run(tool("tsc"), ["--strict", "--target", "es2023", "--module", "node16", "guard.mts", "guard.cts"]);
+  await home.exec(ownTool("tsc"), ["--strict", "--target", "es2023", "--module", "node16", "guard.mts", "guard.cts"]);
   const answer = { echo: { caller: dev.tokens.client }, admin: 403, stranger: 401 };
   for (const program of ["guard.mjs", "guard.cjs"]) {
-    const printed = await node(program, dev.credentials.server, dev.credentials.client);
+    const printed = await home.node(program, dev.credentials.server, dev.credentials.client);
     t.deepEqual(printed, { answers: [answer, answer], facade: true }, program);
   }
 });
