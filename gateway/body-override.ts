@@ -2,7 +2,7 @@
 // no parser that holds it will do: each finder keeps just enough to know whether it is at a field's name.
 import { Transform } from "node:stream";
 import { tryJson } from "../core/shape.ts";
-import { type Refusal, refusal } from "../core/wire/refusals.ts";
+import type { Refusal } from "../core/wire/refusals.ts";
 
 /** Takes a body in pieces, with one character for each byte, and says whether this one completes the field's name. */
 type Finder = (piece: string) => boolean;
@@ -124,29 +124,30 @@ function multipartFinders(type: string): Finder[] {
   return [inPartHeaders(`--${boundary}`, (headers) => finders.some((find) => find(headers)))];
 }
 
+/** Ends a body whose `_method` field is refused. */
 export class OverrideInBody extends Error {
-  readonly refusal: Refusal = refusal(
-    "PERMISSION_DENIED",
-    "A `_method` field in the body needs a grant of every method. Name the method in the query or a header instead",
-  );
+  readonly refusal: Refusal;
+
+  constructor(refusal: Refusal) {
+    super(refusal.message);
+    this.refusal = refusal;
+  }
 }
 
 /**
- * Passes a POST's body on, and fails with `OverrideInBody` in place of the piece that completes a `_method` field,
- * unless `mayOverride`. `type` is the Content-Type that the API gets.
+ * Passes a POST's body on, but holds back the piece that completes a `_method` field until `judge` has spoken, and
+ * fails with `OverrideInBody` if it refuses. `type` is the Content-Type that the API gets.
  */
-export function overrideWatch(type: string, mayOverride: () => boolean): Transform {
+export function overrideWatch(type: string, judge: () => Promise<Refusal | null>): Transform {
   let finders = /multipart/i.test(type) ? multipartFinders(type) : [];
   if (FORM_TYPE.test(type)) finders.push(formFinder());
   if (JSON_TYPE.test(type)) finders.push(jsonFinder());
   return new Transform({
     transform(piece: Buffer, _encoding, done): void {
       const text = finders.length > 0 ? piece.toString("latin1") : "";
-      if (finders.some((find) => find(text))) {
-        finders = [];
-        if (!mayOverride()) return void done(new OverrideInBody());
-      }
-      done(null, piece);
+      if (!finders.some((find) => find(text))) return void done(null, piece);
+      finders = [];
+      judge().then((refused) => (refused ? done(new OverrideInBody(refused)) : done(null, piece)), done);
     },
   });
 }

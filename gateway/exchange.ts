@@ -3,10 +3,12 @@
 import type { IncomingHttpHeaders, ServerResponse } from "node:http";
 import { type Duplex, PassThrough, type Readable } from "node:stream";
 import type { Dispatcher } from "undici";
+import type { Refusal } from "../core/wire/refusals.ts";
 import { refusalAnswer } from "../sdk/verifier/http/answers.ts";
 import { whenInvalid } from "../sdk/verifier/stages/commit.ts";
 import type { Grant, RequestFacts } from "../sdk/verifier/types.ts";
 import { OverrideInBody, overrideWatch } from "./body-override.ts";
+import { announcesCharge, chargeFrom } from "./charges.ts";
 import { faultAnswer, type Gate } from "./gate.ts";
 import {
   answerHeaders,
@@ -31,6 +33,7 @@ export interface Upstream {
   pool: Dispatcher;
   idleTimeoutMs: number;
   logFault(error: unknown): void;
+  logBadCharge(error: unknown): void;
 }
 
 export class Exchange implements Dispatcher.DispatchHandler {
@@ -45,6 +48,10 @@ export class Exchange implements Dispatcher.DispatchHandler {
   /** Of the answer's body, in bytes. NaN where the API has not said. */
   #length = Number.NaN;
   #received = 0;
+  #chargeIsToCome = false;
+  #timedOut = false;
+  /** Limits the wait for a charge, once the caller has left. */
+  #deadline: NodeJS.Timeout | undefined;
 
   constructor(upstream: Upstream, facts: RequestFacts, grant: Grant | null, res: ServerResponse) {
     const { gate } = upstream;
@@ -83,23 +90,37 @@ export class Exchange implements Dispatcher.DispatchHandler {
     return answerHeaders(rawHeaders as Buffer[], parsed, own, (location) => relocated(location, url, this.#forwarded));
   }
 
-  /** The answer has ended, whole or not. */
+  /** The caller's side has ended, whole or not. */
   #end(): void {
     const res = this.#res;
-    const { verifier } = this.#upstream.gate;
-    if (!res.writableEnded) this.#controller?.abort(new Error("The caller has left"));
+    const { gate, idleTimeoutMs } = this.#upstream;
+    if (!res.writableEnded) {
+      const abort = (): void => this.#controller?.abort(new Error("The caller has left"));
+      // Hanging up just before an answer's end must not make it free.
+      if (this.#chargeIsToCome && res.req.complete) this.#deadline = setTimeout(abort, idleTimeoutMs).unref();
+      else abort();
+    }
     if (!this.#grant) return;
-    if (this.#controller) verifier.settle(this.#grant, res.headersSent ? res.statusCode : undefined);
-    else void verifier.refund(this.#grant);
+    // An API that has timed out may still do the work, so that is not a failure to refund.
+    const status = res.headersSent && !this.#timedOut ? res.statusCode : undefined;
+    if (this.#controller) gate.verifier.settle(this.#grant, status);
+    else void gate.verifier.refund(this.#grant);
   }
 
   /** Never the request itself: undici destroys a body that fails, and the caller's connection must carry the answer. */
   #body(type: string): Readable {
     const { req } = this.#res;
-    const mayOverride = (): boolean => this.#upstream.gate.allowsEveryMethod(this.#facts, this.#grant);
-    const body = req.method === "POST" ? overrideWatch(type, mayOverride) : new PassThrough();
+    const body = req.method === "POST" ? overrideWatch(type, () => this.#judgeOverride()) : new PassThrough();
     body.on("error", () => {}).on("close", () => req.unpipe().resume());
     return req.pipe(body);
+  }
+
+  async #judgeOverride(): Promise<Refusal | null> {
+    const { gate } = this.#upstream;
+    const refused = gate.judgeEveryMethod(this.#facts, this.#grant);
+    // An answer that has begun is paid for, so nothing may refund it.
+    if (refused || !this.#grant || this.#res.headersSent) return refused;
+    return gate.countEveryMethod(this.#facts, this.#grant);
   }
 
   onRequestStart(controller: Controller): void {
@@ -110,6 +131,8 @@ export class Exchange implements Dispatcher.DispatchHandler {
   onResponseStart(controller: Controller, status: number, parsed: IncomingHttpHeaders, reason = ""): void {
     if (status < 200) return;
     const res = this.#res;
+    chargeFrom(parsed, this.#grant, this.#upstream.logBadCharge);
+    this.#chargeIsToCome = this.#grant !== null && announcesCharge(parsed);
     this.#length = Number(parsed["content-length"]);
     res.writeHead(status, /^[ -~]+$/.test(reason) ? reason : undefined, this.#answerHeaders(controller, parsed));
     // A stream's first event may be long in coming. `flushHeaders` would send the headers as UTF-8.
@@ -125,6 +148,7 @@ export class Exchange implements Dispatcher.DispatchHandler {
       this.#upstream.gate.send(res, faultAnswer(res.req, "UPGRADE_NOT_SUPPORTED", message), this.#grant);
       return;
     }
+    chargeFrom(parsed, this.#grant, this.#upstream.logBadCharge);
     const headers = [...this.#answerHeaders(controller, parsed), "Connection", "Upgrade", "Upgrade", "websocket"];
     const echo = withoutJwt(res.req.headers)?.echo;
     if (echo) headers.push(SUBPROTOCOLS, echo);
@@ -136,31 +160,36 @@ export class Exchange implements Dispatcher.DispatchHandler {
     const res = this.#res;
     this.#received += chunk.length;
     // Paused at the last piece, undici would take the API's closing of an idle connection for a cut.
-    if (res.write(chunk) || this.#received === this.#length || controller.paused) return;
+    if (res.destroyed || res.write(chunk) || this.#received === this.#length || controller.paused) return;
     controller.pause();
     const deadline = setTimeout(() => res.destroy(), this.#upstream.idleTimeoutMs);
     const stopWaiting = (): void => {
       clearTimeout(deadline);
       res.off("drain", stopWaiting).off("close", stopWaiting);
-      if (!res.destroyed) controller.resume();
+      if (!controller.aborted) controller.resume();
     };
     res.on("drain", stopWaiting).on("close", stopWaiting);
   }
 
-  onResponseEnd(): void {
+  onResponseEnd(_controller: Controller, trailers: IncomingHttpHeaders): void {
+    clearTimeout(this.#deadline);
+    chargeFrom(trailers, this.#grant, this.#upstream.logBadCharge);
     this.#res.end();
   }
 
   onResponseError(_controller: Controller, error: NodeJS.ErrnoException): void {
     const res = this.#res;
     const { gate, logFault } = this.#upstream;
+    clearTimeout(this.#deadline);
+    this.#chargeIsToCome = false;
+    this.#timedOut = TIMEOUTS.has(`${error.code}`);
     const isOverride = error instanceof OverrideInBody;
     if (!isOverride && !res.destroyed) logFault(error);
     if (res.headersSent) return void res.destroy();
 
     const answer = isOverride
       ? refusalAnswer(error.refusal, res.req)
-      : TIMEOUTS.has(`${error.code}`)
+      : this.#timedOut
         ? faultAnswer(res.req, "UPSTREAM_TIMEOUT", "The API behind this gateway did not answer in time")
         : faultAnswer(
             res.req,

@@ -4,6 +4,7 @@ import { mayTakeFinalSlash } from "../core/access/readings.ts";
 import { isObject } from "../core/shape.ts";
 import { HTTP_METHODS } from "../core/terms/routes.ts";
 import { errorEnvelope } from "../core/wire/envelope.ts";
+import { type Refusal, refusal } from "../core/wire/refusals.ts";
 import { send } from "../sdk/adapters/express.ts";
 import type { Awaitable } from "../sdk/stores/types.ts";
 import { requestIdOf, setGrantHeaders } from "../sdk/verifier/http/answers.ts";
@@ -23,9 +24,16 @@ const FAULT_STATUS = {
   UPSTREAM_TIMEOUT: 504,
 } as const;
 
+const NEEDS_EVERY_METHOD =
+  "A `_method` field in the body needs a grant of every method. Name the method in the query or a header instead";
+
 export function faultAnswer(req: IncomingMessage, code: keyof typeof FAULT_STATUS, message: string): Answer {
   const body = errorEnvelope({ code, message }, requestIdOf(req));
   return { status: FAULT_STATUS[code], headers: { "cache-control": "no-store" }, body };
+}
+
+function asEveryMethod(request: RequestFacts): RequestFacts {
+  return { ...request, headers: { "x-http-method-override": HTTP_METHODS.join() } };
 }
 
 export interface GateOptions {
@@ -74,10 +82,16 @@ export class Gate {
     return this.#isPublic(request) ? null : this.verifier.decide(request);
   }
 
-  /** Whether a request that has passed would also pass as any other method. */
-  allowsEveryMethod(request: RequestFacts, grant: Grant | null): boolean {
-    const asEvery = { ...request, headers: { "x-http-method-override": HTTP_METHODS.join() } };
-    return grant ? alsoGrants(grant, asEvery) : this.#isPublic(asEvery);
+  /** For a request that has passed, and whose body names a method. Which one is not read, so it needs them all. */
+  judgeEveryMethod(request: RequestFacts, grant: Grant | null): Refusal | null {
+    const granted = grant ? alsoGrants(grant, asEveryMethod(request)) : this.#isPublic(asEveryMethod(request));
+    return granted ? null : refusal("PERMISSION_DENIED", NEEDS_EVERY_METHOD);
+  }
+
+  /** Counts such a request as the dearest method, or refuses and refunds it. */
+  async countEveryMethod(request: RequestFacts, grant: Grant): Promise<Refusal | null> {
+    const decision = await this.verifier.authorize(grant, asEveryMethod(request));
+    return decision.ok ? null : decision;
   }
 
   /** What the gateway adds to an answer: CORS, and the rate and a new JWT where there is a grant. */

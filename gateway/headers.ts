@@ -2,6 +2,7 @@
 // letter case and their bytes.
 import type { IncomingHttpHeaders, IncomingMessage } from "node:http";
 import type { Caller } from "../sdk/verifier/types.ts";
+import { CHARGE } from "./charges.ts";
 
 /** Names and values in turn, as in Node's `rawHeaders`, with one character for each byte. */
 export type RawHeaders = string[];
@@ -108,7 +109,8 @@ export function requestHeaders(
   });
   if (forwarded.host !== null) raw.push("x-forwarded-host", forwarded.host);
   if (forwarded.address !== null) raw.push("x-forwarded-for", forwarded.address);
-  raw.push("x-forwarded-proto", forwarded.scheme);
+  // Some servers send a trailer, such as a charge, only to a client that asks for it.
+  raw.push("x-forwarded-proto", forwarded.scheme, "te", "trailers");
   return caller ? append(raw, callerHeaders(caller)) : raw;
 }
 
@@ -131,7 +133,7 @@ export function answerHeaders(
 ): RawHeaders {
   const kept = endToEnd(raw, parsed, (name, value) => {
     if (name === "location" || name === "content-location") return relocate(value);
-    return name === "content-length" || (name !== "vary" && Object.hasOwn(own, name)) ? null : value;
+    return name === "content-length" || name === CHARGE || (name !== "vary" && Object.hasOwn(own, name)) ? null : value;
   });
   append(kept, own);
   // Node recodes a Content-Disposition that follows a Content-Length, so the length goes last.

@@ -20,7 +20,14 @@ export class ReverseProxy {
   constructor(gate: Gate, { upstream, timeoutMs, idleTimeoutMs, logger }: ProxySettings) {
     const url = new URL(upstreamOrigin(upstream));
     const pool = openPool(url.origin, timeoutMs, idleTimeoutMs);
-    this.#upstream = { gate, url, pool, idleTimeoutMs, logFault: throttled(logger, "The upstream has failed") };
+    this.#upstream = {
+      gate,
+      url,
+      pool,
+      idleTimeoutMs,
+      logFault: throttled(logger, "The upstream has failed"),
+      logBadCharge: throttled(logger, "An X-Rodit-Charge of the API was ignored"),
+    };
   }
 
   async handle(req: IncomingMessage, res: ServerResponse): Promise<void> {

@@ -1,6 +1,6 @@
 import { buffer } from "node:stream/consumers";
 import test, { type ExecutionContext } from "ava";
-import { OverrideInBody, overrideWatch } from "../../gateway/body-override.ts";
+import { overrideWatch } from "../../gateway/body-override.ts";
 import { guarded } from "./support.ts";
 
 const FORM = "application/x-www-form-urlencoded";
@@ -91,9 +91,10 @@ test("the verdict is the same wherever the body is cut", async (t) => {
     for (const [type, body] of cases) {
       const inTwo = Array.from(body, (_, at) => [body.slice(0, at), body.slice(at)]);
       for (const pieces of [[...body], ...inTwo]) {
-        const watch = overrideWatch(type, () => false).on("error", () => {});
+        let found = 0;
+        const watch = overrideWatch(type, () => new Promise(() => found++));
         for (const piece of pieces) watch.write(piece);
-        t.is(watch.errored instanceof OverrideInBody, cases === OVERRIDING, pieces.join("|"));
+        t.is(found, cases === OVERRIDING ? 1 : 0, pieces.join("|"));
       }
     }
   }

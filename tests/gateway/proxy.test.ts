@@ -154,7 +154,8 @@ test("a silent API gives 504, a broken one 502, and a cut or stalled body does n
     t.throwsAsync(whole("/cut")),
     t.throwsAsync(whole("/stalled")),
   ]);
-  t.like(await kit.verifier.quota(token.id), [{ used: 4 }]);
+  // Of the four, only the 502 is refunded.
+  t.like(await kit.verifier.quota(token.id), [{ used: 3 }]);
 });
 
 test("an upload that breaks off does not look whole to the API", async (t) => {

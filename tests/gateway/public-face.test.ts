@@ -117,8 +117,7 @@ needs(chromiumPath && nginx, "Chromium and nginx")("a page of a named origin rea
     page.evaluate(
       ([url, init]) =>
         fetch(url, init).then(
-          (answer) =>
-            `${answer.status} ${answer.headers.get("ratelimit-remaining")} ${answer.headers.has("retry-after")}`,
+          (answer) => `${answer.status} ${answer.headers.get("ratelimit")} ${answer.headers.has("retry-after")}`,
           () => "blocked",
         ),
       [url, { method, headers: { ...headers, "content-type": "application/json" }, body: "{}" }] as [
@@ -134,8 +133,8 @@ needs(chromiumPath && nginx, "Chromium and nginx")("a page of a named origin rea
     t.is(await ask(`${url}/a`, headers), "blocked");
     await page.goto(named);
     t.is(await ask(`${url}/a`, {}), "401 null false");
-    t.is(await ask(`${url}/a`, headers), "200 0 false");
-    t.is(await ask(`${url}/a`, headers), "429 0 true");
+    t.is(await ask(`${url}/a`, headers), '200 "default";r=0 false');
+    t.is(await ask(`${url}/a`, headers), '429 "default";r=0 true');
     t.is(await ask(`${url}/api/refresh`, headers, "POST"), "200 null false");
   }
 });
