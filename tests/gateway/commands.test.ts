@@ -1,9 +1,12 @@
 // `rodit gateway` and `rodit explain` beside a real `rodit dev`.
+import { execFileSync } from "node:child_process";
 import { hash } from "node:crypto";
+import { closeSync, constants, existsSync, openSync, writeSync } from "node:fs";
 import ava from "ava";
+import { relay } from "../sdk/relay.ts";
 import { listen, send } from "../sdk/servers.ts";
 import { certificate, listenTls } from "../selling/receiver.ts";
-import { needs } from "../support/services.ts";
+import { createDatabase, databaseUrl, needs } from "../support/services.ts";
 import { type Stack, startStack } from "../support/stack.ts";
 import { until } from "../support/until.ts";
 import { nginx, startNginx } from "./support.ts";
@@ -129,6 +132,45 @@ test("gateway takes API keys unless told not to, and imported keys and OAuth by 
   t.is((await send(off.url, "GET /api/echo", { jwt: "rodit_key" })).verdict, "401 API_KEYS_OFF");
   await off.running.stop();
 });
+
+needs(existsSync("/dev/full"), "/dev/full")(
+  "a log that is full or unread stops neither requests nor the end",
+  async (t) => {
+    const pipe = stack.path("log.pipe");
+    execFileSync("mkfifo", [pipe]);
+    const unread = openSync(pipe, constants.O_RDWR | constants.O_NONBLOCK);
+    t.teardown(() => closeSync(unread));
+    t.true(writeSync(unread, Buffer.alloc(4 << 20)) < 4 << 20, "the pipe is full");
+    const api = await listen(t, (req, res) => (req.url === "/broken" ? req.socket.destroy() : res.end()));
+    const { command } = stack;
+    for (const log of [pipe, "/dev/full"]) {
+      stack.command = ["sh", "-c", 'exec "$@" 2>"$0"', log, ...command];
+      const starting = gateway("--upstream", api, "--public", "GET /*");
+      stack.command = command;
+      const { url, running } = await starting;
+      t.is((await send(url, "GET /broken")).status, 502);
+      t.is((await send(url, "GET /a")).status, 200);
+      t.is((await running.stop("SIGTERM")).code, 0);
+    }
+  },
+);
+
+needs(databaseUrl, "RODIT_TEST_DATABASE_URL")(
+  "an idle gateway says that its store has gone, and come back",
+  async (t) => {
+    const database = await createDatabase();
+    t.teardown(database.drop);
+    const store = await relay(t, database.url);
+    const { url, running } = await gatewayWith({ RODIT_STORE_URL: store.url }, "--upstream", await listen(t, whoCalls));
+    const says = (status: number) => async () => (await send(url, "GET /_rodit/ready")).status === status;
+    t.true(await says(200)());
+    store.cut();
+    await until("it is not ready", says(503));
+    store.mend();
+    await until("it is ready again", says(200));
+    await running.stop();
+  },
+);
 
 test("an HTTPS upstream is used only if its certificate is trusted", async (t) => {
   const { origin } = new URL((await listenTls(t.teardown, whoCalls)).url);
