@@ -17,14 +17,14 @@ import { CALLERS, headersOf, ROUTE } from "./verifier/provider.ts";
 
 const TARGET = 1.2;
 const PEER = "http.request";
-const IN_NODE = ["gateway", "gateway with metrics", PEER, `${PEER} again`];
+const IN_NODE = ["gateway", "gateway with metrics", PEER, `${PEER} again`, "undici"];
 const TICKS_PER_SECOND = Number(execFileSync("getconf", ["CLK_TCK"]));
 
 const { values: options } = parseArgs({
   options: {
     generations: { type: "string", default: "3" },
-    seconds: { type: "string", default: "10" },
-    "warm-up": { type: "string", default: "25000" },
+    seconds: { type: "string", default: "20" },
+    "warm-up": { type: "string", default: "50000" },
   },
 });
 const program = bundled("../gateway/proxy");

@@ -1,6 +1,7 @@
 // One kind of reverse proxy before the API at the given origin.
 import { Agent, createServer, request, type Server } from "node:http";
 import type { AddressInfo } from "node:net";
+import { Pool } from "undici";
 import { createGateway } from "../../../gateway/index.ts";
 import { createMetrics } from "../../../gateway/metrics.ts";
 import type { Ready } from "../verifier/kinds.ts";
@@ -21,6 +22,23 @@ function plainProxy(): Server {
   });
 }
 
+/** It checks nothing either, and shows what the gateway's own library allows at best. */
+function dispatchProxy(): Server {
+  const pool = new Pool(upstream);
+  return createServer(({ method = "", url: path = "", rawHeaders: headers }, res) => {
+    pool.dispatch(
+      { method, path, headers },
+      {
+        onRequestStart: () => {},
+        onResponseStart: (_controller, status, parsed) => res.writeHead(status, parsed),
+        onResponseData: (_controller, chunk) => res.write(chunk),
+        onResponseEnd: () => res.end(),
+        onResponseError: () => res.destroy(),
+      },
+    );
+  });
+}
+
 async function gateway(): Promise<[Server, string[]]> {
   const { verifier, customers } = await startProvider();
   const jwts = await Promise.all(customers(CALLERS, planOf(2)).map((token) => logIn(verifier, token)));
@@ -28,7 +46,8 @@ async function gateway(): Promise<[Server, string[]]> {
   return [createGateway(verifier, { upstream, metrics }).server, jwts];
 }
 
-const [server, jwts] = kind.startsWith("gateway") ? await gateway() : [plainProxy(), []];
+const unguarded = kind === "undici" ? dispatchProxy : plainProxy;
+const [server, jwts] = kind.startsWith("gateway") ? await gateway() : [unguarded(), []];
 server.listen(0, "127.0.0.1", () => {
   process.send?.({ port: (server.address() as AddressInfo).port, jwts } satisfies Ready);
 });
