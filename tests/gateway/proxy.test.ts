@@ -228,7 +228,7 @@ test("a stream ends with its token, and others go on", async (t) => {
   revoked.revoke();
   sold.transfer("bob.test.near");
   kit.source.update(leaked.id, { keys: [] });
-  const expires_at = new Date(Date.now() + 60_000).toISOString();
+  const expires_at = new Date(Date.now() + 60_000).toISOString().replace(/\.\d+/, "");
   kit.source.update(lapsed.id, { keys: kit.source.token(lapsed.id).keys.map((key) => ({ ...key, expires_at })) });
   await until("three streams end", () => streams.slice(0, 3).every(({ closed }) => closed));
   t.false(streams[3].closed);
