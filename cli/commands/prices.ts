@@ -4,6 +4,7 @@ import type { Prices } from "../../core/pricing/prices.ts";
 import { parseRoutes } from "../../core/terms/routes.ts";
 import type { Plan } from "../../core/wire/signer-api.ts";
 import { contextOf, examples } from "../command.ts";
+import { describeMetering } from "../describe-metering.ts";
 import { describeRate, describeSpan } from "../describe-token.ts";
 import { table } from "../io/terminal.ts";
 import { requirePrices } from "../selling/prices.ts";
@@ -25,6 +26,11 @@ function routesOf({ permissioned_routes }: Pick<Plan, "permissioned_routes">): s
   return parseRoutes(permissioned_routes)
     .routes.map(({ path, value }) => `${path} ${value}`)
     .join(", ");
+}
+
+function meteringOf(heading: string, { permissioned_routes }: Pick<Plan, "permissioned_routes">): string[] {
+  const lines = describeMetering(permissioned_routes).map((line) => `  ${line}`);
+  return lines.length > 0 ? ["", `${heading}:`, ...lines] : [];
 }
 
 function planRow(plan: Plan): string[] {
@@ -52,5 +58,7 @@ function describe({ plans, formula, ...prices }: Prices): string[] {
     ...(formula
       ? ["", `Formula, for up to ${describeSpan(formula.max_duration)} on ${routesOf(formula)}:`, ...table(parts, "  ")]
       : []),
+    ...plans.flatMap((plan) => meteringOf(`On the plan ${plan.name}`, plan)),
+    ...(formula ? meteringOf("By the formula", formula) : []),
   ];
 }

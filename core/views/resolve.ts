@@ -1,4 +1,5 @@
 // Typed views of a token, in the manner of Flow's MetadataViews.
+import { isObject, tryJson } from "../shape.ts";
 import { effectiveNotAfter, standingStatus } from "../token/lineage.ts";
 import { displayOf, linksOf, type Subject, subjectOf } from "./subject.ts";
 import type { Media, Trait, ViewContext, ViewFile, ViewName, Views } from "./types.ts";
@@ -25,6 +26,15 @@ function Display(subject: Subject): Views["Display"] {
   return { name: title, description, thumbnail: fileOf(media) };
 }
 
+/** Costs and rate limits are spelt inside the routes, where a wallet's user would not look for them. */
+function meteringOf(routes: string): [name: string, value: string][] {
+  const members = tryJson(routes);
+  if (!isObject(members)) return [];
+  return ["costs", "rate_limits"]
+    .filter((name) => name in members)
+    .map((name) => [name, JSON.stringify(members[name])]);
+}
+
 function Traits({ token, lineage, extra }: Subject): Views["Traits"] {
   const trait = (name: string, value: string, display_type: Trait["display_type"] = "String"): Trait => ({
     name,
@@ -36,6 +46,7 @@ function Traits({ token, lineage, extra }: Subject): Views["Traits"] {
     trait("status", standingStatus(lineage)),
     trait("effective_not_after", effectiveNotAfter(lineage), "Date"),
     ...TERM_TRAITS.map(([name, type]) => trait(name, token.metadata[name], type)),
+    ...meteringOf(token.metadata.permissioned_routes).map(([name, value]) => trait(name, value, "JSON")),
   ];
   // An issuer's own trait must not pass for a term.
   const others = Object.entries(extra.traits ?? {}).filter(([name]) => !terms.some((term) => term.name === name));

@@ -7,7 +7,7 @@ import { isHttpUrl } from "../../core/text.ts";
 import type { EffectiveStatus, TokenView } from "../../core/token/lineage.ts";
 import type { TokenClass } from "../../core/token/token.ts";
 import { href } from "../lib/router.ts";
-import { capital, day, limitOf, methods, number, titleOf, visible } from "../lib/words.ts";
+import { capital, count, day, limitOf, methods, number, rate, titleOf, visible } from "../lib/words.ts";
 import { Icon } from "./icon.tsx";
 
 export function StatusBadge({ status }: { status: EffectiveStatus }): VNode {
@@ -86,11 +86,24 @@ export function RouteLine({ route }: { route: Route }): VNode {
 }
 
 export function RouteList({ routes }: { routes: string }): VNode {
+  const { routes: granted, costs, rateLimits } = parseRoutes(routes);
+  const metered = [
+    ...costs.map(({ key, credits }) => [key, `costs ${count(credits, "credit")}`]),
+    ...rateLimits.map((limit) => [limit.key, `at most ${rate(limit)}`]),
+  ];
   return (
     <ul class="routes">
-      {parseRoutes(routes).routes.map((route) => (
+      {granted.map((route) => (
         <li key={route.path}>
           <RouteLine route={route} />
+        </li>
+      ))}
+      {metered.map(([key, words]) => (
+        <li key={`${key} ${words}`}>
+          <span class="route">
+            <code>{key}</code>
+            <small>{words}</small>
+          </span>
         </li>
       ))}
     </ul>
