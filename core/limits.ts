@@ -16,6 +16,8 @@ export const LIMITS = {
   networks: 256,
   /** Segments in a route. */
   routeSegments: 32,
+  /** Times that a mint or amendment matches a child's segment with one of its parent's mixed ones, each for gas. */
+  mixedComparisons: 1000,
   /** Entries of a token's `costs`, and limits in its `rate_limits`. */
   costs: 128,
   rateLimits: 32,

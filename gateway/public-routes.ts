@@ -3,7 +3,6 @@ import { type Access, compileAccess } from "../core/access/access.ts";
 import { routeRequest } from "../core/access/route.ts";
 import { quote } from "../core/errors.ts";
 import { canonicalRoutes, type RouteEntry } from "../core/input/values/routes.ts";
-import { compileApi } from "../core/terms/operations.ts";
 import { messageOf } from "../sdk/host/log.ts";
 import { badSetting } from "../sdk/host/settings.ts";
 import type { RequestFacts, Verifier } from "../sdk/verifier/types.ts";
@@ -26,10 +25,11 @@ export function readPublicRoutes(lines: readonly string[]): string {
   }
 }
 
-export function publicRoutes({ token }: Verifier, lines: readonly string[]): (request: RequestFacts) => boolean {
+export function publicRoutes(verifier: Verifier, lines: readonly string[]): (request: RequestFacts) => boolean {
   if (lines.length === 0) return () => false;
+  const { token } = verifier;
   const metadata = { ...token.metadata, permissioned_routes: readPublicRoutes(lines) };
+  // As a client, so that a public `:parameter` does not open a sibling either.
   const access: Access = compileAccess([{ ...token, class: "client", metadata }]);
-  const api = compileApi(token.metadata.permissioned_routes);
-  return (request) => routeRequest(access, request, api).refusal === null;
+  return (request) => routeRequest(access, request, verifier.api).refusal === null;
 }

@@ -1,6 +1,6 @@
-import type { Command } from "commander";
+import { type Command, Option } from "commander";
 import type { Budget } from "../../core/access/access.ts";
-import { type Explanation, explainAccess } from "../../core/access/explain.ts";
+import { type Explanation, explainAccess, isCertain } from "../../core/access/explain.ts";
 import { quote } from "../../core/errors.ts";
 import { readCountries } from "../../core/input/values/countries.ts";
 import { readDate } from "../../core/input/values/dates.ts";
@@ -11,6 +11,7 @@ import { parseAddress } from "../../core/terms/networks.ts";
 import { parseRoutes } from "../../core/terms/routes.ts";
 import type { Token } from "../../core/token/token.ts";
 import type { Refusal } from "../../core/wire/refusals.ts";
+import { readApiDescription } from "../../sdk/host/api-description.ts";
 import { type Context, contextOf, examples, tokenId } from "../command.ts";
 import { type ContractFlags, connect, requireLineage } from "../contract.ts";
 import { describeRate } from "../describe-token.ts";
@@ -21,6 +22,8 @@ interface Flags extends ContractFlags {
   address?: string;
   country?: string;
   time?: number;
+  openapi?: string;
+  encodedSlashes?: "keep" | "split";
 }
 
 type Passing = Extract<Explanation, { ok: true }>;
@@ -35,7 +38,15 @@ export function define(command: Command): void {
     .argument("<path>", "as it is sent, with or without a query; or a whole URL", requestTarget)
     .option("--address <ip>", "the caller's address (default: not judged)", address)
     .option("--country <code>", "the caller's country (default: not judged)", country)
-    .option("--time <when>", "a day or an instant, in UTC unless it has an offset (default: now)", time)
+    .option(
+      "--time <when>",
+      "judge dates as of this day or instant, in UTC unless it has an offset (default: now)",
+      time,
+    )
+    .option("--openapi <file>", "the document that the API's guard has (default: RODIT_OPENAPI)")
+    .addOption(
+      new Option("--encoded-slashes <how>", "as the API's guard is set (default: split)").choices(["keep", "split"]),
+    )
     .option("--rpc <url>", "NEAR RPC nodes (default: the deployment's)")
     .option("--contract <id>", "(default: the deployment's)");
   examples(
@@ -78,7 +89,9 @@ function time(text: string): number {
 async function run(context: Context, id: string, method: string, target: string, flags: Flags): Promise<void> {
   const lineage = await requireLineage(await connect(context.folder, flags), id);
   const { address, country, time = Date.now() } = flags;
-  const verdict = explainAccess(lineage, { method, target, address, country }, time);
+  const api = await readApiDescription({ openapi: flags.openapi, encodedSlashes: flags.encodedSlashes });
+  const verdict = explainAccess(lineage, { method, target, address, country, ...api }, time);
+  const asOf = flags.time === undefined ? [] : ["  Only dates are judged as of --time. Status and terms are today's."];
   const request = {
     token_id: id,
     method,
@@ -88,11 +101,12 @@ async function run(context: Context, id: string, method: string, target: string,
     time: new Date(time).toISOString(),
   };
   if (verdict.ok) {
-    const { grants, unchecked } = verdict;
+    const { grants, cost, unchecked, conditions } = verdict;
     const limits = verdict.budgets.map(limitOf);
     const decided_by = { token_id: id, term: "permissioned_routes", value: lineage[0].metadata.permissioned_routes };
-    const result = { allowed: true, request, decided_by, grants, limits, unchecked };
-    return context.print(result, [`Allowed: ${method} ${target}`, ...describePassing(lineage, verdict)]);
+    const result = { allowed: true, request, decided_by, grants, cost, limits, unchecked, conditions };
+    const answer = isCertain(verdict) ? "Allowed" : "Allowed on conditions";
+    return context.print(result, [`${answer}: ${method} ${target}`, ...describePassing(lineage, verdict), ...asOf]);
   }
   const { status, code, message } = verdict;
   const decided_by = decidingTerm(lineage, verdict);
@@ -100,6 +114,7 @@ async function run(context: Context, id: string, method: string, target: string,
     `Refused with ${status} ${code}: ${method} ${target}`,
     `  ${message}`,
     ...(decided_by ? describeTerm(decided_by) : []),
+    ...asOf,
   ]);
 }
 
@@ -128,24 +143,27 @@ function describeTerm({ term, value }: Term): string[] {
 
 interface Limit {
   token_id: string;
-  /** The capped route; null for `max_requests`. */
+  /** A capped route or a key of `rate_limits`; null for `max_requests`. */
   route: string | null;
   limit: number;
   window_seconds: number;
+  /** The credits that the request takes from a `max_requests`, where the lineage has costs. */
+  cost?: number;
 }
 
-function limitOf({ tokenId, route, limit, windowSeconds }: Budget): Limit {
-  return { token_id: tokenId, route, limit, window_seconds: windowSeconds };
+function limitOf({ tokenId, route, limit, windowSeconds, cost }: Budget): Limit {
+  return { token_id: tokenId, route, limit, window_seconds: windowSeconds, cost };
 }
 
-function describePassing(lineage: readonly Token[], { grants, budgets, unchecked }: Passing): string[] {
+function describePassing(lineage: readonly Token[], verdict: Passing): string[] {
+  const { grants, budgets, cost, unchecked, conditions } = verdict;
   const name = (id: string): string => `${lineage.find(({ token_id }) => token_id === id)?.class} ${id}`;
   const rows = [
     ...grants.map(({ token_id, route, value }) => ["granted", name(token_id), `${route} ${value}`]),
-    ...budgets.map(({ tokenId, route, ...rate }) => [
+    ...budgets.map(({ tokenId, route, cost: taken = 1, ...rate }) => [
       "counted",
       name(tokenId),
-      `${route ?? "max_requests"}: ${describeRate(rate)}`,
+      `${route ?? "max_requests"}: ${describeRate(rate)}${taken === 1 ? "" : `, of which it takes ${taken}`}`,
     ]),
     ...unchecked.map(({ token_id, term, value }) => [
       "not judged",
@@ -154,5 +172,10 @@ function describePassing(lineage: readonly Token[], { grants, budgets, unchecked
     ]),
   ];
   const counts = budgets.length > 0 ? ["  What is used of a limit is not judged; `rodit usage` shows it."] : [];
-  return [...table(rows, "  "), ...counts];
+  return [
+    ...table(rows, "  "),
+    ...(cost === 1 ? [] : [`  It costs ${cost} credits.`]),
+    ...conditions.map(({ code, when }) => `  It is refused with ${code} ${when}.`),
+    ...counts,
+  ];
 }

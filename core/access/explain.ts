@@ -54,6 +54,11 @@ export type Explanation =
       conditions: Condition[];
     };
 
+/** Nearly every route with a parameter could have a sibling, so that alone does not put an answer in doubt. */
+export function isCertain({ unchecked, conditions }: Extract<Explanation, { ok: true }>): boolean {
+  return unchecked.length === 0 && conditions.every(({ on }) => on === "openapi");
+}
+
 function conditionsOf(access: Access, request: RoutedRequest, api: Api, mayHaveSibling: boolean): Condition[] {
   const withSlash = { ...request, slashIsSegment: mayTakeFinalSlash(request.target) };
   const open = [

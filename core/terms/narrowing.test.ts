@@ -87,6 +87,18 @@ test("mixed segments: whatever a valid child matches, its parent matches", (t) =
   });
 });
 
+test("matching with mixed segments has a limit, which routes that are spelt as the parent's do not meet", (t) => {
+  const many = (segment) => ({
+    permissioned_routes: formatRoutes({
+      name: null,
+      routes: Array.from({ length: 100 }, (_, at) => ({ path: `/${segment}:v${at}`, value: "+0" })),
+    }),
+  });
+  t.throws(() => narrows(many("7"), many("{id}")), { code: "LIMIT_EXCEEDED" });
+  const named = { permissioned_routes: many("{id}").permissioned_routes.replace(/\}\}$/, ',"name":"x"}}') };
+  t.true(narrows(named, many("{id}")));
+});
+
 for (const field of ["allowed_cidr", "webhook_cidr"]) {
   test(`${field}: whatever address a valid child allows, its parent allows`, (t) => {
     const cidrs = ["0.0.0.0/0", "10.0.0.0/8", "10.1.0.0/16", "10.1.0.1/32", "128.0.0.0/1", "::/0", "2001:db8::/32"];

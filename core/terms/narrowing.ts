@@ -1,6 +1,7 @@
 // A child never grants more than its parent.
 
 import { refuse } from "../errors.ts";
+import { LIMITS } from "../limits.ts";
 import { countriesOutside, parseCountries } from "./countries.ts";
 import { endOf, NO_END, startOf } from "./dates.ts";
 import type { Metadata, MetadataField } from "./metadata.ts";
@@ -57,6 +58,7 @@ export function checkNarrowing(child: Metadata, parent: Metadata): void {
     const outside = routesOutside(
       parseRoutes(child.permissioned_routes).routes,
       parseRoutes(parent.permissioned_routes).routes,
+      LIMITS.mixedComparisons,
     );
     refuseOutside(
       "permissioned_routes",

@@ -1,15 +1,23 @@
 // Whether one list of routes covers another: the rule by which a child's routes narrow its parent's.
+import { refuse } from "../errors.ts";
 import { EVERY_METHOD, type MethodSet, type Route, segmentsOf } from "./routes.ts";
-import { fits, isMixed, shapeOf } from "./segments.ts";
+import { fits, isMixed, shapeOf, textsOf } from "./segments.ts";
 
 /** Some of a list's routes: bit N stands for the route at N. */
 type RouteSet = bigint;
 
+interface Mixed {
+  texts: string[];
+  routes: RouteSet;
+}
+
 /** What a list's routes do at one depth of a path. */
 interface Depth {
   literals: Map<string, RouteSet>;
-  /** Those of `literals` that mix text and parameters, by their shape; null if there are none. */
-  mixed: Map<string, RouteSet> | null;
+  /** Those of `literals` that mix text and parameters, once for each shape. */
+  mixed: Mixed[];
+  /** What `mixedCovering` has found, by the child's segment. */
+  covered: Map<string, RouteSet>;
   parameter: RouteSet;
   here: RouteSet;
   below: RouteSet;
@@ -17,30 +25,41 @@ interface Depth {
 
 const NONE: RouteSet = BigInt(0);
 
-function mixedAmong(literals: Depth["literals"]): Depth["mixed"] {
+function mixedAmong(literals: Depth["literals"]): Mixed[] {
   // One look at all of them, since most lists have none and each step costs gas.
-  if (!isMixed([...literals.keys()].join())) return null;
-  const mixed = new Map<string, RouteSet>();
+  if (!isMixed([...literals.keys()].join())) return [];
+  const byShape = new Map<string, Mixed>();
   for (const [segment, routes] of literals) {
+    if (!isMixed(segment)) continue;
     const shape = shapeOf(segment);
-    if (isMixed(shape)) mixed.set(shape, (mixed.get(shape) ?? NONE) | routes);
+    byShape.set(shape, { texts: textsOf(segment), routes: routes | (byShape.get(shape)?.routes ?? NONE) });
   }
-  return mixed;
+  return [...byShape.values()];
 }
 
 /** The routes whose mixed segment matches all that `segment` does. */
-function mixedCovering(mixed: Map<string, RouteSet>, segment: string): RouteSet {
-  if (segment[0] === ":") return NONE;
-  const own = shapeOf(segment);
-  let found = NONE;
-  for (const [shape, routes] of mixed) if (fits(shape.split("{"), own)) found |= routes;
+function mixedCovering({ mixed, covered }: Depth, segment: string): RouteSet {
+  let found = segment[0] === ":" ? NONE : covered.get(segment);
+  if (found !== undefined) return found;
+  const shape = shapeOf(segment);
+  found = NONE;
+  for (const { texts, routes } of mixed) if (fits(texts, shape)) found |= routes;
+  covered.set(segment, found);
   return found;
 }
 
-function byDepth(routes: readonly Route[]): { depths: Depth[]; byMethods: Array<[MethodSet, RouteSet]> } {
+function comparisonsAt(depths: readonly Depth[]): number {
+  return depths.reduce((sum, { mixed, covered }) => sum + mixed.length * covered.size, 0);
+}
+
+function byDepth(routes: readonly Route[]): {
+  depths: Depth[];
+  mixing: Depth[];
+  byMethods: Array<[MethodSet, RouteSet]>;
+} {
   const depths: Depth[] = [];
   const depthAt = (at: number): Depth =>
-    (depths[at] ??= { literals: new Map(), mixed: null, parameter: NONE, here: NONE, below: NONE });
+    (depths[at] ??= { literals: new Map(), mixed: [], covered: new Map(), parameter: NONE, here: NONE, below: NONE });
   const byMethods = new Map<MethodSet, RouteSet>();
   let bit = BigInt(1);
   for (const route of routes) {
@@ -60,7 +79,7 @@ function byDepth(routes: readonly Route[]): { depths: Depth[]; byMethods: Array<
     bit += bit;
   }
   for (const depth of depths) depth.mixed = mixedAmong(depth.literals);
-  return { depths, byMethods: [...byMethods] };
+  return { depths, mixing: depths.filter(({ mixed }) => mixed.length > 0), byMethods: [...byMethods] };
 }
 
 /** The routes that match every path that `route` does. */
@@ -75,7 +94,7 @@ function covering(depths: readonly Depth[], route: Route): RouteSet {
     if (depth.below) found |= matching & depth.below;
     if (segment === "*") return found;
     let literal = depth.literals.get(segment) ?? NONE;
-    if (depth.mixed) literal |= mixedCovering(depth.mixed, segment);
+    if (depth.mixed.length > 0) literal |= mixedCovering(depth, segment);
     matching &= literal && depth.parameter ? literal | depth.parameter : literal || depth.parameter;
   }
   return found | (matching & (depths[at]?.here ?? NONE));
@@ -85,7 +104,7 @@ function covering(depths: readonly Depth[], route: Route): RouteSet {
  * The child's routes that have a method which no single entry of the parent covers. It narrows a set of the parent's
  * routes segment by segment: a tree of them may have to try every branch, for more gas than a mint can have.
  */
-export function routesOutside(child: readonly Route[], parent: readonly Route[]): Route[] {
+export function routesOutside(child: readonly Route[], parent: readonly Route[], mostComparisons = Infinity): Route[] {
   const byPath = new Map(parent.map((route) => [route.path, route.methods]));
   let index: ReturnType<typeof byDepth> | undefined;
   return child.filter((route) => {
@@ -93,6 +112,12 @@ export function routesOutside(child: readonly Route[], parent: readonly Route[])
     if (missing === 0) return false;
     index ??= byDepth(parent);
     const found = covering(index.depths, route);
+    if (index.mixing.length > 0 && comparisonsAt(index.mixing) > mostComparisons) {
+      refuse(
+        "LIMIT_EXCEEDED",
+        "too many routes differ from the parent's mixed segments; spell them as the parent does",
+      );
+    }
     for (const [methods, granting] of index.byMethods) if (missing & methods && found & granting) missing &= ~methods;
     return missing !== 0;
   });

@@ -10,7 +10,7 @@ export interface Entry {
 export interface RouteTree<T extends Entry> {
   literals: Map<string, RouteTree<T>> | null;
   /** Those with the most text first. */
-  mixed: { shape: string; texts: string[]; tree: RouteTree<T> }[];
+  mixed: { shape: string; texts: string[]; gap: number; tree: RouteTree<T> }[];
   parameter: RouteTree<T> | null;
   /** The entries that end here. */
   here: T[];
@@ -29,7 +29,7 @@ const newTree = <T extends Entry>(): RouteTree<T> => ({
   below: [],
 });
 
-function branch<T extends Entry>(tree: RouteTree<T>, segment: string): RouteTree<T> {
+function branch<T extends Entry>(tree: RouteTree<T>, segment: string, gap: number): RouteTree<T> {
   if (segment[0] === ":") {
     tree.parameter ??= newTree();
     return tree.parameter;
@@ -39,19 +39,25 @@ function branch<T extends Entry>(tree: RouteTree<T>, segment: string): RouteTree
   if (known) return known;
   const added = newTree<T>();
   if (isMixed(segment)) {
-    tree.mixed.push({ shape, texts: textsOf(segment), tree: added });
+    tree.mixed.push({ shape, texts: textsOf(segment), gap, tree: added });
     tree.mixed.sort((a, b) => b.texts.join("").length - a.texts.join("").length);
   } else tree.literals = (tree.literals ?? new Map()).set(segment, added);
   return added;
 }
 
-/** Entries of one path keep their order. A tree that is built with `fold` is searched with folded segments. */
-export function buildTree<T extends Entry>(entries: readonly T[], spell = (text: string) => text): RouteTree<T> {
+/**
+ * Entries of one path keep their order. A tree that is built with `fold` is searched with folded segments, and finds
+ * what any router might: as in Fastify, a mixed segment's parameter may then be empty.
+ */
+export function buildTree<T extends Entry>(entries: readonly T[], spell?: typeof fold): RouteTree<T> {
   const root = newTree<T>();
   for (const entry of entries) {
-    const segments = segmentsOf(entry).map(spell);
+    const segments = spell ? segmentsOf(entry).map(spell) : segmentsOf(entry);
     const wildcard = segments.at(-1) === "*";
-    const tree = (wildcard ? segments.slice(0, -1) : segments).reduce(branch, root);
+    const tree = (wildcard ? segments.slice(0, -1) : segments).reduce(
+      (above, segment) => branch(above, segment, spell ? 0 : 1),
+      root,
+    );
     (wildcard ? tree.below : tree.here).push(entry);
   }
   // `/x/*` excludes `/x`, but `/*` is everything.
@@ -85,8 +91,8 @@ export function bestMatch<T extends Entry>(
   const literal = tree.literals?.get(segment);
   let found = literal ? bestMatch(literal, method, segments, operation, at + 1) : null;
   for (let next = 0; !found && next < tree.mixed.length; next++) {
-    const { shape, texts, tree: below } = tree.mixed[next] as RouteTree<T>["mixed"][number];
-    if (!fits(texts, segment) || (needed && !fits(needed, fold(shape)))) continue;
+    const { shape, texts, gap, tree: below } = tree.mixed[next] as RouteTree<T>["mixed"][number];
+    if (!fits(texts, segment, gap) || (needed && !fits(needed, fold(shape)))) continue;
     found = bestMatch(below, method, segments, operation, at + 1);
   }
   if (!found && tree.parameter && !needed) found = bestMatch(tree.parameter, method, segments, operation, at + 1);
@@ -106,7 +112,7 @@ export function addMatches<T extends Entry>(
     const literal = tree.literals?.get(segment);
     if (literal) addMatches(found, literal, method, segments, at + 1);
     for (const each of tree.mixed)
-      if (fits(each.texts, segment)) addMatches(found, each.tree, method, segments, at + 1);
+      if (fits(each.texts, segment, each.gap)) addMatches(found, each.tree, method, segments, at + 1);
     if (tree.parameter) addMatches(found, tree.parameter, method, segments, at + 1);
   }
   for (const entry of segment === undefined ? tree.here : tree.below) {

@@ -16,10 +16,10 @@ export function textsOf(segment: string): string[] {
 }
 
 /**
- * Whether `segment` is these texts with at least one character between each two. Given another segment's shape, it
+ * Whether `segment` is these texts with at least `gap` characters between each two. Given another segment's shape, it
  * says whether they match all that the other does.
  */
-export function fits(texts: readonly string[], segment: string): boolean {
+export function fits(texts: readonly string[], segment: string, gap = 1): boolean {
   const first = texts[0] as string;
   if (texts.length === 1) return segment === first;
   const last = texts[texts.length - 1] as string;
@@ -27,11 +27,11 @@ export function fits(texts: readonly string[], segment: string): boolean {
   let end = first.length;
   for (let at = 1; at < texts.length - 1; at++) {
     const text = texts[at] as string;
-    const start = segment.indexOf(text, end + 1);
+    const start = segment.indexOf(text, end + gap);
     if (start < 0) return false;
     end = start + text.length;
   }
-  return end < segment.length - last.length;
+  return end + gap <= segment.length - last.length;
 }
 
 /** Null for escapes that are broken, or are not UTF-8. */

@@ -4,16 +4,38 @@ import { randomBytes } from "node:crypto";
 import { generateKey, publicKeyObject, verifySignature } from "../../chain/keys.ts";
 import type { Decision } from "../../sdk/verifier/index.ts";
 import { median } from "./support/median.ts";
-import { CALLERS, cpuSeconds, logIn, planOf, proofOf, requestOf, startProvider } from "./verifier/provider.ts";
+import {
+  CALLERS,
+  cpuSeconds,
+  logIn,
+  type Provider,
+  planOf,
+  proofOf,
+  requestOf,
+  startProvider,
+} from "./verifier/provider.ts";
 
 const ROUNDS = 9;
 
 /** Prepares a batch outside the measurement, and gives the work to time and how many operations that is. */
 type Trial = () => { run(): unknown; operations: number };
 
-const { verifier, server, customers, reads } = await startProvider({ loginsPerMinute: 1e9 });
+const usual = await startProvider({ loginsPerMinute: 1e9 });
+const { verifier, server, customers, reads } = usual;
 
-async function decisions(routeCount: number, targetOf?: (at: number) => string): Promise<Trial> {
+/** A provider whose document has this many operations: pairs of a parameter and its sibling. */
+function documenting(operations: number): Promise<Provider> {
+  const paths = Array.from({ length: operations }, (_, at) => [
+    `/api/things${at >> 1}/${at % 2 ? "export" : "{id}"}`,
+    { get: {} },
+  ]);
+  return startProvider({ loginsPerMinute: 1e9, openapi: { openapi: "3.1.0", paths: Object.fromEntries(paths) } });
+}
+
+const [smallApi, largeApi] = [await documenting(2), await documenting(1000)];
+
+async function decisions(routeCount: number, targetOf?: (at: number) => string, provider = usual): Promise<Trial> {
+  const { verifier, customers } = provider;
   const jwts = await Promise.all(customers(CALLERS, planOf(routeCount)).map((token) => logIn(verifier, token)));
   // Two turns of every caller, so that no request shares a string with the caller's last one.
   const requests = [0, 1].flatMap(() => jwts.map((jwt, at) => requestOf(jwt, at, targetOf?.(at))));
@@ -41,6 +63,8 @@ const trials = {
   many: { batches: 50, trial: await decisions(250) },
   fewWithIds: { batches: 50, trial: await decisions(2, () => `/api/things0/${serial++}`) },
   manyWithIds: { batches: 50, trial: await decisions(250, (at) => `/api/things${at % 249}/${serial++}`) },
+  fewKnown: { batches: 50, trial: await decisions(2, () => `/api/things0/${serial++}`, smallApi) },
+  manyKnown: { batches: 50, trial: await decisions(2, () => `/api/things0/${serial++}`, largeApi) },
   login: {
     batches: 1,
     trial() {
@@ -88,7 +112,8 @@ console.table({
   "decision, 250 routes, capped": row("many", "2 routes", ({ few }) => few, "0.7"),
   "decision, 2 routes, ids in paths": row("fewWithIds", "verify", ({ verify }) => verify, "60"),
   "decision, 250 routes, ids in paths": row("manyWithIds", "2 routes", ({ fewWithIds }) => fewWithIds, "0.7"),
+  "decision, 1,000 known operations": row("manyKnown", "2 known", ({ fewKnown }) => fewKnown, "0.7"),
   login: row("login", "verify + sign", ({ verify, sign }) => 1 / (1 / verify + 1 / sign), "0.5"),
 });
 console.log(`Reads of chain or index in all that: ${reads() - readsBefore}`);
-await verifier.close();
+for (const provider of [usual, smallApi, largeApi]) await provider.verifier.close();

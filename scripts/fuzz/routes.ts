@@ -34,7 +34,12 @@ function canonical(entries: Record<string, string>): string {
   return formatRoutes({ name: null, routes: Object.entries(entries).map(([path, value]) => ({ path, value })) });
 }
 
-function matches({ path }: Route, request: string[], spell = (segment: string): string => segment): boolean {
+function matches(
+  { path }: Route,
+  request: string[],
+  spell = (segment: string): string => segment,
+  gap = ".+",
+): boolean {
   if (path === "/*") return true;
   const wanted = path.split("/").filter(Boolean);
   const fits = wanted.at(-1) === "*" ? request.length >= wanted.length : request.length === wanted.length;
@@ -42,7 +47,7 @@ function matches({ path }: Route, request: string[], spell = (segment: string): 
     new RegExp(
       `^${spell(part)
         .replace(/[$()*+.?[\\\]^|]/g, "\\$&")
-        .replace(/\{[\w-]+\}/g, ".+")}$`,
+        .replace(/\{[\w-]+\}/g, gap)}$`,
       "s",
     );
   return fits && wanted.every((part, at) => /^[:*]/.test(part) || patternOf(part).test(spell(request[at] as string)));
@@ -67,7 +72,7 @@ function checkRequests(routes: Route[], parent: Route[], random: Random): void {
     }
     const all: Route[] = [];
     addMatches(all, buildTree(routes, fold), EVERY_METHOD, request.map(fold));
-    const matching = routes.filter((each) => matches(each, request, (s) => decodeURIComponent(s).toLowerCase()));
+    const matching = routes.filter((each) => matches(each, request, (s) => decodeURIComponent(s).toLowerCase(), ".*"));
     assert.deepEqual(new Set(all), new Set(matching), "a cap would be missed");
   }
 }

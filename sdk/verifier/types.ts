@@ -1,11 +1,13 @@
 import type { Budget } from "../../core/access/access.ts";
 import type { RoutedRequest } from "../../core/access/readings.ts";
+import type { Api } from "../../core/terms/operations.ts";
 import type { Credentials } from "../../core/token/credentials.ts";
 import type { Token } from "../../core/token/token.ts";
 import type { ImportedKeys } from "../../core/wire/imported-keys.ts";
 import type { Claims } from "../../core/wire/login.ts";
 import type { RateStatus, Refusal, RefusalCode } from "../../core/wire/refusals.ts";
 import type { BlockRef } from "../../core/wire/state.ts";
+import type { ApiOptions } from "../host/api-description.ts";
 import type { ConnectionOptions } from "../host/connection.ts";
 import type { Logger } from "../host/log.ts";
 import type { Origin, OriginOptions } from "../network/origins.ts";
@@ -25,7 +27,7 @@ export interface UsageOptions {
   fetch?: typeof fetch;
 }
 
-export interface VerifierOptions extends ConnectionOptions, OriginOptions {
+export interface VerifierOptions extends ConnectionOptions, OriginOptions, ApiOptions {
   /** Replaces the RPC look-up of an owner's keys. */
   ownerKeys?: OwnerKeys;
   /** A store, which the caller closes, or a `file:`, `redis:` or `postgres:` URL. Default: `RODIT_STORE_URL`, or memory. */
@@ -252,6 +254,8 @@ export interface Verifier {
   readonly credentials: Credentials;
   /** The verifier's own token, as last seen. */
   readonly token: Token;
+  /** The operations that it knows of, from that token and from `openapi`. */
+  readonly api: Api;
   /** Signs with the own token's key. */
   sign(message: Uint8Array): Uint8Array;
   /** Signs with another of the own token's `auth` keys from now on. */

@@ -8,6 +8,7 @@ import { type Deal, feeOf, notForSale, type PriceList, type Prices } from "../..
 import { priceRenewal, priceTopUp } from "../../core/pricing/renewal.ts";
 import { priceSale } from "../../core/pricing/sale.ts";
 import { checkNarrowing } from "../../core/terms/narrowing.ts";
+import type { Api } from "../../core/terms/operations.ts";
 import { keysFor } from "../../core/token/keys.ts";
 import type { Token } from "../../core/token/token.ts";
 import type { Quote } from "../../core/wire/signer-api.ts";
@@ -32,6 +33,8 @@ export interface SigningContext {
   contract_id: string;
   /** The signer's own token and its ancestors. */
   own: Lineage;
+  /** The operations that the verifier knows of. */
+  api: Api;
   prices: Prices | null;
   keyFor(publicKey: string): SigningKey | undefined;
   caller: Caller | null;
@@ -115,7 +118,7 @@ const signclient: Policy = (context, body) => {
   const { owner_id = LONGEST_HOLDER.owner_id, keys = LONGEST_HOLDER.keys } = context.quoting
     ? sale
     : requireHolder(sale);
-  const deal = priceSale(prices, sale, context.own[0].metadata, context.now);
+  const deal = priceSale(prices, sale, context.own[0].metadata, context.now, context.api);
   const offer = draftMint({
     ...common(context),
     ...{ token_id: ulid(), class: "client", ancestors: context.own, owner_id, keys },

@@ -128,6 +128,7 @@ export function assembleSigner(parts: SignerParts): Signer {
     const context: policies.SigningContext = {
       ...{ network, contract_id, prices, caller, now, lineage },
       own: await lineage(ownId),
+      api: verifier.api,
       keyFor: parts.keyFor,
       quoting: route === "quote",
       admin: async () => (await orUnavailable("ask the contract for its admin", () => reader.collection())).admin_id,

@@ -1,6 +1,10 @@
 // A table of handlers on each real router, behind its guard. A handler reports the path as its router understood it.
+import { spawn, spawnSync } from "node:child_process";
+import { once } from "node:events";
 import type { RequestListener } from "node:http";
+import { join } from "node:path";
 import { getRequestListener } from "@hono/node-server";
+import type { ExecutionContext } from "ava";
 import express5 from "express";
 import express4 from "express4";
 import Fastify from "fastify";
@@ -10,7 +14,7 @@ import { Hono as TinyHono } from "hono/tiny";
 import methodOverride from "method-override";
 import { forExpress, forFastify, forHono, type Verifier } from "../../sdk/index.ts";
 
-/** Segments are literals, `:`, or a final `*`. Every handler is below `/api`, where the guard is mounted. */
+/** Segments are literals, `:`, `:.json`, or a final `*`. Every handler is below `/api`, where the guard is mounted. */
 export interface Handler {
   method: string;
   segments: string[];
@@ -27,15 +31,22 @@ export interface Router {
   behindGateway?: boolean;
 }
 
-function pattern(segments: string[], wildcard: string, literal = (text: string) => text) {
-  return `/${segments.map((part, at) => (part === ":" ? `:p${at}` : part === "*" ? wildcard : literal(part))).join("/")}`;
+export function pattern(
+  segments: string[],
+  wildcard: string,
+  literal = (text: string) => text,
+  parameter = (name: string, suffix: string) => `:${name}${suffix}`,
+) {
+  const spell = (part: string, at: number) =>
+    part[0] === ":" ? parameter(`p${at}`, part.slice(1)) : part === "*" ? wildcard : literal(part);
+  return `/${segments.map(spell).join("/")}`;
 }
 
 /** `rest` is what a final `*` took; undefined if the router matched the path without it. */
 function understood({ segments }: Handler, params: Record<string, string>, rest: string[] | undefined) {
   return segments.flatMap((part, at) => {
     if (part === "*") return rest ?? [];
-    return part === ":" ? params[`p${at}`] : decodeURIComponent(part);
+    return part[0] === ":" ? params[`p${at}`] + part.slice(1) : decodeURIComponent(part);
   });
 }
 
@@ -103,20 +114,45 @@ function onFastify(routerOptions: Record<string, boolean> = {}): Router {
 }
 
 function onHono(Kind: typeof Hono, mount: string, strict = true): Router {
+  const parameter = (name: string, suffix: string) => (suffix ? `:${name}{[^/]+\\${suffix}}` : `:${name}`);
   return {
     behindGateway: mount === "*",
     build(handlers, report, verifier) {
       const app = new Kind({ strict });
       if (verifier) app.use(mount, forHono(verifier, { ignoresFinalSlash: !strict }).guard);
       for (const handler of handlers) {
-        app.on(handler.method, pattern(handler.segments, "*", decodeURIComponent), (c) => {
+        app.on(handler.method, pattern(handler.segments, "*", decodeURIComponent, parameter), (c, next) => {
           const rest = c.req.path.split("/").slice(handler.segments.length);
+          // Hono's `/x/*` also takes `/x`, which is another operation.
+          if (handler.segments.at(-1) === "*" && rest.length === 0) return next();
           report(handler, understood(handler, c.req.param(), rest.length > 0 ? split(rest.join("/")) : undefined));
           return c.body(null);
         });
       }
       app.onError((_error, c) => c.body(null, 500));
       return getRequestListener(app.fetch, { overrideGlobalObjects: false });
+    },
+  };
+}
+
+/** Debian's own Python is the one that sees Debian's packages. */
+const PYTHON = "/usr/bin/python3";
+export const hasFastApi = spawnSync(PYTHON, ["-c", "import fastapi, uvicorn"]).status === 0;
+
+export async function startFastApi(t: ExecutionContext) {
+  const child = spawn(PYTHON, [join(import.meta.dirname, "routers-fastapi.py")], {
+    stdio: ["ignore", "pipe", "inherit"],
+  });
+  t.teardown(() => void child.kill("SIGKILL"));
+  const url = `http://127.0.0.1:${Number(await once(child.stdout, "data"))}`;
+  return {
+    url,
+    /** Takes pairs of a method and a path as FastAPI spells it. */
+    serve: (routes: string[][]) => fetch(`${url}/table`, { method: "PUT", body: JSON.stringify(routes) }),
+    /** The handler that has answered with this `X-Ran`, and the path as it understood it. */
+    ran(handlers: Handler[], header: string): Parameters<Report> {
+      const [index, params] = JSON.parse(header);
+      return [handlers[index], understood(handlers[index], params, split(params.rest))];
     },
   };
 }

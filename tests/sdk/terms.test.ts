@@ -5,6 +5,7 @@ import { join } from "node:path";
 import test from "ava";
 import fc from "fast-check";
 import { explainAccess, explainTerms } from "../../core/access/explain.ts";
+import { readApiDescription } from "../../sdk/host/api-description.ts";
 import { MemoryStore } from "../../sdk/verifier/index.ts";
 import { countryDatabase } from "./country-database.ts";
 import { authKey, makeWorld, NOON, request, routes, verdict } from "./world.ts";
@@ -277,6 +278,84 @@ test("an explanation names each grant, the budgets and what it left unchecked", 
     budgets: [{ tokenId: id, route: "/api/:thing", limit: 9, windowSeconds: 60 }],
     unchecked: [{ token_id: id, term: "allowed_cidr", value: "10.0.0.0/8" }],
   });
+});
+
+test("the explanation is the API's answer for every class of token, or names what that depends on", async (t) => {
+  const openapi = { openapi: "3.1.0", paths: { "/a/b": { get: {} }, "/b/": { get: {} } } };
+  const setups = [{}, { openapi, encodedSlashes: "keep", countrySource: () => "DE" }];
+  const grants = fc.dictionary(
+    fc.constantFrom("/*", "/a", "/b", "/a/:id", "/a/{id}.x", "/a/b"),
+    fc.constantFrom("+0", "+1"),
+    { minKeys: 1 },
+  );
+  const terms = fc.record({
+    permissioned_routes: grants.map(routes),
+    allowed_iso3166list: fc.constantFrom(...Array(5).fill('{"allow":["WLD"]}'), '{"allow":["DE"]}'),
+  });
+  const question = fc.record({
+    method: fc.constantFrom("GET", "GET", "POST"),
+    target: fc.constantFrom(
+      "/a",
+      "/a/",
+      "/b/",
+      "/a/b",
+      "/a/B",
+      "/a/7",
+      "/a/7.x",
+      "/a/7%2F8",
+      "/a/7;8",
+      "/a?_method=PUT",
+      "/a/..",
+    ),
+    level: fc.constantFrom(0, 0, 1, 1, 1, 1, 2, 3),
+    slashIsSegment: fc.boolean(),
+    told: fc.boolean(),
+  });
+  const seen = new Set<string>();
+  for (const setup of setups) {
+    const world = await makeWorld(t, setup);
+    const client = world.client();
+    world.source.update(client.id, { delegable: true });
+    const tokens = [world.source.mint(client.id), client, world.server, world.root];
+    const jwts = await Promise.all(tokens.map((token) => world.login(token)));
+    const api = await readApiDescription({ ...setup, env: {} });
+    const agrees = async (levels, questions) => {
+      for (const [level, given] of levels.entries()) world.source.amend(tokens[level].id, given);
+      for (const { method, target, level, slashIsSegment, told } of questions) {
+        const lineage = (await world.verifier.lineage(tokens[level].id)) ?? [];
+        const said = explainAccess(lineage, { method, target, ...api, ...(!told && { operations: undefined }) }, NOON);
+        const answer = await world.ask(jwts[level], `${method} ${target}`, { slashIsSegment });
+        const holds = { country_source: !setup.countrySource, final_slash: slashIsSegment, openapi: setup.openapi };
+        const conditions = said.ok ? said.conditions.filter(({ on }) => holds[on]) : [];
+        const line = `${method} ${target}: ${answer}, but explained as ${JSON.stringify(said)}`;
+        // A refusal may come sooner than the one that is explained, for want of a country.
+        if (!said.ok) t.true([verdict(said), "403 COUNTRY_SOURCE_MISSING"].includes(answer), line);
+        else if (answer !== "granted")
+          t.true(
+            conditions.some(({ code }) => answer === `403 ${code}`),
+            line,
+          );
+        else if (told) t.deepEqual(conditions, [], line);
+        seen.add(said.ok && answer !== "granted" ? conditions[0].on : answer);
+      }
+    };
+    const levels = fc.tuple(
+      terms,
+      terms,
+      terms.map((own) => ({ ...own, permissioned_routes: routes({ "/*": "+0", "/a/b": "+2" }) })),
+    );
+    await fc.assert(fc.asyncProperty(levels, fc.array(question, { minLength: 10 }), agrees), { seed: 5, numRuns: 100 });
+  }
+  for (const each of [
+    "granted",
+    "403 ACCOUNT_ROUTES_ONLY",
+    "403 PERMISSION_DENIED",
+    "country_source",
+    "final_slash",
+    "openapi",
+  ]) {
+    t.true(seen.has(each), each);
+  }
 });
 
 test("a request passes exactly when each token of its lineage alone would pass it, as the explanation says", async (t) => {

@@ -1,7 +1,7 @@
 // The verifier's own judgement, run in the page.
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
-import { type Explanation, explainAccess } from "../../core/access/explain.ts";
+import { type Explanation, explainAccess, isCertain } from "../../core/access/explain.ts";
 import { LIMITS } from "../../core/limits.ts";
 import { HTTP_METHODS, methodBit, parseRoutes } from "../../core/terms/routes.ts";
 import type { Token } from "../../core/token/token.ts";
@@ -57,14 +57,13 @@ function Verdict({ verdict }: { verdict: Explanation }): VNode {
   const origins = new Set(
     verdict.unchecked.map(({ term, value }) => (term === "allowed_cidr" ? networks(value) : countries(value))),
   );
-  // Nearly every route with a parameter could have a sibling, so that alone is no cause for a warning.
-  const depends = verdict.conditions.some(({ on }) => on !== "openapi");
-  const answer = depends ? "That depends on the API" : "Yes, it would pass";
+  const answer = isCertain(verdict) ? "Yes, it would pass" : "That depends on the API";
   return (
-    <Notice tone={depends || origins.size > 0 ? "warn" : "good"}>
+    <Notice tone={isCertain(verdict) ? "good" : "warn"}>
       <strong>{origins.size > 0 ? `Yes, but only from ${[...origins].join(" and ")}` : answer}</strong>
       <p>
         The route <code>{verdict.grants[0]?.route}</code> grants it.
+        {verdict.cost !== 1 && ` It costs ${verdict.cost} credits.`}
         {verdict.budgets.length > 0 && ` It counts against ${verdict.budgets.map(rate).join(", and ")}.`}
       </p>
       {verdict.conditions.map(({ on, when }) => (

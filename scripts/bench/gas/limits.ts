@@ -1,7 +1,9 @@
 /** Calls at the contract's stated limits: the deepest chain of the largest tokens, and the longest pages. */
 import { generateKey } from "../../../chain/keys.ts";
 import { RoditError } from "../../../core/errors.ts";
+import { readCosts, readRateLimits } from "../../../core/input/values/metering.ts";
 import { LIMITS } from "../../../core/limits.ts";
+import { formatRoutes, parseRoutes } from "../../../core/terms/routes.ts";
 import type { Token, TokenKey } from "../../../core/token/token.ts";
 import { CONTRACT_LIMITS } from "../../../core/wire/contract-api.ts";
 import {
@@ -34,6 +36,21 @@ const API_ROUTES: Shape = (count, level) => ({
 /** As many entries as the size limit has room for, again with no path spelt as its parent's. */
 const SHORT_ROUTES: Shape = (count, level) => ({
   permissioned_routes: routes(range(count).map((i) => [`/${i.toString(36)}/:${level}`, "+1"])),
+});
+
+/** The most costs and rate limits, beside as many routes as there is still room for. A sub-key has no costs. */
+const METERED: Shape = (count, level) => {
+  const entries = (most: number, value: string): object =>
+    Object.fromEntries(range(most).map((i) => [`/${i.toString(36)}`, value]));
+  const { permissioned_routes } = SHORT_ROUTES(count, level);
+  const costs = readCosts(entries(level > 2 ? 0 : LIMITS.costs, "1"));
+  const rateLimits = readRateLimits(entries(LIMITS.rateLimits, "1/1"));
+  return { permissioned_routes: formatRoutes({ ...parseRoutes(permissioned_routes as string), costs, rateLimits }) };
+};
+
+/** Segments such as `{id}.json` in 31 shapes, with no path spelt as its parent's: nearly the most comparisons. */
+const MIXED_ROUTES: Shape = (count, level) => ({
+  permissioned_routes: routes(range(count).map((i) => [`/api/v1/item-${i}/{id${level}}:verb${i % 31}`, "POST"])),
 });
 
 /** Parameters in every mix of places, so that a route of the child fits every route of the parent up to its end. */
@@ -188,6 +205,8 @@ export function callsAtLimits(deployment: Deployment): Labelled[] {
   const chains = [
     mintChain(deployment, "routes", API_ROUTES, 250),
     mintChain(deployment, "short routes", SHORT_ROUTES, 1500),
+    mintChain(deployment, "routes + costs + limits", METERED, 500),
+    mintChain(deployment, "mixed routes", MIXED_ROUTES, 250),
     mintChain(deployment, "branching routes", branchingRoutes(9), 256),
     mintChain(deployment, "longest routes", branchingRoutes(LIMITS.routeSegments), 256),
     mintChain(deployment, "routes + short IPv6", SHORT_IPV6, 700),

@@ -4,6 +4,7 @@ import { RoditError } from "../../../core/errors.ts";
 import { isTokenId } from "../../../core/text.ts";
 import type { Credentials } from "../../../core/token/credentials.ts";
 import type { Token } from "../../../core/token/token.ts";
+import { readApiDescription } from "../../host/api-description.ts";
 import { loadCredentials, openStateSource, rpcUrlOf } from "../../host/connection.ts";
 import { setting } from "../../host/settings.ts";
 import { FailedLogins } from "../../network/failure-limits.ts";
@@ -38,6 +39,7 @@ import { watchStanding } from "./watch.ts";
  */
 export async function createVerifier(options: VerifierOptions = {}): Promise<Verifier> {
   const settings = readSettings(options);
+  const description = await readApiDescription(options);
   const credentials = await loadCredentials(options);
   const key = SigningKey.parse(credentials.private_key);
   const origins = await Origins.open(options);
@@ -56,7 +58,7 @@ export async function createVerifier(options: VerifierOptions = {}): Promise<Ver
   try {
     if (imported)
       stopFollowing = await followImportedKeys(imported, (keys) => apiKeys.setImported(keys), settings.logger);
-    state = await State.open(source, credentials.token_id, key, settings);
+    state = await State.open(source, credentials.token_id, key, settings, description);
     await untilItRemembers(store, settings.now);
     return assemble({ options, settings, credentials, origins, store, state, apiKeys, release });
   } catch (error) {
@@ -176,6 +178,9 @@ function assemble({ options, settings, credentials, origins, store, state, apiKe
     store,
     get credentials(): Credentials {
       return { ...credentials, private_key: state.issuer.signingKey.secret() };
+    },
+    get api(): Verifier["api"] {
+      return state.latestIssuer().api;
     },
     get token(): Token {
       return state.latestIssuer().token;

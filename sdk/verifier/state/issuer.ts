@@ -3,7 +3,7 @@
 import { createHash, type KeyObject } from "node:crypto";
 import { publicKeyObject, type SigningKey, verifySignature } from "../../../chain/keys.ts";
 import { tryJson } from "../../../core/shape.ts";
-import { type Api, compileApi } from "../../../core/terms/operations.ts";
+import { type Api, type ApiDescription, compileApi } from "../../../core/terms/operations.ts";
 import { decodePublicKey } from "../../../core/token/keys.ts";
 import type { Token } from "../../../core/token/token.ts";
 import { type Claims, callerOf, isClaims } from "../../../core/wire/login.ts";
@@ -59,13 +59,13 @@ export class Issuer {
   readonly api: Api;
   readonly #keys: IssuerKey[];
 
-  constructor(lineage: Lineage, signingKey: SigningKey) {
+  constructor(lineage: Lineage, signingKey: SigningKey, description: ApiDescription) {
     this.lineage = lineage;
     this.token = lineage.token;
     this.signingKey = signingKey;
     this.providerIds = new Set(lineage.access.lineage.map(({ token_id }) => token_id));
     this.names = `${this.token.owner_id} ${this.token.metadata.subjectuniqueidentifier_url}`;
-    this.api = compileApi(this.token.metadata.permissioned_routes);
+    this.api = compileApi(this.token.metadata.permissioned_routes, description);
     this.#keys = lineage.authKeys.map(issuerKey);
   }
 

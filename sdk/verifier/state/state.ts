@@ -2,6 +2,7 @@
 import type { SigningKey } from "../../../chain/keys.ts";
 import { RoditError } from "../../../core/errors.ts";
 import { instant } from "../../../core/terms/dates.ts";
+import type { ApiDescription } from "../../../core/terms/operations.ts";
 import { type Refusal, refusal } from "../../../core/wire/refusals.ts";
 import type { FeedMessage, StateSource } from "../../../core/wire/state.ts";
 import { throttled } from "../../host/log.ts";
@@ -32,6 +33,7 @@ export class State {
   issuer!: Issuer;
 
   readonly #settings: Settings;
+  readonly #description: ApiDescription;
   readonly #freshness: Freshness;
   readonly #warn: (error: unknown) => void;
   readonly #warnOfKey: (error: unknown) => void;
@@ -40,9 +42,10 @@ export class State {
   #rereading: Promise<unknown> | null = null;
   #closed = false;
 
-  private constructor(source: StateSource, tokenId: string, settings: Settings) {
+  private constructor(source: StateSource, tokenId: string, settings: Settings, description: ApiDescription) {
     this.tokenId = tokenId;
     this.#settings = settings;
+    this.#description = description;
     this.#warn = throttled(settings.logger, "Cannot read the contract's state");
     this.#warnOfKey = throttled(settings.logger, "Nobody can log in");
     this.#freshness = new Freshness(source, { hear: (message) => this.#hear(message), fault: this.#warn }, settings);
@@ -50,8 +53,14 @@ export class State {
   }
 
   /** Resolves once the feed runs and the own token has been read. */
-  static async open(source: StateSource, tokenId: string, key: SigningKey, settings: Settings): Promise<State> {
-    const state = new State(source, tokenId, settings);
+  static async open(
+    source: StateSource,
+    tokenId: string,
+    key: SigningKey,
+    settings: Settings,
+    description: ApiDescription,
+  ): Promise<State> {
+    const state = new State(source, tokenId, settings, description);
     try {
       await state.#freshness.start();
       const lineage = await state.mirror.load(tokenId, true);
@@ -98,7 +107,7 @@ export class State {
   }
 
   useKey(key: SigningKey, lineage: Lineage): void {
-    const issuer = new Issuer(lineage, key);
+    const issuer = new Issuer(lineage, key, this.#description);
     if (!issuer.key(key.publicKey, this.#settings.now())) {
       throw new RoditError("KEY_NOT_BOUND", `${key.publicKey} is not a live auth key of the token ${this.tokenId}`, {
         remedy: `Bind it with \`rodit keys ${this.tokenId}\`. A transfer clears a token's keys.`,
@@ -127,7 +136,7 @@ export class State {
   currentIssuer(): Issuer | null | undefined {
     const lineage = this.mirror.peek(this.tokenId);
     if (!lineage) return lineage;
-    if (lineage !== this.issuer.lineage) this.issuer = new Issuer(lineage, this.issuer.signingKey);
+    if (lineage !== this.issuer.lineage) this.issuer = new Issuer(lineage, this.issuer.signingKey, this.#description);
     return this.issuer;
   }
 
