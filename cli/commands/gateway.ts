@@ -41,6 +41,8 @@ interface Flags {
   timeout: number;
   idleTimeout: number;
   ignoreFinalSlash?: boolean;
+  openapi?: string;
+  encodedSlashes?: "keep" | "split";
   public?: string[];
   cors?: string[];
   metrics?: Address;
@@ -80,6 +82,10 @@ export function define(command: Command): void {
     .option("--timeout <seconds>", "for the API to begin its answer", seconds, DEFAULT_TIMEOUT_SECONDS)
     .option("--idle-timeout <seconds>", "for which an answer may pause", seconds, DEFAULT_IDLE_SECONDS)
     .option("--ignore-final-slash", "a grant of /x covers /x/, for an API that runs both as one route")
+    .option("--openapi <file>", "the API's operations, so that a :parameter opens no sibling (default: RODIT_OPENAPI)")
+    .addOption(
+      new Option("--encoded-slashes <how>", "keep: the API does not split a path at %2F").choices(["keep", "split"]),
+    )
     .option("--public <route>", 'a route that needs no token, as "GET /status"; may be repeated', publicRoute)
     .option("--cors <origin>", "let pages of this origin call the API; may be repeated", origins)
     .option("--metrics <[address:]port>", "serve Prometheus metrics there, apart from the API", metricsAddress)
@@ -122,12 +128,20 @@ async function listen(server: Server, { host, port }: Address): Promise<string> 
 async function run(context: Context, flags: Flags, lifetime: Lifetime): Promise<void> {
   const log = jsonLog();
   const logger = { warn: (message: string): void => log.warn(message) };
-  const { upstream, timeout, idleTimeout, trustedProxies } = flags;
+  const { upstream, timeout, idleTimeout, trustedProxies, openapi, encodedSlashes } = flags;
   const port = flags.port ?? portNumber(setting("PORT") ?? `${DEFAULT_PORT}`);
   const credentials = await loadCredentials({ credentials: credentialsPath(context, flags) });
   const state = stateOptions(context.folder, credentials.contract_id, flags);
   const apiKeys = switchOf({}, "RODIT_API_KEYS") ?? true;
-  const verifier = await createVerifier({ credentials, apiKeys, trustedProxies, logger, ...state });
+  const verifier = await createVerifier({
+    credentials,
+    apiKeys,
+    trustedProxies,
+    openapi,
+    encodedSlashes,
+    logger,
+    ...state,
+  });
   lifetime.defer(() => verifier.close());
 
   const metrics = flags.metrics && { ...flags.metrics, ...createMetrics(verifier) };

@@ -172,6 +172,23 @@ needs(databaseUrl, "RODIT_TEST_DATABASE_URL")(
   },
 );
 
+test("gateway judges paths by the API's OpenAPI document, and keeps encoded slashes", async (t) => {
+  const paths = { "/api/orders/{id}": { get: {} }, "/api/orders/export": { get: {} }, "/api/items/": { get: {} } };
+  const flags = ["--openapi", stack.file("openapi.json", { openapi: "3.1.0", paths }), "--encoded-slashes", "keep"];
+  const api = await listen(t, (req, res) => res.end(req.url));
+  const { url, running } = await gateway("--upstream", api, ...flags);
+  const terms = stack.file("orders.json", { permissioned_routes: { "/api/orders/:id": "GET", "/api/items": "GET" } });
+  const { api_key: jwt } = await stack.rodit("mint", "client", "--terms", terms, "--api-key");
+  await until(
+    "the gateway knows the token",
+    async () => (await send(url, "GET /api/orders/7", { jwt })).status === 200,
+  );
+  for (const path of ["/api/orders/team%2Fapp", "/api/items/"])
+    t.is((await send(url, `GET ${path}`, { jwt })).body, path);
+  t.is((await send(url, "GET /api/orders/export", { jwt })).verdict, "403 PERMISSION_DENIED");
+  await running.stop();
+});
+
 test("an HTTPS upstream is used only if its certificate is trusted", async (t) => {
   const { origin } = new URL((await listenTls(t.teardown, whoCalls)).url);
   const ask = async () => {
