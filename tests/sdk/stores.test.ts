@@ -222,6 +222,8 @@ needs(database && redisUrl, "Redis and Postgres")(
     const watch = async (url: string, fault: "cut" | "stall") => {
       const network = await relay(t, url);
       const { verifier } = await makeWorld(t, { store: await open(t, network.url, { timeoutMs: 1000 }) });
+      // A stall holds only the connections that are open.
+      await Promise.all([verifier.sessions.get("none"), verifier.store.take(null, [], NOON)]);
       t.true(verifier.status().ready);
       network[fault]();
       await until(`it notices the ${fault}`, () => !verifier.status().ready);
