@@ -110,7 +110,9 @@ async function run(context: Context, flags: Flags, lifetime: Lifetime): Promise<
 
   const pathOf = (tokenClass: TokenClass): string => folder.credentialsPath(tokens[tokenClass]);
   const credentials = { root: pathOf("root"), server: pathOf("server"), client: pathOf("client") };
-  const started = await example.start({ credentials: credentials.server, apiUrl, rpcUrl, importedKeys });
+  // So that quotas outlast a restart, as the tokens do.
+  const counts = setting("RODIT_STORE_URL") ?? `file:${folder.path("example-store.jsonl")}`;
+  const started = await example.start({ credentials: credentials.server, apiUrl, rpcUrl, importedKeys, store: counts });
   const clientWorks = serverWorks && started && (await works(contract, "client", tokens));
   folder.announce({ rpc_url: rpcUrl, api_url: apiUrl, control_url: controlUrl });
 

@@ -9,7 +9,13 @@ import { closeServer, listenOnLoopback, onPort, type PortChoice } from "../servi
 export interface Example {
   url: string;
   /** Gives false, and goes on answering 503, if those credentials cannot guard an API. */
-  start(settings: { credentials: string; apiUrl: string; rpcUrl: string; importedKeys: string }): Promise<boolean>;
+  start(settings: {
+    credentials: string;
+    apiUrl: string;
+    rpcUrl: string;
+    importedKeys: string;
+    store: string;
+  }): Promise<boolean>;
 }
 
 /** So that `rodit usage` and the console show a call that was just made. An interval without calls sends nothing. */

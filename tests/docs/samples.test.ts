@@ -136,6 +136,17 @@ sample("docs/guarding.md", "rodit mint server", async (t, { text }) => {
   t.is(await response.text(), json("theirs.json").token_id);
 });
 
+sample("docs/credits.md", "grant.spend", async (t, block) => {
+  await stage.shell("rodit mint client --set max_requests=15 --set maxrq_window=0 --out credits.json");
+  const rodit = forExpress(verifier);
+  const app = await stage.run(block, "app", { app: express().use(rodit.routes, rodit.guard), ordersOf });
+  const client = await createClient({ credentials: "credits.json", url: await listening(t, app.listen(LOOPBACK)) });
+  t.is((await client.fetch("/api/report")).status, 200);
+  t.like(await (await client.fetch("/api/report")).json(), {
+    error: { code: "QUOTA_EXHAUSTED", rate: { remaining: 2 } },
+  });
+});
+
 sample("docs/guarding.md", "forFastify", async (t, block) => {
   const { app } = await stage.run(block, "{ app }", { verifier, ordersOf });
   await app.listen(LOOPBACK);

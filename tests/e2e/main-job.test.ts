@@ -150,8 +150,9 @@ test("a second start on the same folder is refused while the first runs", async 
   t.is((await fetch(`${stack.apiUrl}/ready`)).status, 200);
 });
 
-test("a restart on other ports keeps every token, and older credentials still log in", async (t) => {
-  await newCustomer("kept");
+test("a restart on other ports keeps every token and quota, and older credentials still log in", async (t) => {
+  const { jwt } = await newCustomer("kept", { max_requests: 2, maxrq_window: 0 });
+  t.is(await statusOf(stack, jwt), 200);
   const ids = async () => (await stack.rodit("tokens")).tokens.map(({ token_id }) => token_id);
   const before = { ...stack, ids: await ids() };
   const stopped = await stack.running.stop("SIGINT");
@@ -170,7 +171,8 @@ test("a restart on other ports keeps every token, and older credentials still lo
   t.deepEqual(stack.tokens, before.tokens);
   t.deepEqual(await ids(), before.ids);
   t.is(JSON.parse(readFileSync(stack.credentials.client, "utf8")).api_url, stack.apiUrl);
-  t.is(await statusOf(stack, await login("kept.json")), 200);
+  const again = await login("kept.json");
+  t.deepEqual([await statusOf(stack, again), await statusOf(stack, again)], [200, 429]);
 });
 
 needs(findProgram("curl"), "curl")(

@@ -20,7 +20,7 @@ import { SCHEMA_STEPS } from "./schema.ts";
 const SWEEP_MS = 60_000;
 /** Rows outlive their time by this much, for replicas whose clocks are behind. */
 const GRACE_MS = 60_000;
-const MOST_WAITING = 20_000;
+const MOST_WAITING = 50_000;
 
 const SELECT_SESSIONS = `select json_build_object(
   'id', id, 'tokenId', token_id, 'ownerId', owner_id, 'createdAt', created_at, 'expiresAt', expires_at,
