@@ -17,7 +17,7 @@ import { Stage } from "./stage.ts";
 
 const NOT_RUN: [page: string, holding: string, reason: string][] = [
   ["README.md", "npm install", "tests/installed installs the packages"],
-  ["docs/architecture.md", "signer or CLI", "a diagram"],
+  ["docs/architecture.md", "core: every rule, once", "a diagram"],
   ["docs/cli.md", "rodit dev", "it is the stack on which the others run"],
   ["docs/contract.md", "EVENT_JSON", "abridged output"],
   ["docs/deploying.md", "rodit deploy", "tests/e2e/first-api.test.ts runs it from an empty account"],
