@@ -116,7 +116,7 @@ sample("README.md", "--api-key", async (t, { text }) => {
 });
 
 for (const page of ["README.md", "docs/guarding.md"]) {
-  sample(page, "forExpress", async (t, block) => {
+  sample(page, "forExpress(await", async (t, block) => {
     const app = await stage.run(block, "app", { app: express(), ordersOf });
     await isGuarded(t, app.listen(LOOPBACK));
   });
@@ -137,7 +137,9 @@ sample("docs/guarding.md", "rodit mint server", async (t, { text }) => {
 });
 
 sample("docs/credits.md", "grant.spend", async (t, block) => {
-  await stage.shell("rodit mint client --set max_requests=15 --set maxrq_window=0 --out credits.json");
+  await stage.shell(
+    "rodit mint client --set permissioned_routes=/api/report --set max_requests=15 --set maxrq_window=0 --out credits.json",
+  );
   const rodit = forExpress(verifier);
   const app = await stage.run(block, "app", { app: express().use(rodit.routes, rodit.guard), ordersOf });
   const client = await createClient({ credentials: "credits.json", url: await listening(t, app.listen(LOOPBACK)) });
