@@ -1,6 +1,7 @@
 import { mock } from "node:test";
 import ava from "ava";
 import express from "express";
+import { formatApiKey, newApiSecret } from "../../chain/api-keys.ts";
 import * as sdk from "../../sdk/index.ts";
 import { until } from "../support/until.ts";
 import { call, captureLogs, listen } from "./support.ts";
@@ -69,6 +70,18 @@ test("a path full of what begins like a JWT is logged as it is, and a JWT after 
   // A search that started again at each `eyJ` would take a quarter of an hour over these.
   sdk.logger.info("paths", { paths: Array(1000).fill(path.repeat(3)) });
   t.is((logs.at(-1).paths as string[]).length, 1000);
+});
+
+test("the logger hides an API key, whole or cut short, and whatever a field of that name holds", (t) => {
+  const key = formatApiKey("01JBQ7Y0V3Z8K5M2N4P6R9S1TW", newApiSecret());
+  const headers = { "x-api-key": "imported", "x-acme-token": key.slice(0, -5) };
+  sdk.logger.info(`/a?key=${key}&b`, { headers, apiKey: "imported", apiKeys: true });
+  t.like(logs.at(-1), {
+    message: "/a?key=[hidden]&b",
+    headers: { "x-api-key": "[hidden]", "x-acme-token": "[hidden]" },
+    apiKey: "[hidden]",
+    apiKeys: true,
+  });
 });
 
 test("performanceService counts, averages and ranks", (t) => {

@@ -1,8 +1,13 @@
 // Makes any value fit for a log line: plain JSON, bounded, and without keys or JWTs.
+import { API_KEY_PREFIX } from "../../../chain/api-keys.ts";
+
 const HIDDEN = "[hidden]";
-const SECRET_NAME = /private_?key|secret|passw(or)?d|^authorization$|^cookie$|signing_bytes_key|basic_auth/i;
+const SECRET_NAME =
+  /private_?key|api[-_]?key$|secret|passw(or)?d|^authorization$|^cookie$|signing_bytes_key|basic_auth/i;
 /** 64 bytes in base58, which is twice as long as a public key. */
 const PRIVATE_KEY = /(?:ed25519:)?\b[1-9A-HJ-NP-Za-km-z]{86,88}\b/g;
+/** Also one that is cut short or mistyped, which is most of a secret. */
+const API_KEY = new RegExp(`${API_KEY_PREFIX}[0-9A-Z]{26}_\\w+`, "g");
 /**
  * A JWT, if the group matches. The start matches by itself so that it is passed over whole: a pattern that failed there
  * would try again from each `-eyJ` inside it, and anyone can put thousands of those in a path that is logged.
@@ -17,6 +22,7 @@ export function redactText(text: string): string {
   return text
     .slice(0, 2 * LONGEST_TEXT)
     .replace(JWT, (start: string, rest: string | undefined) => (rest === undefined ? start : HIDDEN))
+    .replace(API_KEY, HIDDEN)
     .replace(PRIVATE_KEY, HIDDEN)
     .slice(0, LONGEST_TEXT);
 }
