@@ -7,7 +7,8 @@ import express from "express";
 import Fastify from "fastify";
 import { Hono } from "hono";
 import { WebSocket, WebSocketServer } from "ws";
-import { forExpress, forFastify, forFetch, forHono } from "../../sdk/index.ts";
+import { forExpress, forFastify, forFetch, forHono, RoditClient } from "../../sdk/index.ts";
+import { createTestKit } from "../../sdk/testing/index.ts";
 import { until } from "../support/until.ts";
 import { addApiKey, keyWorld, removeKey } from "./key-world.ts";
 import { listen } from "./servers.ts";
@@ -129,7 +130,7 @@ test("an open answer outlives its JWT, a top-up, and a verifier that is being cl
   t.false(signal.aborted);
 });
 
-async function socketServer(t, rodit) {
+async function socketServer(t, rodit, idOf = (req) => req.caller.tokenId) {
   const sockets = new WebSocketServer({ noServer: true });
   const server = createServer().listen(0, "127.0.0.1");
   server.on(
@@ -137,7 +138,7 @@ async function socketServer(t, rodit) {
     rodit.upgrade((req, socket, head) =>
       sockets.handleUpgrade(req, socket, head, (ws) => {
         req.grant.signal.addEventListener("abort", () => ws.close(1008));
-        ws.send(`${req.caller.tokenId} ${req.headers["sec-websocket-protocol"]}`);
+        ws.send(`${idOf(req)} ${req.headers["sec-websocket-protocol"]}`);
       }),
     ),
   );
@@ -179,3 +180,20 @@ for (const [name, adapter] of Object.entries({ forExpress, forFastify, forHono, 
     t.deepEqual(await Promise.all(open.map(async ({ ws }) => (await once(ws, "close"))[0])), [1008, 1008, 1008]);
   });
 }
+
+test("the facade guards a WebSocket and sets req.user, and refuses one while it has no server", async (t) => {
+  const kit = await createTestKit({ apiKeys: true });
+  const customer = kit.mint({ permissioned_routes: { "/live": "GET" } });
+  const headers = { "x-api-key": customer.apiKey() };
+  const connect = await socketServer(t, new RoditClient(), (req) => req.user?.roditId);
+  t.regex(await connect("/live", [], headers).first, /503/);
+
+  const rodit = await RoditClient.create({ role: "server", ...kit.options });
+  t.teardown(() => rodit.close().then(() => kit.close()));
+  t.regex(await connect("/live", []).first, /401/);
+  t.regex(await connect("/other", [], headers).first, /403/);
+  const { ws, first } = connect("/live", ["chat"], headers);
+  t.is(await first, `${customer.id} chat`);
+  customer.revoke();
+  t.is((await once(ws, "close"))[0], 1008);
+});

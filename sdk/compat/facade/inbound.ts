@@ -131,8 +131,11 @@ export function inbound(find: () => Identity | undefined): Inbound {
     upgrade: (handler) => async (req, socket, head) => {
       socket.on("error", () => socket.destroy());
       const serving = await (async () => connected(find()).serve())().catch(notServing);
-      if (serving) return serving.guard.upgrade(handler)(req, socket, head);
-      refuseUpgrade(socket, refusalAnswer(notReady(), req));
+      if (!serving) return refuseUpgrade(socket, refusalAnswer(notReady(), req));
+      return serving.guard.upgrade((granted) => {
+        describeCaller(granted);
+        handler(granted, socket, head);
+      })(req, socket, head);
     },
     async login(req, res) {
       const serving = await start(req, res);
