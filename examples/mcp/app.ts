@@ -8,14 +8,20 @@ import { forExpress, type Grant, type Verifier } from "../../sdk/index.ts";
 
 const say = (text: string): CallToolResult => ({ content: [{ type: "text", text }] });
 
+/** Runs `work` only if the caller can pay. A refusal is the tool's result, so that a model can read it. */
+async function paid(grant: Grant, credits: number, work: () => string): Promise<CallToolResult> {
+  if (await grant.spend(credits)) return say(work());
+  return { ...say(`${grant.refusal?.code}: ${grant.refusal?.message}`), isError: true };
+}
+
 /** Made for each request, so that its tools know who is calling. */
 function toolsFor(grant: Grant): McpServer {
   const server = new McpServer({ name: "rodit-example", version: "1.0.0" });
   server.registerTool("whoami", { description: "Names the caller's token" }, () => say(grant.caller.tokenId));
   server.registerTool(
     "count_words",
-    { description: "Counts the words of a text", inputSchema: { text: z.string() } },
-    ({ text }) => say(`${text.match(/\S+/g)?.length ?? 0}`),
+    { description: "Counts the words of a text, for 5 credits", inputSchema: { text: z.string() } },
+    ({ text }) => paid(grant, 5, () => `${text.match(/\S+/g)?.length ?? 0}`),
   );
   return server;
 }

@@ -1,5 +1,6 @@
 // Clients that know nothing of this package, unchanged.
 import { execFile } from "node:child_process";
+import { readFileSync } from "node:fs";
 import { promisify } from "node:util";
 import { ClientCredentialsProvider, PrivateKeyJwtProvider } from "@modelcontextprotocol/sdk/client/auth-extensions.js";
 import { Client } from "@modelcontextprotocol/sdk/client/index.js";
@@ -82,4 +83,29 @@ test("the MCP SDK's client calls the example server with a key, and through OAut
     t.is((await client.callTool({ name: "whoami" })).content[0].text, customer.id);
   }
   await t.throwsAsync(connect({}), { message: /MISSING_TOKEN/ });
+});
+
+test("the example MCP server charges by tool, and runs none that the caller cannot pay for", async (t) => {
+  const kit = await createTestKit({ apiKeys: true, oauth: true });
+  t.teardown(() => kit.close());
+  const customer = kit.mint(readFileSync("examples/mcp/terms.yaml", "utf8"));
+  customer.amend({ max_requests: 12 });
+  const url = new URL("/mcp", await listen(t, mcpApp(kit.verifier)));
+  const client = new Client({ name: "test", version: "1" });
+  const faults = [];
+  client.onerror = (error) => faults.push(error.message);
+  t.teardown(() => client.close());
+  const requestInit = { headers: { authorization: `Bearer ${customer.apiKey()}` } };
+  await client.connect(new StreamableHTTPClientTransport(url, { requestInit }));
+  const count = (text: unknown) => client.callTool({ name: "count_words", arguments: { text } });
+  const used = async () => (await kit.verifier.quota(customer.id))[0].used;
+
+  t.is((await client.listTools()).tools.length, 2);
+  t.true((await count(7)).isError);
+  t.is(await used(), 0, "connecting, listing and a malformed call are free");
+  const results = await Promise.all([count("a b"), count("a b"), count("a b")]);
+  const texts = results.map(({ content, isError }) => `${isError ?? false} ${content[0].text.split(":")[0]}`);
+  t.deepEqual(texts.sort(), ["false 2", "false 2", "true QUOTA_EXHAUSTED"]);
+  t.is((await client.callTool({ name: "whoami" })).content[0].text, customer.id);
+  t.deepEqual([await used(), faults], [10, []]);
 });
