@@ -16,6 +16,7 @@ export const read = (path: string): string => readFileSync(join(ROOT, path), "ut
 
 export const PAGES: string[] = [
   "README.md",
+  "examples/mcp/README.md",
   ...readdirSync(join(ROOT, "docs")).flatMap((name) => (name.endsWith(".md") ? `docs/${name}` : [])),
 ];
 

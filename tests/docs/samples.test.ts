@@ -1,5 +1,6 @@
 // Every fenced block of the manual is run here against one `rodit dev`, or is listed with the reason why not.
 import { spawnSync } from "node:child_process";
+import { createHash } from "node:crypto";
 import { once } from "node:events";
 import { copyFileSync, existsSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
@@ -7,6 +8,8 @@ import { serve } from "@hono/node-server";
 import ava, { registerCompletionHandler } from "ava";
 import express from "express";
 import pg from "pg";
+import { WebSocket } from "ws";
+import { API_KEY_PATTERN } from "../../chain/api-keys.ts";
 import { readTerms } from "../../core/input/index.ts";
 import { ROOT } from "../../scripts/contract/files.ts";
 import { createClient, createVerifier, forExpress, signWebhook, type Verifier } from "../../sdk/index.ts";
@@ -161,6 +164,56 @@ for (const [holding, handler] of Object.entries({ forHono: "app.fetch", forFetch
     await isGuarded(t, serve({ ...LOOPBACK, fetch, overrideGlobalObjects: false }));
   });
 }
+
+sample("docs/guarding.md", "WebSocketServer", async (t, block) => {
+  const server = await stage.run(block, "server", { app: express(), verifier });
+  const url = `${await listening(t, server.listen(LOOPBACK))}/api/orders`;
+  await t.throwsAsync(once(new WebSocket(url), "open"), { message: /401/ });
+  const socket = new WebSocket(url, ["chat", (await verifier.issue(customerId)).jwt]);
+  t.teardown(() => socket.terminate());
+  t.deepEqual([`${(await once(socket, "message"))[0]}`, socket.protocol], [customerId, "chat"]);
+});
+
+const [mintKey, keyPattern] = [use("docs/api-keys.md", "--api-key"), use("docs/api-keys.md", "rodit_[")];
+sample("docs/api-keys.md", "forExpress", async (t, block) => {
+  t.is(keyPattern.text.trim(), API_KEY_PATTERN.source.replace(/[()]/g, ""));
+  const [key] = RegExp(keyPattern.text.trim()).exec(await stage.shell(mintKey.text));
+  const app = await stage.run(block, "app", { app: express() });
+  app.get("/api/echo", (req, res) => res.send(req.caller.tokenId));
+  const url = `${await listening(t, app.listen(LOOPBACK))}/api/echo`;
+  t.is(await (await fetch(url, { headers: { authorization: `Bearer ${key}` } })).text(), key.split("_")[1]);
+  t.is((await fetch(url)).status, 401);
+});
+
+sample("docs/api-keys.md", '"version"', async (t, { text }) => {
+  const [{ keys }] = await verifier.lineage(customerId);
+  const filled = text
+    .replace(/<.*>/, createHash("sha256").update("old-key").digest("hex"))
+    .replace("01J…", customerId)
+    .replace("ed25519:…", keys[0].public_key);
+  const importedKeys = stage.stack.file("imported.json", filled);
+  const own = await createVerifier({ credentials: "server.json", apiKeys: true, importedKeys });
+  t.teardown(() => own.close());
+  const decision = await own.decide({ method: "GET", target: "/api/orders", headers: { "x-api-key": "old-key" } });
+  t.is(decision.caller.tokenId, customerId);
+});
+
+sample("examples/mcp/README.md", "rodit mint", async (t, { text }) => {
+  const inCheckout = text.replaceAll(" examples/", ` ${ROOT}/examples/`);
+  const [, mints, start] = /^(.*\n)(.+)\n$/s.exec(inCheckout);
+  // Only OAuth's clients go to the server token's URL.
+  const [key] = API_KEY_PATTERN.exec(await stage.shell(mints, { "http://127.0.0.1:3000": "https://mcp.example" }));
+  const running = stage.stack.start(`exec env ${start.replace("npx tsx", "node --import=tsx")}`);
+  t.teardown(() => running.stop());
+  const [url] = await running.printed(/http:\S+mcp/);
+  const params = { name: "count_words", arguments: { text: "one two" } };
+  const response = await fetch(url, {
+    method: "POST",
+    headers: { "x-api-key": key, "content-type": "application/json", accept: "application/json, text/event-stream" },
+    body: JSON.stringify({ jsonrpc: "2.0", id: 1, method: "tools/call", params }),
+  });
+  t.regex(await response.text(), /"text":"2"/);
+});
 
 sample("docs/guarding.md", "createClient", async (t, block) => {
   const ofTheExample = { "customer.json": "client.json", "/api/orders": "/api/echo" };
