@@ -26,8 +26,8 @@ export interface Access {
   readonly tables: readonly (RouteTable | null)[];
   /** The `max_requests` of its tokens, which every request counts against. */
   readonly budgets: readonly Budget[];
-  /** By level, when the first window of its limits began. */
-  readonly firstStarts: readonly number[];
+  /** By level, the budget of each of its table's `allLimits`. */
+  readonly limitBudgets: readonly (readonly Budget[])[];
   /** By level. Null where a token allows all. */
   readonly networks: readonly (readonly Network[] | null)[];
   readonly countries: readonly (Countries | null)[];
@@ -60,6 +60,19 @@ const covers = /* @__PURE__ */ shared((parent) =>
 const networksOf = /* @__PURE__ */ shared((text) => parseNetworks(text));
 const countriesOf = /* @__PURE__ */ shared(parseCountries);
 
+const NO_BUDGETS: readonly Budget[] = [];
+
+function limitBudgetsOf(lineage: readonly Token[], level: number, { allLimits }: RouteTable): Budget[] {
+  const holder = holderAt(lineage, level);
+  const tokenId = (lineage[level] as Token).token_id;
+  const firstStart = startOf(holder.metadata.not_before);
+  return allLimits.map(({ counter, route, limit, windowSeconds, term }) => {
+    const budget: Budget = { counter: holder.token_id + counter, tokenId, route, limit, windowSeconds, firstStart };
+    if (term) budget.term = term;
+    return budget;
+  });
+}
+
 /** Throws INVALID_TERMS for terms that the contract would not have taken. */
 export function compileAccess(lineage: readonly Token[]): Access {
   const terms = lineage.map(({ metadata }) => metadata);
@@ -81,7 +94,7 @@ export function compileAccess(lineage: readonly Token[]): Access {
     jwtSeconds: Math.min(...durations.filter((seconds) => seconds > 0)),
     tables,
     budgets: quotasOf(lineage),
-    firstStarts: terms.map((_, level) => startOf(holderAt(lineage, level).metadata.not_before)),
+    limitBudgets: tables.map((table, level) => (table?.limits ? limitBudgetsOf(lineage, level, table) : NO_BUDGETS)),
     networks,
     countries,
     hasCosts: tables.some((table) => table?.costs),

@@ -40,7 +40,7 @@ export function customerOf(lineage: readonly Token[]): Token {
 /** Budgets that share a counter become one, with the lowest limit. */
 export function withBudget(budgets: readonly Budget[], budget: Budget): readonly Budget[] {
   const same = budgets.find(({ counter }) => counter === budget.counter);
-  if (!same) return budgets.concat(budget);
+  if (!same) return [...budgets, budget];
   return budget.limit < same.limit ? budgets.map((each) => (each === same ? budget : each)) : budgets;
 }
 

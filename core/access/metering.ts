@@ -2,9 +2,8 @@
 import type { PathReading } from "../terms/request-path.ts";
 import { addMatches, bestMatch } from "../terms/route-tree.ts";
 import { type MethodSet, methodBit } from "../terms/routes.ts";
-import type { Token } from "../token/token.ts";
 import type { Access } from "./access.ts";
-import { type Budget, holderAt, withBudget } from "./budgets.ts";
+import { type Budget, withBudget } from "./budgets.ts";
 import type { Limit } from "./route-table.ts";
 
 export interface Readings {
@@ -62,7 +61,7 @@ function limitsAt({ tables }: Access, level: number, { methods, paths, meteredPa
   return further.filter((limit) => limit.term === "rate_limits" || found.includes(limit));
 }
 
-/** `ownCost` is the cost at level 0. A limit's budget is made here, since all of them for all customers would be many. */
+/** `ownCost` is the cost at level 0. */
 export function budgetsOf(access: Access, readings: Readings, ownCost: number): readonly Budget[] {
   const { lineage } = access;
   let { budgets } = access;
@@ -75,18 +74,8 @@ export function budgetsOf(access: Access, readings: Readings, ownCost: number): 
   }
   for (let level = 0; level < lineage.length; level++) {
     if (!access.tables[level]?.limits) continue;
-    for (const { counter, route, limit, windowSeconds, term } of limitsAt(access, level, readings)) {
-      const budget: Budget = {
-        counter: holderAt(lineage, level).token_id + counter,
-        tokenId: (lineage[level] as Token).token_id,
-        route,
-        limit,
-        windowSeconds,
-        firstStart: access.firstStarts[level] as number,
-      };
-      if (term) budget.term = term;
-      budgets = withBudget(budgets, budget);
-    }
+    const compiled = access.limitBudgets[level] as readonly Budget[];
+    for (const { index } of limitsAt(access, level, readings)) budgets = withBudget(budgets, compiled[index] as Budget);
   }
   return budgets;
 }

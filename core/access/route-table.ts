@@ -8,12 +8,15 @@ import type { Budget } from "./budgets.ts";
 export interface Limit extends Entry, Pick<Budget, "route" | "limit" | "windowSeconds" | "term"> {
   /** Follows the holder's id in the name of its count. */
   counter: string;
+  /** Its place in `allLimits`. */
+  index: number;
 }
 
 export interface RouteTable {
   grants: RouteTree<Route>;
   hasParameters: boolean;
   hasRateLimits: boolean;
+  allLimits: readonly Limit[];
   /** By folded segments. Null if there are none. */
   limits: RouteTree<Limit> | null;
   costs: { exact: RouteTree<Cost>; folded: RouteTree<Cost> } | null;
@@ -21,9 +24,9 @@ export interface RouteTable {
 
 const CAP_WINDOW_SECONDS = 60;
 
-function capLimit({ path, cap }: Route): Limit {
+function capLimit({ path, cap }: Route, index: number): Limit {
   const counter = ` ${path.toLowerCase()}`;
-  return { path, methods: EVERY_METHOD, counter, route: path, limit: cap, windowSeconds: CAP_WINDOW_SECONDS };
+  return { path, methods: EVERY_METHOD, counter, index, route: path, limit: cap, windowSeconds: CAP_WINDOW_SECONDS };
 }
 
 /** Of the costs of one path, one that names the method comes first, and of equals the highest. */
@@ -36,13 +39,23 @@ export function compileRoutes(text: string): RouteTable {
   const limits = routes.filter(({ cap }) => cap > 0).map(capLimit);
   for (const { key, path, methods, limit, windowSeconds } of rateLimits) {
     const counter = ` ${key.toLowerCase()} ${windowSeconds}`;
-    limits.push({ path, methods, counter, route: key, limit, windowSeconds, term: "rate_limits" });
+    limits.push({
+      path,
+      methods,
+      counter,
+      index: limits.length,
+      route: key,
+      limit,
+      windowSeconds,
+      term: "rate_limits",
+    });
   }
   costs.sort(bySpecificity);
   return {
     grants: buildTree(routes),
     hasParameters: routes.some(({ path }) => hasParameter(path)),
     hasRateLimits: rateLimits.length > 0,
+    allLimits: limits,
     limits: limits.length > 0 ? buildTree(limits, fold) : null,
     costs: costs.length > 0 ? { exact: buildTree(costs), folded: buildTree(costs, fold) } : null,
   };

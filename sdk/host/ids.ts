@@ -1,5 +1,6 @@
 import { randomFillSync } from "node:crypto";
 import { ulid } from "ulid";
+import { compact } from "./compact.ts";
 
 const pool = new Uint8Array(4096);
 let taken = pool.length;
@@ -27,9 +28,4 @@ export function newSessionId(tokenId: string, byKey: boolean): string {
 
 export function isSessionOf(sessionId: string, tokenId: string, byKey: boolean): boolean {
   return sessionId.startsWith(`sess_${tokenId}_`) && sessionId.endsWith(byKey ? "K" : "0");
-}
-
-/** A copy in one piece. V8 keeps a joined string as a tree of its parts, and a slice keeps its whole source alive. */
-export function compact(ascii: string): string {
-  return Buffer.from(ascii, "latin1").toString("latin1");
 }

@@ -3,7 +3,7 @@
 
 import { LRUCache } from "lru-cache";
 import { type Refusal, refusal } from "../../core/wire/refusals.ts";
-import { compact } from "../host/ids.ts";
+import { compact } from "../host/compact.ts";
 
 const WINDOW_SECONDS = 10;
 /** Beyond this many, the oldest are forgotten. */

@@ -2,7 +2,7 @@
 import { LRUCache } from "lru-cache";
 import { quote } from "../../core/errors.ts";
 import { type Address, inNetworks, type Network, parseAddress } from "../../core/terms/networks.ts";
-import { compact } from "../host/ids.ts";
+import { compact } from "../host/compact.ts";
 import { badSetting, listOf, setting, type WithEnv } from "../host/settings.ts";
 import { type CountryLookup, openCountryFile } from "./country-file.ts";
 
@@ -128,8 +128,14 @@ export class Origins {
   #hop(text: string): Hop {
     let hop = this.#hops.get(text);
     if (!hop) {
-      const bits = parseAddress(text);
-      hop = { text: compact(text), bits, isProxy: inNetworks(bits, this.#proxies), subscriber: subscriberOf(text) };
+      const parsed = parseAddress(text);
+      const bits = parsed && compact(parsed);
+      hop = {
+        text: compact(text),
+        bits,
+        isProxy: inNetworks(bits, this.#proxies),
+        subscriber: compact(subscriberOf(text)),
+      };
       this.#hops.set(hop.text, hop);
     }
     return hop;

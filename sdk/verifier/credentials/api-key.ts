@@ -6,7 +6,7 @@ import { publicKeyOfSeed } from "../../../chain/keys.ts";
 import type { ImportedKeys } from "../../../core/wire/imported-keys.ts";
 import { type Claims, NO_EXPIRY, subjectOf } from "../../../core/wire/login.ts";
 import type { Refusal } from "../../../core/wire/refusals.ts";
-import { compact } from "../../host/ids.ts";
+import { compact } from "../../host/compact.ts";
 import { type AuthKey, keyMark } from "../state/lineage.ts";
 import type { Parties } from "../state/state.ts";
 import type { RequestFacts } from "../types.ts";

@@ -1,8 +1,10 @@
 // A JWT as a credential. Its signature is verified once; whether it still stands is judged at every request.
+
 import { LRUCache } from "lru-cache";
 import type { Access } from "../../../core/access/access.ts";
 import { type Claims, callerOf } from "../../../core/wire/login.ts";
 import { type Refusal, refusal } from "../../../core/wire/refusals.ts";
+import { compact } from "../../host/compact.ts";
 import type { Issuer } from "../state/issuer.ts";
 import type { Parties } from "../state/state.ts";
 import type { Credential, Purpose } from "./credential.ts";
@@ -37,8 +39,8 @@ export class Jwt implements Credential {
   readonly #claims: Claims;
 
   constructor(jwt: string, claims: Claims, signer: string, issuer: Issuer) {
-    this.header = SCHEME + jwt;
-    this.tokenId = callerOf(claims);
+    this.header = compact(SCHEME + jwt);
+    this.tokenId = compact(callerOf(claims));
     this.sessionId = claims.session_id;
     this.epoch = claims.rodit_epoch;
     this.keyMark = claims.rodit_key;

@@ -5,7 +5,7 @@ import { isTokenId } from "../../../core/text.ts";
 import { keysFor } from "../../../core/token/keys.ts";
 import type { Token } from "../../../core/token/token.ts";
 import { type Refusal, refusal } from "../../../core/wire/refusals.ts";
-import { compact } from "../../host/ids.ts";
+import { compact } from "../../host/compact.ts";
 import { FailureLimit, tooManyLogins } from "../../network/failure-limits.ts";
 import type { Origin } from "../../network/origins.ts";
 import { rateStatus } from "../../stores/rates.ts";

@@ -12,6 +12,8 @@ import { type PackedToken, TokenPacker, unpack } from "./packing.ts";
 
 const RECENT_CHANGES = 2048;
 const MISSES = 10_000;
+/** Route caps and rate limits of all compiled lineages together, at about 150 bytes each. */
+const MOST_LIMITS = 250_000;
 const FILL_ATTEMPTS = 4;
 
 export class Mirror {
@@ -44,7 +46,11 @@ export class Mirror {
     this.#acceptedIds = accept;
     this.#tokens = new LRUCache({ max: maxTokens, dispose: (_token, id) => this.#outdate(id) });
     // The verifier's own lineage needs a place too.
-    this.#lineages = new LRUCache({ max: readyJwts + 1 });
+    this.#lineages = new LRUCache({
+      max: readyJwts + 1,
+      maxSize: MOST_LIMITS + readyJwts,
+      sizeCalculation: ({ access }) => access.limitBudgets.reduce((sum, { length }) => sum + length, 1),
+    });
   }
 
   get size(): number {

@@ -7,7 +7,7 @@ import {
   type UsageBatch,
   type UsageRow,
 } from "../../../core/wire/usage-api.ts";
-import { compact } from "../../host/ids.ts";
+import { compact } from "../../host/compact.ts";
 import type { DecisionEvent, DecisionSummary } from "../types.ts";
 
 export type Report = Required<Pick<UsageBatch, "rows" | "keys" | "refusals">>;
