@@ -24,6 +24,7 @@ import { hasBody, namesWebSocket, opensWebSocket, tunnel, withoutJwt } from "./w
 type Controller = Dispatcher.DispatchController;
 
 const SUBPROTOCOLS = "sec-websocket-protocol";
+const WITHOUT_BODY = new Set([204, 304]);
 const TIMEOUTS = new Set(["UND_ERR_CONNECT_TIMEOUT", "UND_ERR_HEADERS_TIMEOUT"]);
 
 /** What all exchanges of one proxy share. */
@@ -133,7 +134,7 @@ export class Exchange implements Dispatcher.DispatchHandler {
     const res = this.#res;
     chargeFrom(parsed, this.#grant, this.#upstream.logBadCharge);
     this.#chargeIsToCome = this.#grant !== null && announcesCharge(parsed);
-    this.#length = Number(parsed["content-length"]);
+    this.#length = WITHOUT_BODY.has(status) ? 0 : Number(parsed["content-length"]);
     res.writeHead(status, /^[ -~]+$/.test(reason) ? reason : undefined, this.#answerHeaders(controller, parsed));
     // A stream's first event may be long in coming. `flushHeaders` would send the headers as UTF-8.
     process.nextTick(() => this.#received > 0 || res.writableEnded || res.write("", "latin1"));
@@ -182,6 +183,8 @@ export class Exchange implements Dispatcher.DispatchHandler {
     const { gate, logFault } = this.#upstream;
     clearTimeout(this.#deadline);
     this.#chargeIsToCome = false;
+    // A 304 may give the length of the body that it stands for (RFC 9110, 8.6), and undici then misses that body.
+    if (this.#received === this.#length) return void res.end();
     this.#timedOut = TIMEOUTS.has(`${error.code}`);
     const isOverride = error instanceof OverrideInBody;
     if (!isOverride && !res.destroyed) logFault(error);

@@ -21,6 +21,17 @@ test("both directions stream at once", async (t) => {
   await once(await response, "end");
 });
 
+test("a 304 that gives the length of what it stands for arrives, and is no fault", async (t) => {
+  const logged: string[] = [];
+  const { kit, call } = await guarded(t, "proxy", {
+    api: (_req, res) => res.writeHead(304, { etag: '"a"', "content-length": 50 }).end(),
+    gateway: { logger: { warn: (line) => logged.push(line) } },
+  });
+  const answer = await call("GET /a", { headers: await kit.mint().headers() });
+  t.like(answer, { status: 304, headers: { etag: '"a"', "content-length": "50" } });
+  t.deepEqual(logged, []);
+});
+
 test("a caller who does not read holds the API back", async (t) => {
   const megabyte = Buffer.alloc(1 << 20);
   let written = 0;
