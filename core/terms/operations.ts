@@ -1,7 +1,7 @@
 // What is known of the API behind a guard, beside any token's grants.
 import type { PathReading } from "./request-path.ts";
 import { bestMatch, buildTree, type Entry, type OperationTexts, operationTexts, type RouteTree } from "./route-tree.ts";
-import { type MethodSet, methodsNamed, parseRoutes } from "./routes.ts";
+import { type MethodSet, methodsNamed, parseRoutes, segmentsOf } from "./routes.ts";
 import { fold } from "./segments.ts";
 
 /** An operation of an OpenAPI document. */
@@ -39,6 +39,13 @@ export function compileApi(ownRoutes: string, description: ApiDescription = {}):
     // Of one path's entries the first is found, and that must be the one that knows of the slash.
     .sort((a, b) => Number(b.finalSlash) - Number(a.finalSlash));
   return { operations, tree: buildTree(operations, fold), keepsEncodedSlashes: description.encodedSlashes === "keep" };
+}
+
+/** A document that has none of the token's routes is of another API, or does not say where this one is mounted. */
+export function documentsNoRoute(ownRoutes: string, { operations }: ApiDescription): boolean {
+  if (!operations) return false;
+  const own = buildTree(parseRoutes(ownRoutes).routes);
+  return !operations.some((each) => bestMatch(own, methodsNamed(each.method), segmentsOf(each)));
 }
 
 /** The operation that a request belongs to: the most specific with its method, in any letter case. */

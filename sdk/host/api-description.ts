@@ -3,7 +3,9 @@ import { fileURLToPath, pathToFileURL } from "node:url";
 import { readFileUpTo, whyUnread } from "../../chain/read-file.ts";
 import { quote, RoditError } from "../../core/errors.ts";
 import { INPUT_LIMITS } from "../../core/input/syntax/encoding.ts";
-import type { ApiDescription, DocumentedOperation } from "../../core/terms/operations.ts";
+import { type ApiDescription, type DocumentedOperation, documentsNoRoute } from "../../core/terms/operations.ts";
+import type { Token } from "../../core/token/token.ts";
+import type { Logger } from "./log.ts";
 import { badSetting, setting, type WithEnv } from "./settings.ts";
 
 export interface ApiOptions extends WithEnv {
@@ -44,4 +46,13 @@ export async function readApiDescription(options: ApiOptions): Promise<ApiDescri
     if (!(error instanceof RoditError) || error.code === "INVALID_SETTING") throw error;
     throw badSetting(`The OpenAPI document (RODIT_OPENAPI) cannot be used: ${error.message}`, undefined, error);
   }
+}
+
+/** Such a document keeps no sibling closed, and nothing else would show it. */
+export function warnOfStrayDocument(description: ApiDescription, { token_id, metadata }: Token, logger: Logger): void {
+  if (!documentsNoRoute(metadata.permissioned_routes, description)) return;
+  logger.warn(
+    `No operation of the OpenAPI document is among the routes of ${token_id}, so the document protects none. ` +
+      "If the API is mounted below a path, put that in the document's `servers`",
+  );
 }

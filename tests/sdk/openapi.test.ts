@@ -41,6 +41,21 @@ paths:
   }
 });
 
+test("a document whose paths lack the API's base path is warned of", async (t) => {
+  const warningsUnder = async (url: string) => {
+    const logged: string[] = [];
+    const kit = await createTestKit({
+      terms: { permissioned_routes: "/api/*" },
+      openapi: { openapi: "3.1.0", servers: [{ url }], paths: { "/orders/{id}": { get: {} } } },
+      logger: { warn: (line) => logged.push(line) },
+    });
+    await kit.close();
+    return logged.join();
+  };
+  t.regex(await warningsUnder("/"), /protects none.*servers/);
+  t.is(await warningsUnder("/api"), "");
+});
+
 test("a document or an option that cannot be used stops the start", async (t) => {
   for (const [options, message] of [
     [{ openapi: join(folder, "missing.yaml") }, /Cannot read the OpenAPI document.*ENOENT/],

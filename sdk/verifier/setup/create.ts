@@ -4,7 +4,7 @@ import { RoditError } from "../../../core/errors.ts";
 import { isTokenId } from "../../../core/text.ts";
 import type { Credentials } from "../../../core/token/credentials.ts";
 import type { Token } from "../../../core/token/token.ts";
-import { readApiDescription } from "../../host/api-description.ts";
+import { readApiDescription, warnOfStrayDocument } from "../../host/api-description.ts";
 import { loadCredentials, openStateSource, rpcUrlOf } from "../../host/connection.ts";
 import { setting } from "../../host/settings.ts";
 import { FailedLogins } from "../../network/failure-limits.ts";
@@ -59,6 +59,7 @@ export async function createVerifier(options: VerifierOptions = {}): Promise<Ver
     if (imported)
       stopFollowing = await followImportedKeys(imported, (keys) => apiKeys.setImported(keys), settings.logger);
     state = await State.open(source, credentials.token_id, key, settings, description);
+    warnOfStrayDocument(description, state.issuer.token, settings.logger);
     await untilItRemembers(store, settings.now);
     return assemble({ options, settings, credentials, origins, store, state, apiKeys, release });
   } catch (error) {
