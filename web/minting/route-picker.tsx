@@ -4,7 +4,7 @@ import { RoditError } from "../../core/errors.ts";
 import { INPUT_LIMITS } from "../../core/input/syntax/encoding.ts";
 import { canonicalRoutes, type RouteEntry, readRoutes } from "../../core/input/values/routes.ts";
 import { routesOutside } from "../../core/terms/route-cover.ts";
-import { parseRoute, parseRoutes, type Route } from "../../core/terms/routes.ts";
+import { parseRoutes, type Route } from "../../core/terms/routes.ts";
 import { readWhole } from "../lib/files.ts";
 import { useTask } from "../lib/load.ts";
 import { canCall } from "../lib/settings.ts";
@@ -55,13 +55,10 @@ export function RoutePicker({ within, openApiUrl, value, onChange }: PickerProps
   const chosen = new Set(picked);
 
   const take = async (body: ReadableStream<Uint8Array> | null): Promise<void> => {
-    const { routesFromOpenApi } = await import("../../core/input/files/openapi.ts");
-    const found = routesFromOpenApi(await readWhole(body, INPUT_LIMITS.openApiBytes));
-    const operations = parseRoutes(found.permissioned_routes).routes.flatMap((route) =>
-      route.value.split(",").map((value) => parseRoute(route.path, value)),
-    );
+    const { routesToPick } = await import("../../core/input/files/openapi.ts");
+    const found = routesToPick(await readWhole(body, INPUT_LIMITS.openApiBytes));
     setWarnings(found.warnings);
-    onChange({ ...value, listed: operations, picked: [] });
+    onChange({ ...value, listed: found.routes, picked: [] });
   };
   const takeFrom = async (url: string): Promise<void> => {
     const response = await fetch(url, { signal: AbortSignal.timeout(FETCH_MS) }).catch(() => null);

@@ -3,7 +3,7 @@ import test from "ava";
 import fc from "fast-check";
 import { routesOutside } from "../../terms/route-cover.ts";
 import { parseRoutes } from "../../terms/routes.ts";
-import { routesFromOpenApi } from "./openapi.ts";
+import { routesFromOpenApi, routesToPick } from "./openapi.ts";
 
 const get = { get: {} };
 const read = (document, options) => {
@@ -123,6 +123,19 @@ test("routes that do not fit are folded only on request, the deepest first, and 
   t.deepEqual(routes, { "/a/:id/*": "GET,POST", "/a/list": "GET", "/b/one": "GET", "/b/two": "GET" });
   t.regex(warnings[0], /does not list: GET,POST \/a\/:id\/\*$/);
   t.regex(warnings[1], /not chosen: POST \/a\/:id\/third$/);
+});
+
+test("a document too large for a token can be picked from, and folded without a room being given", (t) => {
+  const paths = Object.fromEntries(Array.from({ length: 1000 }, (_, n) => [`/a/b${n}`, { put: {}, get: {} }]));
+  t.throws(() => read({ paths }), { message: /1000 routes do not fit/ });
+  const { routes } = routesToPick({ openapi: "3.1.0", paths });
+  t.is(routes.length, 2000);
+  t.like(routes, [
+    { path: "/a/b0", value: "GET" },
+    { path: "/a/b0", value: "PUT" },
+    { path: "/a/b1", value: "GET" },
+  ]);
+  t.deepEqual(read({ paths }, { fold: true }).routes, { "/a/*": "GET,PUT" });
 });
 
 test("folded routes fit, and cover every operation", (t) => {

@@ -1,7 +1,7 @@
 // The routes that a token gets from an OpenAPI document.
 import { quote, RoditError } from "../../errors.ts";
 import { routesOutside } from "../../terms/route-cover.ts";
-import { parseRoute } from "../../terms/routes.ts";
+import { parseRoute, type Route } from "../../terms/routes.ts";
 import { badFile, badValue } from "../faults.ts";
 import { type Operation, type OperationsOptions, readOperations } from "../openapi/operations.ts";
 import { foldRoutes, joinMethods, type NamedRoute, routesBytes } from "../openapi/wildcards.ts";
@@ -13,7 +13,7 @@ export interface RouteChoice {
   tags?: readonly string[];
   /** Puts wildcards in place of routes that do not fit, which grants more. For a root or server. Default: refuse. */
   fold?: boolean;
-  /** The bytes that the rest of the token leaves for routes, as an offer counts them. */
+  /** The bytes that the rest of the token leaves for routes, as an offer counts them. Default with `fold`: 10,000. */
   room?: number;
 }
 
@@ -90,15 +90,20 @@ function describeFolding(exact: NamedRoute[], folded: NamedRoute[], others: read
   ];
 }
 
-export function routesFromOperations(all: readonly Operation[], choice: RouteChoice = {}): OpenApiRoutes {
-  const { tags = [], room = Number.POSITIVE_INFINITY } = choice;
-  const operations = tags.length > 0 ? withTags(all, tags) : all;
+/** All that can be routes, however many they are. */
+function listRoutes(operations: readonly Operation[]): { routes: NamedRoute[]; warnings: string[] } {
   const found = new Set<string>();
-  let routes = routesOf(operations, found);
+  const routes = routesOf(operations, found);
   const warnings = [...found].slice(0, NAMES_SHOWN);
   if (found.size > NAMES_SHOWN) warnings.push(`and ${found.size - NAMES_SHOWN} more of that kind`);
   if (routes.length === 0) badFile(["the document has no operation that can be a route", ...warnings].join("; "));
+  return { routes, warnings };
+}
 
+export function routesFromOperations(all: readonly Operation[], choice: RouteChoice = {}): OpenApiRoutes {
+  const { tags = [], room = choice.fold ? FOLDED_BYTES : Number.POSITIVE_INFINITY } = choice;
+  const operations = tags.length > 0 ? withTags(all, tags) : all;
+  let { routes, warnings } = listRoutes(operations);
   if (routesBytes(routes) > room) {
     if (!choice.fold) {
       const size = `${routes.length} routes do not fit in a token (${routesBytes(routes)} bytes, with room for ${room})`;
@@ -120,4 +125,16 @@ export function routesFromOpenApi(input: unknown, options: OpenApiOptions = {}):
   const { operations, warnings } = readOperations(input, options);
   const routes = routesFromOperations(operations, options);
   return { ...routes, warnings: [...warnings, ...routes.warnings] };
+}
+
+/** A route for each of a document's operations, in order of their paths. Together they need not fit in a token. */
+export function routesToPick(input: unknown): { routes: Route[]; warnings: string[] } {
+  const document = readOperations(input);
+  const { routes, warnings } = listRoutes(document.operations);
+  return {
+    routes: routes
+      .sort((a, b) => (a.path < b.path ? -1 : 1))
+      .flatMap(({ path, value }) => value.split(",").map((method) => parseRoute(path, method))),
+    warnings: [...document.warnings, ...warnings],
+  };
 }
