@@ -1,4 +1,6 @@
+import { execFileSync } from "node:child_process";
 import { readFileSync } from "node:fs";
+import { fileURLToPath } from "node:url";
 import test from "ava";
 import fc from "fast-check";
 import { routesOutside } from "../../terms/route-cover.ts";
@@ -156,5 +158,12 @@ test("folded routes fit, and cover every operation", (t) => {
 });
 
 test("YAML that would take too much memory is refused at once, and JSON is named", (t) => {
-  t.throws(() => routesFromOpenApi(`openapi: 3.1.0\nx:\n${"  - a\n".repeat(2 << 20)}`), { message: /as JSON/ });
+  const refusalOf = (value: string) => t.throws(() => routesFromOpenApi(`openapi: 3.1.0\nx: ${value}`)).message;
+  t.regex(refusalOf("a".repeat(9 << 20)), /over 8 MiB.*as JSON/);
+  const [, flags] = /250000 values.*`npx yaml (.*) < FILE`/.exec(refusalOf("\n  - a".repeat(250_000)));
+
+  const input = "openapi: 3.1.0\nx-reads: &reads {get: {}}\npaths: {/a: {<<: *reads, put: {}}}";
+  const program = fileURLToPath(new URL("bin.mjs", import.meta.resolve("yaml/package.json")));
+  const json = execFileSync(process.execPath, [program, ...flags.split(" ")], { input });
+  t.deepEqual(routesFromOpenApi(json), routesFromOpenApi(input), "the command that it names keeps every operation");
 });

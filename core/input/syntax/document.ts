@@ -26,7 +26,8 @@ function checkDepth(value: unknown, depth: number): void {
 function checkYamlSize(text: string): void {
   const { yamlBytes, yamlValues } = INPUT_LIMITS;
   if (text.length <= yamlBytes && text.split(/[:-]\s|,/, yamlValues + 1).length <= yamlValues) return;
-  badFile("the file is too large for YAML; give it as JSON, which `npx yaml --json --single < FILE` prints");
+  const limit = `${yamlBytes >> 20} MiB or ${yamlValues} values`;
+  badFile(`the YAML is over ${limit}; give it as JSON, which \`npx yaml --json --single --merge < FILE\` prints`);
 }
 
 function readYaml(text: string): unknown {
