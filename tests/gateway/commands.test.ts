@@ -65,6 +65,11 @@ test("explain names the term and the token that decide", async (t) => {
   for (const [line, code, term] of refusals) {
     t.like(await explain(line), { allowed: false, code, decided_by: { token_id, term } });
   }
+  const document = stack.file("orders.json", { openapi: "3.1.0", paths: { "/api/orders/export": { get: {} } } });
+  t.like(await explain(`GET /api/orders/export --openapi ${document}`), { allowed: false, code: "PERMISSION_DENIED" });
+  t.like(await explain("GET /api/orders/a%2Fb --encoded-slashes keep"), { allowed: true });
+  const dated = await stack.run("explain", token_id, "GET", "/api/orders/export", "--time", "2090-01-01");
+  t.regex(dated.stdout, /^Allowed.*OpenAPI document.*Only dates are judged as of --time/s);
   const { stdout } = await stack.run("explain", token_id, "GET", "/api/orders/../\u001b[2J");
   t.regex(stdout, /^Refused with 403 PATH_AMBIGUOUS: GET \/api\/orders\/\.\.\/\\u001b/);
   const plain = await stack.run("explain", token_id, "GET", "/api/search");
