@@ -11,10 +11,11 @@ import { until } from "../support/until.ts";
 import { addApiKey, keyWorld, removeKey } from "./key-world.ts";
 import { FRAMEWORKS, listen, serve } from "./servers.ts";
 import { folder, open, STORES } from "./stores.ts";
-import { authKey, request, verdict } from "./world.ts";
+import { authKey, request, routes, verdict } from "./world.ts";
 
 const WRONG = "401 INVALID_API_KEY";
 const PAUSED = "429 TOO_MANY_LOGINS";
+const sha256 = (text: string) => createHash("sha256").update(text).digest("hex");
 const basic = (user: string, password: string) => `Basic ${Buffer.from(`${user}:${password}`).toString("base64")}`;
 
 for (const framework of Object.keys(FRAMEWORKS)) {
@@ -179,11 +180,11 @@ test("imported keys work as they are, while their token's key does, and follow t
   const path = join(folder, "imported-keys.json");
   const entry = { token_id: customer.id, public_key: publicKey };
   const write = (...keys: string[]) => {
-    const entries = keys.map((key) => [createHash("sha256").update(key).digest("hex"), entry]);
+    const entries = keys.map((key) => [sha256(key), entry]);
     writeFileSync(path, `\ufeff${JSON.stringify({ version: 1, keys: Object.fromEntries(entries) })}`);
   };
   await t.throwsAsync(world.start({ importedKeys: path }), { code: "INVALID_SETTING", message: /ENOENT/ });
-  write("old-key-1", "eyJhbGciOi.old.jwt");
+  write("old-key-1", "eyJhbGciOi.old.jwt", "kept");
   world.verifier = await world.start({ apiKeys: true, env: { RODIT_IMPORTED_KEYS: path } });
   const byHeader = async (key: string) =>
     verdict(await world.verifier.decide({ ...request(""), headers: { "x-api-key": key } }));
@@ -193,12 +194,15 @@ test("imported keys work as they are, while their token's key does, and follow t
     "authorization",
   ]);
 
-  write("old-key-2");
+  const [ending, staying] = [(await world.decide("old-key-1")).signal, (await world.decide("kept")).signal];
+  write("old-key-2", "kept");
   await until("the file is read", async () => (await byHeader("old-key-1")) === WRONG);
+  await until("the removed key's open answer ends", () => ending.aborted);
   writeFileSync(path, '{"version": 1, "keys": {"old-key-3"');
   await until("the fault is logged", () => world.warnings.some((line) => /stay as they were/.test(line)));
   t.notRegex(world.warnings.join(), /old-key/);
   t.is(await byHeader("old-key-2"), "granted");
+  t.false(staying.aborted);
   rmSync(path);
   await until("the removal is seen", () => world.warnings.some((line) => /No imported key works/.test(line)));
   t.is(await byHeader("old-key-2"), WRONG);
@@ -206,6 +210,56 @@ test("imported keys work as they are, while their token's key does, and follow t
   await until("the file is back", async () => (await byHeader("old-key-2")) === "granted");
   removeKey(world, customer.id, publicKey);
   t.is(await byHeader("old-key-2"), WRONG);
+});
+
+/** The customer has the imported keys `mine` and `dead`, which is tied to no bound key. The others are a neighbour's. */
+async function withImported(t, options = {}) {
+  const { world, customer, apiKey, publicKey } = await keyWorld(t);
+  const { id } = world.client({ permissioned_routes: routes({ "/*": "+0" }) });
+  const neighbours = { token_id: id, public_key: addApiKey(world, id).publicKey };
+  const keys = {
+    [sha256("mine")]: { token_id: customer.id, public_key: publicKey },
+    [sha256("dead")]: { token_id: customer.id, public_key: generateKey().publicKey },
+    [sha256("weak")]: neighbours,
+    [sha256("Token old")]: neighbours,
+  };
+  const verifier = await world.start({
+    apiKeys: true,
+    failedLogins: 50,
+    importedKeys: { version: 1, keys },
+    ...options,
+  });
+  const ask = async (headers) => {
+    const decision = await verifier.decide({ ...request(""), headers });
+    return decision.ok && decision.caller.tokenId === id ? "the neighbour" : verdict(decision);
+  };
+  return { ask, apiKey, jwt: await world.login(customer, verifier) };
+}
+
+const BESIDE = {
+  "a password": () => ({}),
+  "a mistyped key": ({ apiKey }) => ({ "x-api-key": `${apiKey}x` }),
+  "a right key": ({ apiKey }) => ({ "x-api-key": apiKey }),
+  "an imported key": () => ({ "x-api-key": "mine" }),
+  "a dead imported key": () => ({ "x-api-key": "dead" }),
+  "a WebSocket's JWT": ({ jwt }) => ({ upgrade: "websocket", "sec-websocket-protocol": jwt }),
+};
+
+for (const [what, beside] of Object.entries(BESIDE)) {
+  test(`past the limit, a right guess at an imported key looks like a wrong one, also beside ${what}`, async (t) => {
+    const imported = await withImported(t);
+    const guess = (key: string) => imported.ask({ authorization: basic(key, "x"), ...beside(imported) });
+    for (let at = 0; at < 50; at++) await guess(`guess-${at}`);
+    t.is(await guess("weak"), await guess("wrong"));
+  });
+}
+
+test("an imported key is found beside other credentials, under its old scheme, and not while keys are off", async (t) => {
+  const { ask } = await withImported(t, { apiKeyHeaders: ["Authorization"] });
+  t.is(await ask({ authorization: basic("weak", "x"), "x-api-key": "the API's own" }), "the neighbour");
+  t.is(await ask({ authorization: "Token old" }), "the neighbour");
+  const off = await withImported(t, { apiKeys: false });
+  for (const key of ["weak", "wrong"]) t.is(await off.ask({ "x-api-key": key }), "401 API_KEYS_OFF");
 });
 
 test("the client takes a key, sends it to its API alone, and refuses a mistyped one without quoting it", async (t) => {

@@ -1,4 +1,4 @@
-import { randomUUID } from "node:crypto";
+import { createHash, randomUUID } from "node:crypto";
 import test from "ava";
 import express from "express";
 import { importPKCS8, SignJWT } from "jose";
@@ -93,6 +93,20 @@ test("a form that the program's own parser has read works too", async (t) => {
   const url = await listen(t, express().use(express.urlencoded(), forExpress(world.verifier).routes));
   const body = new URLSearchParams({ grant_type: "client_credentials", client_id: customer.id, client_secret: apiKey });
   t.is((await fetch(`${url}/api/oauth/token`, { method: "POST", body })).status, 200);
+});
+
+test("an imported key is a client secret, whether or not its client form-encodes Basic", async (t) => {
+  const { world, customer, publicKey } = await keyWorld(t);
+  const secret = "a+b/c%41==";
+  const keys = {
+    [createHash("sha256").update(secret).digest("hex")]: { token_id: customer.id, public_key: publicKey },
+  };
+  const { oauth } = await world.start({ oauth: true, importedKeys: { version: 1, keys } });
+  const statusWith = async (password: string) => {
+    const headers = { authorization: `Basic ${btoa(`${customer.id}:${password}`)}` };
+    return (await oauth.token({ peer: "203.0.113.5", headers }, "grant_type=client_credentials")).status;
+  };
+  t.deepEqual(await Promise.all([secret, encodeURIComponent(secret), "a b/cA=="].map(statusWith)), [200, 200, 401]);
 });
 
 test("an assertion works once, for this server, while it is fresh, and by the token's own key", async (t) => {

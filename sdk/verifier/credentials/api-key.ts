@@ -64,8 +64,18 @@ export class ApiKey implements Credential {
   }
 }
 
+/** It also ends when its entry leaves the file, which an open answer has to notice. */
+class ImportedKey extends ApiKey {
+  listed = true;
+
+  override judge(parties: Parties): Refusal | null {
+    return this.listed ? super.judge(parties) : invalidApiKey();
+  }
+}
+
 /** A text that is offered as a key. All that is costly waits until its sender is known not to be paused. */
 export interface PresentedKey {
+  readonly text: string;
   readonly hash: string;
   /** Set for an imported key, and for one that has passed before. */
   readonly known: ApiKey | undefined;
@@ -83,7 +93,7 @@ export interface KeyClaim {
 export class ApiKeys {
   readonly #headers: readonly string[];
   readonly #verified: LRUCache<string, ApiKey>;
-  #imported = new Map<string, ApiKey>();
+  readonly #imported = new Map<string, ImportedKey>();
 
   constructor(headers: readonly string[], max: number) {
     this.#headers = headers;
@@ -91,8 +101,17 @@ export class ApiKeys {
   }
 
   setImported({ keys }: ImportedKeys): void {
-    const entries = Object.entries(keys);
-    this.#imported = new Map(entries.map(([hash, key]) => [hash, new ApiKey(key.token_id, key.public_key)]));
+    for (const [hash, key] of this.#imported) {
+      key.listed = keys[hash]?.token_id === key.tokenId && keys[hash].public_key === key.publicKey;
+      if (!key.listed) this.#imported.delete(hash);
+    }
+    for (const [hash, { token_id, public_key }] of Object.entries(keys)) {
+      if (!this.#imported.has(hash)) this.#imported.set(hash, new ImportedKey(token_id, public_key));
+    }
+  }
+
+  get hasImported(): boolean {
+    return this.#imported.size > 0;
   }
 
   candidates(headers: RequestFacts["headers"]): Candidate[] {
@@ -102,16 +121,16 @@ export class ApiKeys {
   read(text: string): PresentedKey {
     const hash = digest("sha256", text, "hex");
     const known = this.#imported.get(hash) ?? this.#verified.get(hash);
-    return { hash, known, name: known?.tokenId ?? API_KEY_PATTERN.exec(text)?.[1] ?? hash };
+    return { text, hash, known, name: known?.tokenId ?? API_KEY_PATTERN.exec(text)?.[1] ?? hash };
   }
 
   /** Whether a text is meant as an API key, right or wrong. */
   isKey(text: string): boolean {
-    return text.startsWith(API_KEY_PREFIX) || (this.#imported.size > 0 && this.read(text).known !== undefined);
+    return text.startsWith(API_KEY_PREFIX) || (this.hasImported && this.read(text).known !== undefined);
   }
 
   /** Null for a text that is no key, such as a mistyped one. */
-  claimOf(text: string, { hash, known }: PresentedKey): KeyClaim | null {
+  claimOf({ text, hash, known }: PresentedKey): KeyClaim | null {
     if (known) return { tokenId: known.tokenId, verify: (parties) => (known.judge(parties) ? null : known) };
     const parts = readApiKey(text);
     if (!parts) return null;

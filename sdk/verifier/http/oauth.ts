@@ -32,7 +32,7 @@ function formOf(body: unknown): URLSearchParams {
   );
 }
 
-/** RFC 6749 has both halves of `Basic` form-encoded, which leaves a key of ours as it is when a client does not. */
+/** RFC 6749 has both halves of `Basic` form-encoded. Many clients skip that, which matters for an imported key alone. */
 function formDecoded(text: string): string {
   return new URLSearchParams(`x=${text.replaceAll("&", "%26")}`).get("x") as string;
 }
@@ -43,15 +43,19 @@ export function oauthServer(logins: Pick<Logins, "withApiKey" | "withAssertion">
   const urlOf = (path: string): string => new URL(issuer()).origin + path;
 
   function authenticate(request: Origin, form: URLSearchParams): Promise<Issued | Refusal> | Answer {
-    const basic = basicIn(request.headers.authorization)?.map(formDecoded);
+    const basic = basicIn(request.headers.authorization);
     const [named, secret, assertion] = ["client_id", "client_secret", "client_assertion"].map(
       (name) => form.get(name) || null,
     );
     const ways = [basic, secret, assertion].filter(Boolean).length;
     if (ways > 1) return fault(400, "invalid_request", "Authenticate in one way only");
     if (ways === 0) return invalidClient("Send the token id as client_id, and its API key as client_secret");
-    if (basic && named && named !== basic[0]) return invalidClient("client_id differs from the Authorization header's");
-    if (!assertion) return logins.withApiKey(basic?.[0] ?? named ?? "", basic?.[1] ?? secret ?? "", request);
+    if (basic) {
+      const [id, password] = [formDecoded(basic[0]), basic[1]];
+      if (named && named !== id) return invalidClient("client_id differs from the Authorization header's");
+      return logins.withApiKey(id, [...new Set([password, formDecoded(password)])], request);
+    }
+    if (!assertion) return logins.withApiKey(named ?? "", [secret ?? ""], request);
     if (form.get("client_assertion_type") !== ASSERTION_TYPE)
       return invalidClient(`client_assertion_type must be ${ASSERTION_TYPE}`);
     return logins.withAssertion(
@@ -65,8 +69,8 @@ export function oauthServer(logins: Pick<Logins, "withApiKey" | "withAssertion">
   return {
     async token(request, body) {
       const form = formOf(body);
-      const repeated = [...form.keys()].find((name) => name !== "resource" && form.getAll(name).length > 1);
-      if (repeated !== undefined) return fault(400, "invalid_request", "A parameter is repeated");
+      const names = [...form.keys()].filter((name) => name !== "resource");
+      if (new Set(names).size < names.length) return fault(400, "invalid_request", "A parameter is repeated");
       const grantType = form.get("grant_type");
       if (!grantType)
         return fault(400, "invalid_request", "Send grant_type=client_credentials as a form of at most 16 KiB");

@@ -63,9 +63,10 @@ export class Logins {
     return refusal("LOGIN_VERIFICATION_FAILED", "The client assertion is of another token than client_id");
   }
 
-  async withApiKey(tokenId: string, apiKey: string, origin: Origin): Promise<Issued | Refusal> {
+  /** `spellings` are the ways of reading what the client has sent as its key. */
+  async withApiKey(tokenId: string, spellings: string[], origin: Origin): Promise<Issued | Refusal> {
     const { state, sessions } = this.#parts;
-    const key = await readApiKey(this.#parts, apiKey, origin);
+    const key = await readApiKey(this.#parts, spellings, origin);
     if (!key.ok) return key;
     const parties = key.tokenId === tokenId ? await state.resolve(tokenId, true) : invalidApiKey();
     const standing = parties.ok ? judgeStanding(key, parties, "account") : parties;

@@ -1,9 +1,10 @@
-// Who is it? A JWT in `Authorization` wins; then comes an API key, and then a WebSocket's JWT.
+// Who is it? A JWT in `Authorization` wins; then come an API key, a WebSocket's JWT, and an imported key.
+import { API_KEY_PREFIX } from "../../../chain/api-keys.ts";
 import { type Refusal, refusal } from "../../../core/wire/refusals.ts";
 import type { Origin } from "../../network/origins.ts";
 import type { Awaitable } from "../../stores/types.ts";
 import { andThen } from "../awaitable.ts";
-import type { ApiKey } from "../credentials/api-key.ts";
+import type { ApiKey, PresentedKey } from "../credentials/api-key.ts";
 import { type Credential, invalidApiKey } from "../credentials/credential.ts";
 import { bearerIn, looksLikeJwt, subprotocolsOf } from "../credentials/headers.ts";
 import { invalidJwt, type Jwt, missingJwt } from "../credentials/jwt.ts";
@@ -23,14 +24,16 @@ export function readCredential(parts: CredentialParts, request: RequestFacts): A
   // An imported key may itself have the shape of a JWT.
   if (bearer !== null && looksLikeJwt(bearer) && !apiKeys.isKey(bearer)) return readJwt(parts, bearer, request);
 
-  const candidates = apiKeys.candidates(headers);
-  const key = candidates.find(({ text }) => apiKeys.isKey(text));
-  if (key) return settings.apiKeys ? readApiKey(parts, key.text, request) : apiKeysOff();
+  const texts = apiKeys.candidates(headers).map(({ text }) => text);
+  const key = texts.find((text) => text.startsWith(API_KEY_PREFIX));
+  if (key) return settings.apiKeys ? readApiKey(parts, [key], request) : apiKeysOff();
   const { jwt } = subprotocolsOf(headers);
   if (jwt !== null) return readJwt(parts, jwt, request);
-  // It may be a guess at an imported key, so it counts as a wrong one.
-  const guess = settings.apiKeys && candidates.at(-1);
-  if (guess) return readApiKey(parts, guess.text, request, guess.text === bearer ? invalidJwt : invalidApiKey);
+  // Imported keys come last: beside a credential that passes, guesses at them would go uncounted.
+  if (texts.length > 0 && settings.apiKeys) {
+    return readApiKey(parts, texts, request, texts.at(-1) === bearer ? invalidJwt : invalidApiKey);
+  }
+  if (texts.length > 0 && apiKeys.hasImported) return apiKeysOff();
   return bearer === null ? missingJwt(settings.apiKeys) : invalidJwt();
 }
 
@@ -58,24 +61,30 @@ export function verifyJwt(parts: CredentialParts, jwt: string, issuer: Issuer, o
   return result;
 }
 
-/** At a paused address a right key is refused like a wrong one, unless it has passed from there before. */
+/**
+ * One of `texts` may be a key. At a paused address a right key is refused like a wrong one, unless it has passed from
+ * there before. Such a key also wins over the other texts, so that the answer tells its holder nothing about them.
+ */
 export function readApiKey(
   parts: CredentialParts,
-  text: string,
+  texts: readonly string[],
   origin: Origin,
   noKey = invalidApiKey,
 ): Awaitable<ApiKey | Refusal> {
   const { apiKeys, origins, failures, state, settings } = parts;
-  const presented = apiKeys.read(text);
-  const { hash, known } = presented;
+  const offered = texts.map((text) => apiKeys.read(text));
   const subscriber = origins.address(origin)?.subscriber;
-  const limited = subscriber !== undefined && !failures.hasPassed(subscriber, hash);
+  const regular = offered.find(({ hash }) => subscriber !== undefined && failures.hasPassed(subscriber, hash));
+  const presented = regular ?? offered.find(({ known }) => known) ?? (offered.at(-1) as PresentedKey);
+  const { hash, known } = presented;
+  const limited = subscriber !== undefined && !regular;
   if (known && !limited) return known;
 
-  const name = `key ${presented.name}`;
+  // Of all the texts, or guesses could hide beside one that is paused, and never reach the address's limit.
+  const name = `key ${offered.map((each) => each.name).join()}`;
   const paused = limited && failures.judge(subscriber, name, settings.now());
   if (paused) return paused;
-  const claim = apiKeys.claimOf(text, presented);
+  const claim = apiKeys.claimOf(presented);
   return andThen(claim ? state.resolve(claim.tokenId, known !== undefined) : noKey(), (parties) => {
     const unread = parties.ok || parties.code === "RODIT_NOT_FOUND" ? invalidApiKey() : parties;
     const result = (parties.ok && claim?.verify(parties)) || unread;
