@@ -236,8 +236,13 @@ export interface Verifier {
   jwks(): Jwks;
   /** There with `oauth: true`. */
   readonly oauth?: OAuthServer;
-  /** There with `apiKeys: true`. `headersOf` names the headers that hold a key, so that a proxy can remove them. */
-  readonly apiKeys?: { headersOf(headers: RequestFacts["headers"]): string[] };
+  /** There with `apiKeys: true`. */
+  readonly apiKeys?: {
+    /** The headers that hold a key, so that a proxy can remove them. No limit applies, so hide the result from callers. */
+    headersOf(headers: RequestFacts["headers"]): string[];
+    /** Whether a header may hold a key, right or wrong. A route that is also open to strangers then calls `decide`. */
+    isOffered(headers: RequestFacts["headers"]): boolean;
+  };
 
   /** Calls `listener` synchronously, once for each request of a known caller. Gives a function that stops it. */
   onDecision(listener: (event: DecisionEvent) => void): () => void;

@@ -115,8 +115,7 @@ export function assembleSigner(parts: SignerParts): Signer {
   }
 
   async function answer(route: SignerRoute, request: RequestFacts, body: unknown): Promise<Answer> {
-    const anonymous =
-      request.headers.authorization === undefined && !verifier.apiKeys?.headersOf(request.headers).length;
+    const anonymous = request.headers.authorization === undefined && !verifier.apiKeys?.isOffered(request.headers);
     const open = anonymous && SHOP_WINDOW.includes(route) && (prices?.public ?? true);
     const decision = open ? null : await verifier.decide(request, "account");
     if (decision && !decision.ok) return refusalAnswer(decision, request);

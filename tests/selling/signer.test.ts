@@ -63,7 +63,7 @@ test.after.always(async () => {
   rmSync(folder, { recursive: true });
 });
 
-async function shop(t: ExecutionContext, options: Partial<SignerOptions> = {}, framework = "express") {
+async function shop(t: ExecutionContext, options: Partial<SignerOptions> = {}, framework = "express", guard = {}) {
   const rpcUrl = worker.provider.connection.url;
   const warnings: string[] = [];
   const settings = { rpcUrl, env: {}, logger: { warn: (message: string) => void warnings.push(message) } };
@@ -81,6 +81,7 @@ async function shop(t: ExecutionContext, options: Partial<SignerOptions> = {}, f
     store: oldStore(),
     accept: [root.id],
     trustedProxies: "127.0.0.1",
+    ...guard,
   });
   t.teardown(() => verifier.close());
   const record = join(folder, `offers-${++records}.jsonl`);
@@ -322,4 +323,13 @@ test.serial("a portal signs for a server once that server has bound its key", as
   t.like(await chain.token({ id: body.token_id }), { parent_id: other.id, metadata: { max_requests: "7" } });
   const wider = order({ tamperproofedValues: { permissioned_routes: "/*" } });
   t.is((await ask("signportal", wider, jwt)).code, "WIDER_THAN_PARENT");
+});
+
+test("a public route counts a guess at an imported key, and ignores that header where none is imported", async (t) => {
+  const keys = { ["0".repeat(64)]: { token_id: client.id, public_key: client.key.publicKey } };
+  const statusWith = async (importedKeys) => {
+    const { url } = await shop(t, {}, "express", { apiKeys: true, importedKeys });
+    return (await fetch(url + SIGNER_PATHS.plans, { headers: { "x-api-key": "guess" } })).status;
+  };
+  t.deepEqual([await statusWith({ version: 1, keys }), await statusWith(undefined)], [401, 200]);
 });

@@ -145,6 +145,11 @@ export class ApiKeys {
     return { tokenId, verify };
   }
 
+  /** It does not look a text up, which would let anyone try imported keys uncounted. */
+  isOffered(headers: RequestFacts["headers"]): boolean {
+    return this.candidates(headers).some(({ text }) => this.hasImported || text.startsWith(API_KEY_PREFIX));
+  }
+
   /** The names of the headers that hold an API key, so that a proxy can keep it from the API. */
   headersOf(headers: RequestFacts["headers"]): string[] {
     const holding = this.candidates(headers).filter(({ text }) => this.isKey(text));

@@ -165,7 +165,9 @@ function assemble({ options, settings, credentials, origins, store, state, apiKe
     validate: (jwt, check = "authenticate") => validate(context, jwt, check).catch(state.unavailable),
     jwks: () => state.latestIssuer().jwks(settings.now()),
     oauth,
-    apiKeys: settings.apiKeys ? { headersOf: (headers) => apiKeys.headersOf(headers) } : undefined,
+    apiKeys: settings.apiKeys
+      ? { headersOf: (headers) => apiKeys.headersOf(headers), isOffered: (headers) => apiKeys.isOffered(headers) }
+      : undefined,
     onDecision: (listener) => listeners.add(listener),
     quota,
     lineage: async (tokenId) => (await lineageOf(tokenId))?.access.lineage ?? null,
