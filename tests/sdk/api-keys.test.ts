@@ -1,5 +1,7 @@
 import { createHash } from "node:crypto";
 import { rmSync, writeFileSync } from "node:fs";
+import fs from "node:fs/promises";
+import { syncBuiltinESMExports } from "node:module";
 import { join } from "node:path";
 import { inspect } from "node:util";
 import test from "ava";
@@ -210,6 +212,26 @@ test("imported keys work as they are, while their token's key does, and follow t
   await until("the file is back", async () => (await byHeader("old-key-2")) === "granted");
   removeKey(world, customer.id, publicKey);
   t.is(await byHeader("old-key-2"), WRONG);
+});
+
+test.serial("a changed file is read again after a read that failed", async (t) => {
+  const { world, customer, publicKey } = await keyWorld(t);
+  const importedKeys = join(folder, "unreadable-once.json");
+  const write = (keys: object) => writeFileSync(importedKeys, JSON.stringify({ version: 1, keys }));
+  write({ [sha256("old")]: { token_id: customer.id, public_key: publicKey } });
+  const { readFile } = fs;
+  const useReader = (reader) => void [Object.assign(fs, { readFile: reader }), syncBuiltinESMExports()];
+  const tooManyFiles = Object.assign(new Error("too many open files"), { code: "EMFILE" });
+  let reads = 0;
+  useReader((path, ...more) =>
+    path === importedKeys && ++reads === 2 ? Promise.reject(tooManyFiles) : readFile(path, ...more),
+  );
+  t.teardown(() => useReader(readFile));
+  world.verifier = await world.start({ apiKeys: true, importedKeys });
+  t.is(await world.ask("old"), "granted");
+  write({});
+  await until("the key has ended", async () => (await world.ask("old")) !== "granted");
+  t.regex(world.warnings.join(), /stay as they were.*too many open files/);
 });
 
 /** The customer has the imported keys `mine` and `dead`, which is tied to no bound key. The others are a neighbour's. */

@@ -1,7 +1,7 @@
 // Follows `imported-keys.json`, so that customers who move in need no restart.
 import { tryJson } from "../../../core/shape.ts";
 import { IMPORTED_KEYS_VERSION, type ImportedKeys, parseImportedKeys } from "../../../core/wire/imported-keys.ts";
-import { type Logger, messageOf } from "../../host/log.ts";
+import { type Logger, messageOf, throttled } from "../../host/log.ts";
 import { badSetting } from "../../host/settings.ts";
 
 const LOOK_EVERY_MS = 500;
@@ -28,14 +28,18 @@ export async function followImportedKeys(
   let seen: string | undefined;
   const load = async (): Promise<void> => {
     const { ino, size, ctimeMs } = await stat(source);
-    if (seen === `${ino} ${size} ${ctimeMs}`) return;
-    seen = `${ino} ${size} ${ctimeMs}`;
+    const version = `${ino} ${size} ${ctimeMs}`;
+    if (seen === version) return;
     if (size > MOST_BYTES) throw new Error(`${source} is over ${MOST_BYTES / 2 ** 20} MB`);
-    use(parseImportedKeys(tryJson(new TextDecoder().decode(await readFile(source)))));
+    const bytes = await readFile(source);
+    // Only now, so that a read that has failed is tried again.
+    seen = version;
+    use(parseImportedKeys(tryJson(new TextDecoder().decode(bytes))));
   };
+  const warn = throttled(logger, "The imported keys stay as they were");
   // A file that is half written or mistyped must not lock every customer out. One that is removed is meant to.
   const keepGoing = (error: NodeJS.ErrnoException): void => {
-    if (error.code !== "ENOENT") logger.warn(`The imported keys stay as they were: ${messageOf(error)}`);
+    if (error.code !== "ENOENT") warn(error);
     else if (seen !== undefined) {
       seen = undefined;
       use({ version: IMPORTED_KEYS_VERSION, keys: {} });
