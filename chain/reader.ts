@@ -10,6 +10,7 @@ import {
   type CollectionView,
   type ContractViews,
   type MintDeposit,
+  type RingEntry,
   type ViewName,
 } from "../core/wire/contract-api.ts";
 import { TOKEN_CHANGE_KINDS } from "../core/wire/events.ts";
@@ -20,14 +21,14 @@ import type { BlockChoice, NearRpc } from "./rpc.ts";
 
 const tokenList = arrayOf(parseToken);
 const snapshot = object<Snapshot>({ seq: count, tokens: tokenList });
-const changesPage = object<ChangesPage>({
-  seq: count,
-  oldest: count,
-  changes: arrayOf(
-    object({ seq: count, kind: oneOf([...TOKEN_CHANGE_KINDS, "collection"]), token_id: nullable(string) }),
-  ),
-});
 const decimal: Parser<string> = (value, path) => String(amount(value, path));
+const change = object({ seq: count, kind: oneOf([...TOKEN_CHANGE_KINDS, "collection"]), token_id: nullable(string) });
+const feeNote = object({ fee: nullable(decimal), parent_id: nullable(string) });
+const ringEntry: Parser<RingEntry> = (value, path) => {
+  const { fee, parent_id } = feeNote(value, path);
+  return { ...change(value, path), ...(fee && { fee }), ...(parent_id && { parent_id }) };
+};
+const changesPage = object<ChangesPage>({ seq: count, oldest: count, changes: arrayOf(ringEntry) });
 const mintDeposit = object<MintDeposit>({ storage: decimal, fee: decimal, total: decimal });
 const collectionView: Parser<CollectionView> = (value, path) => ({
   ...parseCollection(value, path),

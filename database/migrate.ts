@@ -8,6 +8,7 @@ import { up as accounts } from "./migrations/0003-accounts.ts";
 import { up as idleWriter } from "./migrations/0004-idle-writer.ts";
 import { up as keyUse } from "./migrations/0005-key-use.ts";
 import { up as credits } from "./migrations/0006-credits.ts";
+import { up as plansAndFees } from "./migrations/0007-plans-and-fees.ts";
 
 /** Only ever added to. A released migration is not edited. */
 const MIGRATIONS: Record<string, Migration> = {
@@ -17,6 +18,7 @@ const MIGRATIONS: Record<string, Migration> = {
   "0004-idle-writer": { up: idleWriter },
   "0005-key-use": { up: keyUse },
   "0006-credits": { up: credits },
+  "0007-plans-and-fees": { up: plansAndFees },
 };
 
 async function appliedMigrations(db: Database): Promise<string[]> {

@@ -59,11 +59,11 @@ async function earlierChanges(
 export async function commitObserved(context: Context, set: ChangeSet, seen: IndexedChange[] = []): Promise<void> {
   const { block } = set;
   const events = new Map(seen.map((indexed) => [indexed.change.seq, indexed]));
-  const changes = set.changes.map(({ kind, seq, token_id }): IndexedChange => {
+  const changes = set.changes.map(({ kind, seq, token_id, ...paid }): IndexedChange => {
     const change: IndexedChange["change"] =
       kind === "collection"
         ? { kind, seq, collection: parseCollection(set.collection) }
-        : { kind, seq, token_id: token_id as string, token: set.tokens.get(token_id as string) ?? null };
+        : { kind, seq, token_id: token_id as string, token: set.tokens.get(token_id as string) ?? null, ...paid };
     return events.get(seq) ?? { change, block, receipt_id: null };
   });
   await context.writer.commit({ block, changes });

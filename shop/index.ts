@@ -1,4 +1,4 @@
-// Logins, usage and notes. Neither of the last two is on the chain, so each is read only after a login.
+// Logins, usage, notes and income. The last three hold what is not on the chain, so each is read only after a login.
 import type { FastifyInstance, FastifyReply, FastifyRequest } from "fastify";
 import type { Store } from "../indexer/store/types.ts";
 import { factsOf, parseAnyJson, send } from "../sdk/adapters/fastify.ts";
@@ -8,6 +8,7 @@ import type { Verifier } from "../sdk/verifier/types.ts";
 import { csvSender } from "./http/csv.ts";
 import { DEFAULT_LIMITS } from "./http/limits.ts";
 import { streamsOf } from "./http/stream.ts";
+import { serveIncome } from "./income/routes.ts";
 import { serveNotes } from "./notes/routes.ts";
 import { serveIntake } from "./usage/intake.ts";
 import { serveUsage } from "./usage/routes.ts";
@@ -18,7 +19,7 @@ export interface AccountOptions {
   verifier(): Promise<Verifier>;
 }
 
-/** Adds logins, the intake of usage, and the reading of usage and notes to an API from `createApi`. */
+/** Adds logins, the intake of usage, and the reading of usage, notes and income to an API from `createApi`. */
 export function serveAccounts(app: FastifyInstance, { store, verifier }: AccountOptions): void {
   app.register(async (intake) => serveIntake(intake, store));
   app.register(async (sessions) => {
@@ -40,5 +41,6 @@ export function serveAccounts(app: FastifyInstance, { store, verifier }: Account
     });
     serveUsage(accounts, store, csvSender(streamsOf(accounts, DEFAULT_LIMITS.slowReaderMs, () => {})));
     serveNotes(accounts, store);
+    serveIncome(accounts, store);
   });
 }

@@ -113,6 +113,8 @@ export const activitySchema: z.ZodType<Answers.ActivityAnswer> = z.object({
       revocations: count,
       burns: count,
       fees: yocto,
+      income: yocto.describe("The fees for what roots and servers issued, so without sub-keys. In yoctoNEAR."),
+      unknown_fees: count.describe("Mints and amendments that `income` lacks, since their fee is not known."),
     }),
   ),
   ...asOf,

@@ -1,6 +1,7 @@
 import type { FastifyInstance, FastifyReply } from "fastify";
 import type { ZodTypeProvider } from "fastify-type-provider-zod";
 import { z } from "zod";
+import { customersPlan } from "../../core/pricing/plan-mark.ts";
 import { instant } from "../../core/terms/dates.ts";
 import { METADATA_FIELDS } from "../../core/terms/metadata.ts";
 import type { TokenView } from "../../core/token/lineage.ts";
@@ -22,7 +23,7 @@ const FIELDS = [
   "revision",
 ] as const satisfies (keyof TokenView)[];
 
-const HEADER = [...FIELDS, "issued_at", "updated_at", ...METADATA_FIELDS];
+const HEADER = [...FIELDS, "issued_at", "updated_at", ...METADATA_FIELDS, "plan"];
 
 function line(token: ListedToken): string {
   if (token.class === null) return csvLine([token.token_id, token.owner_id, ...HEADER.slice(2).map(() => null)]);
@@ -31,6 +32,7 @@ function line(token: ListedToken): string {
     instant(token.issued_at),
     instant(token.updated_at),
     ...METADATA_FIELDS.map((field) => token.metadata[field]),
+    customersPlan(token),
   ]);
 }
 

@@ -15,6 +15,7 @@ const filter = {
   parent: id.optional().describe("The parent's id."),
   under: id.optional().describe("The id of any ancestor."),
   status: z.enum(EFFECTIVE_STATUSES).optional().describe("The effective status, over the whole lineage."),
+  plan: id.optional().describe("The customers on the plan of this name. A sub-key is on no plan."),
   expires_before: moment.optional().describe("Validity is over by this instant, or by the start of this day in UTC."),
   expires_after: moment.optional().describe("Validity lasts beyond this instant, or the start of this day in UTC."),
   q: z

@@ -1,10 +1,11 @@
 import { resolve } from "node:path";
-import type { Command } from "commander";
+import { type Command, Option } from "commander";
 import type { Offer } from "../../core/offers/offer.ts";
 import { HOLDER_FIELDS, METADATA_FIELDS } from "../../core/terms/metadata.ts";
 import type { Token } from "../../core/token/token.ts";
 import { type Context, examples, tokenId, withContext } from "../command.ts";
 import { connect, requireLineage } from "../contract.ts";
+import { amendPlan, type PlanFlags } from "../customers/amend-plan.ts";
 import { fail } from "../io/failure.ts";
 import { writePrivate } from "../io/files.ts";
 import { note, table } from "../io/terminal.ts";
@@ -13,20 +14,45 @@ import { type OfferFlags, offerOptions, readOfferFlags, submitOffer } from "../t
 import { senderOptions } from "../transactions/send.ts";
 import { readTermFlags } from "../transactions/terms.ts";
 
+type Flags = OfferFlags & PlanFlags & { plan?: string };
+
 export function define(command: Command): void {
   command.description("Renew a token or change its terms. What is not given stays, and so does the quota used.");
-  senderOptions(
-    offerOptions(command.argument("<id>", "the token", tokenId)),
-    "the parent's owner; with a fee, the owner",
-  );
+  const earlier = command.options.length;
+  offerOptions(command.usage("[options] <id>").argument("[id]", "the token; --plan stands in its place", tokenId));
+  const forOneToken = command.options
+    .slice(earlier)
+    .map((option) => option.attributeName())
+    .filter((name) => name !== "issueKey");
+  command
+    .addOption(new Option("--plan <name>", "bring every customer on this plan to its terms").conflicts(forOneToken))
+    .option("--parent <id>", "with --plan: the server that sells it (default: the deployment's)", tokenId)
+    .option("--dry-run", "with --plan: list what would change, and send nothing");
+  senderOptions(command, "the parent's owner; with a fee, the owner");
   examples(
     command,
     "rodit amend ID --set not_after=2030-12-31",
     "rodit amend ID --terms bigger-plan.yaml --fee 5 --offer upgrade.json",
+    "rodit amend --plan monthly --dry-run",
   ).action(withContext(run));
 }
 
-async function run(context: Context, id: string, flags: OfferFlags): Promise<void> {
+async function run(context: Context, id: string | undefined, flags: Flags): Promise<void> {
+  if (flags.plan !== undefined && id === undefined) return amendPlan(context, flags.plan, flags);
+  if (flags.plan !== undefined || id === undefined) {
+    fail("USAGE", "Give either a token's id or --plan", "--plan NAME amends every customer on that plan.");
+  }
+  if (flags.dryRun || flags.parent) {
+    fail(
+      "USAGE",
+      "--dry-run and --parent need --plan",
+      "For one token, --offer FILE shows the change and sends nothing.",
+    );
+  }
+  return amendToken(context, id, flags);
+}
+
+async function amendToken(context: Context, id: string, flags: OfferFlags): Promise<void> {
   const termsFor = readTermFlags(flags);
   const choices = readOfferFlags(flags);
   const holderHint = `\`rodit holder ${id}\` sets the label and the webhook.`;

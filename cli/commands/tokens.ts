@@ -30,6 +30,7 @@ export function define(command: Command): void {
     .option("--parent <id>", "directly under this token", tokenId)
     .option("--under <id>", "anywhere under this token", tokenId)
     .addOption(new Option("--status <status>", "counting the tokens above it, and dates").choices(EFFECTIVE_STATUSES))
+    .option("--plan <name>", "customers on this plan")
     .option("--expires-before <date>", "no longer valid by then", (text) => readDate(text, "--expires-before"))
     .option("--expires-after <date>", "still valid then", (text) => readDate(text, "--expires-after"))
     .option("-q, --q <text>", "with this text in its label, id or owner")

@@ -11,17 +11,21 @@ export interface Amendment extends OfferChoices {
   terms: Partial<Metadata>;
 }
 
+/** Unsigned. It throws what the contract would refuse. */
+export function draftFor(contract: ConnectedContract, [token, ...ancestors]: Lineage, amendment: Amendment): Offer {
+  const { network, state_version } = contract.collection;
+  const place = { network, state_version, contract_id: contract.reader.contractId };
+  return draftAmendment({ ...amendment, ...place, token, ancestors, now: Date.now(), byParentOwner: true });
+}
+
 export function signAmendment(
   contract: ConnectedContract,
   lineage: Lineage,
   amendment: Amendment,
   issueKeyFile?: string,
 ): Offer {
-  const [token, ...ancestors] = lineage;
-  const now = Date.now();
-  const { network, state_version } = contract.collection;
-  const place = { network, state_version, contract_id: contract.reader.contractId };
-  const offer = draftAmendment({ ...amendment, ...place, token, ancestors, now, byParentOwner: true });
-  const issuer = ancestors[0] ?? token;
-  return signOffer(offer, findIssueKey(contract.folder, issuer.token_id, issuerKeys(offer, issuer, now), issueKeyFile));
+  const offer = draftFor(contract, lineage, amendment);
+  const issuer = lineage[1] ?? lineage[0];
+  const usable = issuerKeys(offer, issuer, Date.now());
+  return signOffer(offer, findIssueKey(contract.folder, issuer.token_id, usable, issueKeyFile));
 }

@@ -18,6 +18,7 @@ import { readNetwork } from "../state/collection.ts";
 import { type Entry, readLineage, wasMinted, writeEntry } from "../state/entries.ts";
 import { BYTE_COST } from "../state/layout.ts";
 import { addToAll, addToOwner } from "../state/lists.ts";
+import { feeNote } from "../state/ring.ts";
 import { neededBytes } from "../state/sizes.ts";
 import { encodeTerms, tokenOf, writeTerms } from "../state/terms.ts";
 import { requireAdmin } from "./admin.ts";
@@ -95,10 +96,18 @@ function accept(call: Call, kind: TokenChangeKind, offer: Offer, entry: Entry, a
   const terms = encodeTerms(offer);
   const accountId = offer.fee === "0" ? null : offer.fee_account;
   const amount = accountId === null ? 0n : BigInt(offer.fee);
-  takePayment(call, entry, neededBytes(entry, terms), amount);
+  // A renewal that stores nothing more may come with its fee alone, which leaves nothing to pay for a note with.
+  const note = call.deposit === amount ? null : feeNote(entry.parent_id, offer.fee);
+  takePayment(call, entry, neededBytes(entry, terms), amount, note?.length);
   writeTerms(entry.token_id, terms);
   entry.termsRevision = entry.revision + 1;
-  const token = commitToken(call, kind, entry, terms, accountId === null ? null : { amount: offer.fee, accountId });
+  const token = commitToken(
+    call,
+    kind,
+    entry,
+    terms,
+    accountId === null ? null : { amount: offer.fee, accountId, note },
+  );
   if (accountId !== null) {
     // A token can be sent to an account that does not exist, so the payer stands behind the parent's owner.
     payFee(amount, [...new Set([accountId, ancestors[0]?.owner_id ?? call.caller, call.caller])]);
@@ -159,6 +168,7 @@ export function mintDeposit(args: Args): MintDeposit {
   const offer = withSignature(parseOffer(args.offer), ANY_SIGNATURE);
   if (!isAmount(offer.fee)) refuse("INVALID_ARGUMENT", "fee must be a whole number of yoctoNEAR");
   const entry = offer.revision === 0 ? mintedEntry(offer, 0) : amendedEntry(offer, requireEntry(offer.token_id));
-  const storage = BigInt(Math.max(0, neededBytes(entry, encodeTerms(offer)) - entry.paid)) * BYTE_COST;
+  const growth = Math.max(0, neededBytes(entry, encodeTerms(offer)) - entry.paid);
+  const storage = BigInt(growth + feeNote(entry.parent_id, offer.fee).length) * BYTE_COST;
   return { storage: storage.toString(), fee: offer.fee, total: (storage + BigInt(offer.fee) || 1n).toString() };
 }

@@ -13,6 +13,8 @@ import type { Call } from "./methods.ts";
 export interface Fee {
   amount: string;
   accountId: string;
+  /** What the ring keeps of it. */
+  note: string | null;
 }
 
 /** Stores the entry as its next revision, and announces the token's whole state. */
@@ -25,7 +27,7 @@ export function commitToken(
 ): Token {
   entry.revision += 1;
   entry.updated_at = call.now;
-  entry.seq = pushChange(call.head, kind, entry.token_id);
+  entry.seq = pushChange(call.head, kind, entry.token_id, fee?.note);
   if (kind === "burn") writeTombstone(entry.token_id);
   else writeEntry(entry);
   const token = tokenOf(entry, terms);

@@ -20,9 +20,13 @@ export function requireBalance(bytes: number, outgoing = 0n): void {
   }
 }
 
-/** Raises what a record has paid for to `neededBytes`, and takes that and `fee` from the deposit. */
-export function takePayment(call: Call, record: { paid: number }, neededBytes: number, fee = 0n): void {
-  const bytes = Math.max(0, neededBytes - record.paid);
+/**
+ * Raises what a record has paid for to `neededBytes`, and takes that and `fee` from the deposit. It also takes
+ * `ringBytes`, which are not the record's and so are never refunded.
+ */
+export function takePayment(call: Call, record: { paid: number }, neededBytes: number, fee = 0n, ringBytes = 0): void {
+  const growth = Math.max(0, neededBytes - record.paid);
+  const bytes = growth + ringBytes;
   const storage = BigInt(bytes) * BYTE_COST;
   const cost = storage + fee;
   const { deposit } = call;
@@ -36,7 +40,7 @@ export function takePayment(call: Call, record: { paid: number }, neededBytes: n
   if (cost > 0n && call.caller === env.current_account()) {
     requireBalance(call.usedBytes + call.head.reserved + bytes, fee);
   }
-  record.paid += bytes;
+  record.paid += growth;
   call.paidBytes += bytes;
   // A lone yoctoNEAR is a confirmation, and returning it would cost far more in gas.
   if (deposit > cost && deposit > 1n) send(call.caller, deposit - cost);

@@ -1,12 +1,12 @@
-// The latest changes, one to a slot. Every slot has the same size, so the whole ring can be paid for at the start.
+// The latest changes, one to a slot. The whole ring is paid for at the start, but for the fees that it notes.
 import type { RingEntry } from "../../core/wire/contract-api.ts";
 import type { ChangeKind } from "../../core/wire/events.ts";
 import type { Head } from "./head.ts";
 import { RING_PREFIX, recordBytes, TOKEN_ID_BYTES } from "./layout.ts";
 
 const LETTERS: Record<ChangeKind, string> = {
-  mint: "m",
-  amend: "a",
+  mint: "M",
+  amend: "A",
   transfer: "t",
   suspend: "s",
   resume: "u",
@@ -18,15 +18,23 @@ const LETTERS: Record<ChangeKind, string> = {
   collection: "c",
 };
 const KINDS = Object.fromEntries(Object.entries(LETTERS).map(([kind, letter]) => [letter, kind]));
+/** The letters of changes whose fee is not noted, as none was in version 1. */
+const UNNOTED: Record<string, ChangeKind> = { m: "mint", a: "amend" };
 const NO_TOKEN = "-".repeat(TOKEN_ID_BYTES);
 
 export function ringBytes(size: number): number {
   return size * recordBytes(RING_PREFIX + (size - 1), 1 + TOKEN_ID_BYTES);
 }
 
-/** Gives the change its sequence number. */
-export function pushChange(head: Head, kind: ChangeKind, tokenId: string = NO_TOKEN): number {
-  env.storage_set(RING_PREFIX + (++head.seq % head.ringSize), LETTERS[kind] + tokenId);
+/** What a fee adds to a slot, at its payer's cost. The parent is named since the token may be burnt before it is read. */
+export function feeNote(parentId: string | null, fee: string): string {
+  return fee === "0" ? "" : (parentId ?? NO_TOKEN) + fee;
+}
+
+/** Gives the change its sequence number. `note` is null for a fee that is not noted. */
+export function pushChange(head: Head, kind: ChangeKind, tokenId: string = NO_TOKEN, note: string | null = ""): number {
+  const slot = note === null ? LETTERS[kind].toLowerCase() + tokenId : LETTERS[kind] + tokenId + note;
+  env.storage_set(RING_PREFIX + (++head.seq % head.ringSize), slot);
   return head.seq;
 }
 
@@ -36,6 +44,18 @@ export function oldestSeq(head: Head): number {
 
 export function readChange(head: Head, seq: number): RingEntry {
   const slot = env.storage_get(RING_PREFIX + (seq % head.ringSize)) ?? env.panic(`the ring holds no change ${seq}`);
-  const tokenId = slot.slice(1);
-  return { seq, kind: KINDS[slot.charAt(0)] as ChangeKind, token_id: tokenId === NO_TOKEN ? null : tokenId };
+  const letter = slot.charAt(0);
+  const entry: RingEntry = {
+    seq,
+    kind: (KINDS[letter] ?? UNNOTED[letter]) as ChangeKind,
+    token_id: idAt(slot, 1),
+  };
+  if (letter === LETTERS.mint || letter === LETTERS.amend) entry.fee = slot.slice(1 + 2 * TOKEN_ID_BYTES) || "0";
+  if (slot.length > 1 + TOKEN_ID_BYTES) entry.parent_id = idAt(slot, 1 + TOKEN_ID_BYTES);
+  return entry;
+}
+
+function idAt(slot: string, start: number): string | null {
+  const id = slot.slice(start, start + TOKEN_ID_BYTES);
+  return id === NO_TOKEN ? null : id;
 }

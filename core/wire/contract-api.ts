@@ -50,6 +50,10 @@ export interface RingEntry {
   kind: ChangeKind;
   /** Null for a change of the collection. */
   token_id: string | null;
+  /** Of a mint or an amendment, in yoctoNEAR. Left out where it was not noted, as in version 1. */
+  fee?: string;
+  /** Given with a fee above 0. */
+  parent_id?: string | null;
 }
 
 export interface ChangesPage {

@@ -14,7 +14,7 @@ export const QUERY_LIMITS = {
   maxPage: 500,
   /** Characters in `q`. */
   searchLength: 128,
-  /** A count by `q` or `owner` stops here, and says that it is not exact. */
+  /** A count by `q`, `owner` or `plan` stops here, and says that it is not exact. */
   countedRows: 10_000,
   /** Points in one answer of activity. */
   activityPoints: 1000,
@@ -45,6 +45,8 @@ export interface TokenFilter {
   /** Any ancestor. */
   under?: string;
   status?: EffectiveStatus;
+  /** The customers on the plan of this name, in any letter case. A sub-key is on no plan. */
+  plan?: string;
   /** The chain's validity is over by this day's start (`YYYY-MM-DD`, UTC) or this instant. */
   expires_before?: string;
   /** The chain is still valid at this day's start or this instant. Tokens without an end match. */
@@ -143,8 +145,12 @@ export interface ActivityPoint {
   transfers: number;
   revocations: number;
   burns: number;
-  /** In yoctoNEAR. */
+  /** In yoctoNEAR, with what customers charged for their sub-keys. */
   fees: string;
+  /** The fees for what roots and servers issued, in yoctoNEAR. */
+  income: string;
+  /** Mints and amendments that `income` lacks, since the index could not learn what they cost. */
+  unknown_fees: number;
 }
 
 export interface ActivityAnswer extends AsOf {

@@ -25,6 +25,10 @@ export interface ObservedChange {
   token_id: string;
   /** The state at `seq` or later; null if the token has been burnt since. */
   token: Token | null;
+  /** In yoctoNEAR, where the ring has noted what a mint or an amendment cost. */
+  fee?: string;
+  /** Given with a fee above 0. */
+  parent_id?: string | null;
 }
 
 export interface IndexedChange {

@@ -66,8 +66,18 @@ test.serial("the owner submits an amendment, and the parent's owner one without 
   const priced = await rodit.amendment(held, server, { fee: `${NEAR}` });
   await refusedAmend(t, "NOT_AUTHORIZED", server.owner, priced);
   const before = await balanceOf(server.owner);
-  t.is((await paying(rodit, customer, "rodit_amend", { offer: priced }, 2n * NEAR)).paid, NEAR);
+  const noteCost = BigInt(held.id.length + `${NEAR}`.length) * 10n ** 19n;
+  t.is((await paying(rodit, customer, "rodit_amend", { offer: priced }, 2n * NEAR)).paid, NEAR + noteCost);
   t.is((await balanceOf(server.owner)) - before, NEAR);
+
+  // The fee alone is enough, as it was in version 1. The ring then does not claim to know it.
+  const again = await rodit.amendment(held, server, { fee: `${NEAR}` });
+  t.like(await paying(rodit, customer, "rodit_amend", { offer: again }, NEAR), { refusal: null, paid: NEAR });
+  const { seq } = await rodit.token(held);
+  t.deepEqual((await rodit.view("rodit_changes", { after: seq - 2 })).changes, [
+    { seq: seq - 1, kind: "amend", token_id: held.id, fee: `${NEAR}`, parent_id: server.id },
+    { seq, kind: "amend", token_id: held.id },
+  ]);
 });
 
 test.serial("no change by the holder, and no suspension, ends a free amendment for the parent's owner", async (t) => {

@@ -209,6 +209,10 @@ test.serial("a fee above 2^53 yoctoNEAR arrives exactly, and its event names it"
   t.is(outcome.paid, fee + BigInt(storage));
   t.is((await balanceOf(treasury)) - before, fee);
   t.like(eventsOf(outcome)[1].data[0], { fee: `${fee}`, fee_account: treasury.accountId });
+  const { seq } = eventsOf(outcome)[1].data[0];
+  t.deepEqual((await rodit.view("rodit_changes", { after: seq - 1 })).changes, [
+    { seq, kind: "mint", token_id: offer.token_id, fee: `${fee}`, parent_id: server.id },
+  ]);
 });
 
 test.serial("a fee that bounces goes to the parent's owner, and failing that back to the payer", async (t) => {

@@ -150,7 +150,7 @@ test.serial("the ring gives the latest changes, and tells a follower that it has
     oldest: 1,
     changes: [
       { seq: 1, kind: "collection", token_id: null },
-      { seq: 2, kind: "mint", token_id: root.id },
+      { seq: 2, kind: "mint", token_id: root.id, fee: "0" },
     ],
   });
   const kinds = ["suspend", "resume", "suspend", "resume"];

@@ -77,6 +77,26 @@ withPostgres("an upgraded database keeps its hours until the roll-up is turned o
   t.deepEqual([await hoursAfter(), await hoursAfter(true)], [[{ hour: 3_600_000 }], [{ hour: 0 }]]);
 });
 
+withPostgres("an upgraded index knows its customers' plans, and which fees it lacks", async (t) => {
+  const url = await restoredPostgres(t, join(SAMPLES, "0.1.0"));
+  const client = new pg.Client(url);
+  await client.connect();
+  const extra = JSON.stringify({ traits: { plan: "monthly", odd: "\u0000" } });
+  await client.query("update rodit.index_state set receipts = false");
+  await client
+    .query(`update rodit.token_states set state = replace(state, '"extra":""', $1)`, [
+      `"extra":${JSON.stringify(extra)}`,
+    ])
+    .finally(() => client.end());
+  const store = await openStore({ databaseUrl: url });
+  t.teardown(store.close);
+  const { tokens } = await store.tokens({ plan: "monthly" });
+  t.deepEqual(tokens, (await store.tokens({ class: "client" })).tokens);
+  t.is((await store.states(tokens.map(({ token_id }) => token_id))).tokens.length, 2);
+  // Nobody issues the root, so its mint is no one's income.
+  t.like((await store.activity({ interval: "month" })).points, [{ mints: 4, unknown_fees: 3 }]);
+});
+
 async function remembers(t, url: string) {
   const { now, open, closed, proof, budgets } = STORED;
   const store = await openVerifierStore(url, { now: () => now });

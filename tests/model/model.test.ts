@@ -143,7 +143,7 @@ for (const seed of SEEDS) {
         [...model.tokens.keys()].map((token_id) => rodit.view("rodit_token_storage", { token_id })),
       );
       const forTokens = paid.reduce((sum, { paid_bytes }) => sum + paid_bytes, model.burnt * TOMBSTONE_BYTES);
-      const grown = used_bytes + reserved_bytes - initial.used_bytes - initial.reserved_bytes;
+      const grown = used_bytes + reserved_bytes - initial.used_bytes - initial.reserved_bytes - model.ringBytes;
       if (mayGrowCollection) collectionBytes = Math.max(collectionBytes, grown - forTokens);
       t.is(grown, forTokens + collectionBytes, label);
       t.true(reserved_bytes >= 0, label);
@@ -169,6 +169,8 @@ for (const seed of SEEDS) {
       t.regex(refusal ?? "NONE", /^[A-Z_]+$/, label);
       if (allowed) {
         apply();
+        // Version 1 noted no fees.
+        if (number <= STEPS_BEFORE_UPGRADE) model.ringBytes = 0;
         succeeded.add(method);
         if (deposit === 1n) own += 1n;
       }

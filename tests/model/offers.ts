@@ -43,6 +43,9 @@ const flagsOf = (world: World): Pick<Offer, "transferable" | "delegable"> => ({
   delegable: chance(world, 0.8),
 });
 
+/** A parent's id and the fee's digits. */
+const ringBytesOf = ({ fee }: Offer): number => (fee === "0" ? 0 : 26 + fee.length);
+
 export function mint(world: World, parent: Modelled | null): Step {
   const { model } = world;
   const flags = flagsOf(world);
@@ -62,15 +65,17 @@ export function mint(world: World, parent: Modelled | null): Step {
   };
   const caller = callerAmong(world, parent ? [] : [model.admin]);
   const paysEnough = chance(world, 0.95);
+  const offer = offerFor(world, token, 0, flags);
   return {
     caller,
     method: "rodit_mint",
-    args: { offer: offerFor(world, token, 0, flags) },
+    args: { offer },
     deposit: paysEnough ? NEAR : NEAR / 1000n,
     allowed: paysEnough && (parent ? issues(parent, flags.transferable) : caller === model.admin),
     apply: () => {
       model.tokens.set(token.id, token);
       model.change(token);
+      model.ringBytes += ringBytesOf(offer);
     },
   };
 }
@@ -106,6 +111,7 @@ export function amend(world: World, token: Modelled): Step {
     },
     apply: () => {
       model.change(token, { transferable, delegable, shelved: { offer, outdated: true } });
+      model.ringBytes += ringBytesOf(offer);
     },
   };
 }

@@ -61,6 +61,8 @@ export function isMovable(token: Modelled): boolean {
 export class Model {
   readonly tokens = new Map<string, Modelled>();
   burnt = 0;
+  /** What fees have paid for their notes in the ring. */
+  ringBytes = 0;
   /** Initialisation is the first change. */
   seq = 1;
   proposed: string | null = null;

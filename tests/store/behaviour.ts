@@ -310,12 +310,51 @@ export function storeBehaviour(test: SerialFn, current: () => Store, modelRuns: 
         revocations: 0,
         burns: 0,
         fees: "9007199254740993",
+        income: "9007199254740993",
+        unknown_fees: 0,
       },
     ]);
     t.deepEqual(
       (await store.activity({ interval: "hour", to: "2027-02-01" })).points.map(({ start }) => start),
       ["2027-01-31T23:00:00Z"],
     );
+  });
+
+  it("income leaves out sub-keys, and counts the fees that are not known", async (t, { store, writer, ledger }) => {
+    const { server, client } = ledger.family();
+    const sold = ledger.mint(server, {}, "5");
+    ledger.mint(client, {}, "70");
+    const commit = ledger.seal();
+    await writer.commit(commit);
+    const { block, change } = commit.changes.at(-1);
+    const observed = [
+      { kind: "amend", token_id: sold.token_id, token: sold },
+      { kind: "amend", token_id: sold.token_id, token: sold, fee: "0" },
+      { kind: "amend", token_id: sold.token_id, token: null, fee: "300", parent_id: server.token_id },
+    ] as const;
+    await writer.commit({
+      block: { ...block, height: block.height + 1 },
+      changes: observed.map((each, at) => ({ change: { ...each, seq: change.seq + 1 + at }, block, receipt_id: null })),
+    });
+    t.like((await store.activity({ under: server.token_id })).points, [
+      { fees: "375", income: "305", unknown_fees: 1 },
+    ]);
+  });
+
+  it("a plan's filter finds its customers, and no sub-key that claims it", async (t, { store, writer, ledger }) => {
+    const { server, client } = ledger.family();
+    const on = (plan: string) => ({ extra: JSON.stringify({ traits: { plan } }) });
+    const [stays, moves] = [ledger.mint(server, on("pro")), ledger.mint(server, on("pro"))];
+    ledger.mint(client, on("pro"));
+    ledger.mint(server, on("pro\u0000"));
+    ledger.change("amend", moves, on("pro plus"));
+    await writer.commit(ledger.seal());
+    const found = async (plan: string) => (await store.tokens({ plan })).tokens.map(({ token_id }) => token_id);
+    t.deepEqual(
+      [await found("Pro"), await found("pro plus"), await found("p%")],
+      [[stays.token_id], [moves.token_id], []],
+    );
+    t.like(await store.counts({ plan: "pro", status: "active" }), { total: 1, exact: true });
   });
 
   it("plain NEP-171 tokens are listed, whatever their text", async (t, { store, writer, ids }) => {

@@ -86,7 +86,7 @@ test("a customer buys a plan, saves the key before paying, and gets a curl line 
   t.false([stored, ...page.sent].some((text) => text.includes(secret)));
 });
 
-test("the provider sees that sale among the fees", async (t) => {
+test("the provider sees that sale as income", async (t) => {
   const page = await visit(t, browser, `${stack.apiUrl}/#/provider`);
   await signIn(page, "provider.test.near");
   await page.getByLabel("Period").selectOption("hour");
@@ -94,7 +94,7 @@ test("the provider sees that sale among the fees", async (t) => {
     .getByRole("img", { name: /^Last 24 hours\. \d\d:00: 2 NEAR\.$/ })
     .locator("canvas")
     .waitFor();
-  t.regex(await page.locator(".stats").innerText(), /Fees\s+2 NEAR/);
+  t.regex(await page.locator(".stats").innerText(), /Income\s+2 NEAR/);
 });
 
 test("the credentials file alone opens the token, on a phone and without a wallet", async (t) => {

@@ -25,6 +25,7 @@ export function filterOf(query: URLSearchParams): TokenFilter {
     q: text("q"),
     owner: text("owner"),
     under: text("under"),
+    plan: text("plan"),
     class: TOKEN_CLASSES.find((each) => each === text("class")),
     status: EFFECTIVE_STATUSES.find((each) => each === text("status")),
     ...(days && endingWithin(Number(days))),
@@ -72,7 +73,7 @@ export function Filters({ query, classes = true }: { query: URLSearchParams; cla
         "Any end",
         ENDING_DAYS.map((days) => [days, `Ends in ${days} days`]),
       )}
-      {["owner", "under"].map(
+      {["owner", "under", "plan"].map(
         (name) =>
           query.get(name) && (
             <button key={name} type="button" class="button chip" onClick={() => setQuery({ [name]: undefined })}>

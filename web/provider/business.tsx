@@ -8,7 +8,7 @@ import { PAGE_SIZE } from "../explore/explore.tsx";
 import { endingWithin, Filters, filterOf } from "../explore/filters.tsx";
 import { callApi, index, type Lineage } from "../lib/api.ts";
 import { useLoad } from "../lib/load.ts";
-import { fromNow, near, number } from "../lib/words.ts";
+import { fromNow, number } from "../lib/words.ts";
 import { ProviderActions } from "../manage/actions.tsx";
 import { Chart, type Interval, type Period, PeriodSelect, periodOf, UsageChart } from "../ui/chart.tsx";
 import { Facts, Panel } from "../ui/layout.tsx";
@@ -16,6 +16,7 @@ import { Paged } from "../ui/paged.tsx";
 import { Await, Empty } from "../ui/states.tsx";
 import { type Column, ENDS, STATUS, TokenTable } from "../ui/token-table.tsx";
 import { type Usage, UsageExport, useUsage, WithUsage } from "../ui/usage.tsx";
+import { IncomeFigure } from "./income.tsx";
 
 const SOON_DAYS = 14;
 const SOON_SHOWN = 5;
@@ -62,7 +63,6 @@ export function Business({ lineage, query }: { lineage: Lineage; query: URLSearc
   const activity = useLoad([under, period.query], () => index.activity({ under, ...period.query }));
   const usage = useUsage(lineage, period);
   const [all, ending] = counts.value ?? [];
-  const fees = activity.value?.points.reduce((sum, point) => sum + BigInt(point.fees), 0n);
   const stat = (value: string | undefined, detail: string): VNode => (
     <>
       {value ?? "–"}
@@ -87,7 +87,7 @@ export function Business({ lineage, query }: { lineage: Lineage; query: URLSearc
           ],
           ["Expiring soon", stat(ending && number(ending.total), `Next ${SOON_DAYS} days`)],
           ["Requests", stat(usage.value?.usage && number(usage.value.usage.granted), period.title)],
-          ["Fees", stat(fees === undefined ? undefined : near(fees), period.title)],
+          ["Income", <IncomeFigure points={activity.value?.points} found={usage.value} period={period} />],
         ]}
       />
       <Panel title="Activity" lead="Hours, days and months are in UTC." actions={controls}>
@@ -103,10 +103,10 @@ export function Business({ lineage, query }: { lineage: Lineage; query: URLSearc
                   series={[{ name: "minted", tone: "blue", of: (point) => point.mints }]}
                 />
                 <Chart
-                  title="Fees"
+                  title="Income in NEAR"
                   period={period}
                   points={points}
-                  series={[{ name: "NEAR", tone: "amber", of: (point) => Number(point.fees) / Number(ONE_NEAR) }]}
+                  series={[{ name: "NEAR", tone: "amber", of: (point) => Number(point.income) / Number(ONE_NEAR) }]}
                 />
               </>
             )}

@@ -48,6 +48,10 @@ export function conditionsOf(filter: TokenFilter, now: number): Conditions {
     own.push(owned);
     plain.push(owned);
   }
+  if (filter.plan !== undefined) {
+    own.push(sql`t.plan = ${key(filter.plan, "plan").trim().toLowerCase()}`);
+    plain.push(sql`false`);
+  }
   if (filter.q) {
     const pattern = `%${searchText(filter.q).replace(/[\\%_]/g, "\\$&")}%`;
     own.push(sql`t.search like ${foldCase(pattern)}`);

@@ -12,6 +12,9 @@ import { direction, pageBy, splitPage } from "./paging.ts";
 
 const BLOCK = sql`json_build_object('height', block_height, 'hash', block_hash, 'time', block_time)`;
 
+/** Changes of what a root or server issued. A root's path is itself, and a server's has its root too. */
+const BY_PROVIDER = sql`parent_id in (select token_id from rodit.branches where cardinality(path) <= 2)`;
+
 function hourOf(text: string, name: string): number {
   const time = moment(text, name);
   return time - (time % HOUR_MS);
@@ -53,7 +56,9 @@ export function historyQueries(db: Database): Pick<Queries, "history" | "activit
         sql<Omit<ActivityPoint, "start"> & { start: number }>`
           select extract(epoch from ${start}) * 1000 as start, ${changes("mint")} as mints,
             ${changes("amend")} as amendments, ${changes("transfer")} as transfers,
-            ${changes("revoke")} as revocations, ${changes("burn")} as burns, sum(fees)::text as fees
+            ${changes("revoke")} as revocations, ${changes("burn")} as burns, sum(fees)::text as fees,
+            coalesce(sum(fees) filter (where ${BY_PROVIDER}), 0)::text as income,
+            coalesce(sum(unknown_fees) filter (where ${BY_PROVIDER}), 0) as unknown_fees
           from rodit.activity where ${conditions}
           group by 1 order by 1 desc limit ${sql.lit(QUERY_LIMITS.activityPoints)}`,
       );

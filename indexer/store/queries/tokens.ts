@@ -79,8 +79,8 @@ async function listTokens(db: Database, query: TokenFilter & Paging, now: number
     return { tokens: kept.map(listed), next_cursor, ...asOf(found.head) };
   };
 
-  // An index gives an owner's or a parent's tokens in order. How many meet any other filter, Postgres cannot guess.
-  const isKeyed = query.owner !== undefined || query.parent !== undefined;
+  // An index gives the tokens of an owner, parent or plan in order. How many meet another filter, Postgres cannot guess.
+  const isKeyed = (query.owner ?? query.parent ?? query.plan) !== undefined;
   if (!query.q && (isKeyed || !conditions.shared)) return read();
   const near = await read(nearby(page));
   return near.next_cursor === null ? read(await candidates(db, conditions)) : near;

@@ -17,6 +17,9 @@ export interface HistoryRow {
   tokenId: string | null;
   token: Token | null;
   receiptId?: string | null;
+  /** For a token that is gone. */
+  parentId?: string | null;
+  /** Null where none was paid; left out where that is not known. */
   fee?: string | null;
   feeAccount?: string | null;
   memo?: string | null;
@@ -26,7 +29,10 @@ export function historyRow({ change, block, receipt_id: receiptId, memo }: Index
   const { seq, kind } = change;
   if (change.kind === "collection") return { seq, kind, block, receiptId, tokenId: null, token: null };
   const { token } = change;
-  if ("token_id" in change) return { seq, kind, block, receiptId, tokenId: change.token_id, token };
+  if ("token_id" in change) {
+    const fee = change.fee === "0" ? null : change.fee;
+    return { seq, kind, block, receiptId, tokenId: change.token_id, token, parentId: change.parent_id, fee };
+  }
   const fee = isAmount(change.fee) ? change.fee : null;
   return {
     seq,
@@ -68,6 +74,7 @@ interface Activity {
   kind: string;
   changes: number;
   fees: bigint;
+  unknownFees: number;
 }
 
 const ACTIVITY_COLUMNS: Columns<Activity> = {
@@ -76,24 +83,27 @@ const ACTIVITY_COLUMNS: Columns<Activity> = {
   kind: ["text", (row) => row.kind],
   changes: ["bigint", (row) => row.changes],
   fees: ["numeric", (row) => row.fees.toString()],
+  unknown_fees: ["bigint", (row) => row.unknownFees],
 };
 
 /** A mint counts at the token's own time of issue, which is right even when it was seen much later. */
 export async function addActivity(db: Database, rows: HistoryRow[]): Promise<void> {
   const sums = new Map<string, Activity>();
-  for (const { kind, token, tokenId, block, fee } of rows) {
+  for (const { kind, token, tokenId, block, fee, parentId: notedParent } of rows) {
     if (tokenId === null) continue;
     const time = kind === "mint" && token ? token.issued_at : block.time;
     const hour = time - (time % HOUR_MS);
-    const parentId = token?.parent_id ?? "";
+    const parentId = token?.parent_id ?? notedParent ?? "";
     const key = `${hour} ${kind} ${parentId}`;
-    const sum = sums.get(key) ?? { hour, parentId, kind, changes: 0, fees: 0n };
+    const sum = sums.get(key) ?? { hour, parentId, kind, changes: 0, fees: 0n, unknownFees: 0 };
     sum.changes++;
     if (fee) sum.fees += BigInt(fee);
+    if (fee === undefined && (kind === "mint" || kind === "amend")) sum.unknownFees++;
     sums.set(key, sum);
   }
   if (sums.size === 0) return;
   await sql`${insertRows("rodit.activity", ACTIVITY_COLUMNS, [...sums.values()])}
     on conflict (hour, parent_id, kind) do update
-    set changes = activity.changes + excluded.changes, fees = activity.fees + excluded.fees`.execute(db);
+    set changes = activity.changes + excluded.changes, fees = activity.fees + excluded.fees,
+      unknown_fees = activity.unknown_fees + excluded.unknown_fees`.execute(db);
 }

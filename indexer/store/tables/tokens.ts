@@ -1,5 +1,6 @@
 // A token is two rows: a narrow one to filter on, and its state as JSON.
 import { sql } from "kysely";
+import { customersPlan } from "../../../core/pricing/plan-mark.ts";
 import { endOf, startOf } from "../../../core/terms/dates.ts";
 import { parseToken, type Token } from "../../../core/token/token.ts";
 import { type Columns, insertRows } from "../../../database/bulk.ts";
@@ -50,6 +51,7 @@ export const TOKEN_COLUMNS: Columns<TokenRow> = {
   parent_epoch: ["bigint", ({ token }) => token.parent_epoch],
   delegable: ["boolean", ({ token }) => token.delegable],
   cohort: ["text", (row) => row.cohort],
+  plan: ["text", ({ token }) => customersPlan(token)],
   // A search holds no line break, so it cannot match across two fields.
   search: [
     "text",
