@@ -162,9 +162,9 @@ export function forExpress(verifier: Verifier): ExpressGuard {
       return;
     }
     if (step !== "authorize") {
-      req.caller = decision.caller;
       if (step !== "account") grants.set(req, decision);
-      req.grant = step === "account" ? (grantOf(req) ?? decision) : decision;
+      req.grant = grantOf(req) ?? decision;
+      req.caller = decision.caller;
       setGrantHeaders(res, decision);
     }
     if (step === "request" || step === "authorize") {
