@@ -160,6 +160,17 @@ test("a read is repeated after a fault, but not for long where nothing has ever 
   await t.throwsAsync(dead.chainId(), { code: "RPC_UNREACHABLE" });
 });
 
+test("a read that has a long deadline of its own does not get it again for being one of many", async (t) => {
+  const rpc = new NearRpc("http://127.0.0.1:1", { fetch: () => Promise.reject(new Error("no")), retryMs: 75_000 });
+  let reads = 0;
+  const read = () => {
+    reads++;
+    return rpc.chainId();
+  };
+  await t.throwsAsync(rpc.patiently(read), { code: "RPC_UNREACHABLE" });
+  t.is(reads, 1);
+});
+
 test("a key in the URL's user part goes in a header, to its own node alone, and into no error", async (t) => {
   const sent = [];
   const urls = ["bearer:s3cr%2Bt+key@", "x-api-key:s3cr%2Bt+key@", "me:pw@", ""].map(

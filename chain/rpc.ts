@@ -50,6 +50,7 @@ export const PUBLIC_NODES: ReadonlyMap<string, string> = new Map([
 const NO_CODE = "1".repeat(32);
 /** About 10 s of waiting in all. */
 const PATIENT_ATTEMPTS = 8;
+const PATIENT_MS = 10_000;
 const RETRY_MS = 1000;
 /** The most that a node gives at once. */
 const KEYS_PER_PAGE = 100;
@@ -153,7 +154,9 @@ export class NearRpc {
       try {
         return await read();
       } catch (error) {
-        if (!isPassing(error) || attempt === PATIENT_ATTEMPTS) throw error;
+        // A read that repeats itself for longer than this would is not begun again.
+        const wasRepeated = this.#retryMs > PATIENT_MS && hasCode(error, "RPC_UNREACHABLE");
+        if (!isPassing(error) || wasRepeated || attempt === PATIENT_ATTEMPTS) throw error;
         await pause(this.#waitMs(attempt), this.#transport.signal);
       }
     }
