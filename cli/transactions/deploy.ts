@@ -33,12 +33,18 @@ export function codeHashOf(code: Uint8Array): string {
   return base58.encode(createHash("sha256").update(code).digest());
 }
 
-/** Null for a contract that is not initialised, and for another one if it may be replaced. */
-async function currentState(reader: ContractReader, mayReplace: boolean): Promise<CollectionView | null> {
+/**
+ * Null for a contract that is not initialised, and for another one if it may be replaced. One that another tool has
+ * upgraded without `migrate` answers no view until that is called.
+ */
+async function currentState(
+  reader: ContractReader,
+  mayReplace: boolean,
+): Promise<CollectionView | "unmigrated" | null> {
   try {
     return await reader.collection();
   } catch (error) {
-    if (hasCode(error, "NOT_INITIALIZED")) return null;
+    if (hasCode(error, "NOT_INITIALIZED")) return error.message.includes("call migrate") ? "unmigrated" : null;
     if (!hasCode(error, "NO_CONTRACT", "VIEW_FAILED", "RPC_BAD_ANSWER")) throw error;
     if (mayReplace) return null;
     const remedy = "Deploying would destroy it. Use an account that has no contract.";
@@ -67,23 +73,23 @@ export async function estimateDeploy(
     fail("ALREADY_INITIALIZED", `${contractId} runs the global contract ${account.globalContract}`, remedy);
   }
   const state = account.codeHash !== null || isGlobal ? await currentState(reader, isGlobal) : null;
-  if (state && state.network !== init.network) {
-    fail("WRONG_NETWORK", `${contractId} was deployed for ${state.network}`, `Give --network ${state.network}.`);
+  const working = state === "unmigrated" ? null : state;
+  if (working && working.network !== init.network) {
+    fail("WRONG_NETWORK", `${contractId} was deployed for ${working.network}`, `Give --network ${working.network}.`);
   }
 
   const codeHash = codeHashOf(code);
   const known = { codeHash, height: block.height, balance: account.amount };
-  if (state && account.codeHash === codeHash) {
+  if (working && account.codeHash === codeHash) {
     return { ...known, action: "none", call: null, storage: 0n, gas: 0n, shortfall: 0n };
   }
 
   const call = state ? describeCall("migrate", {}) : describeCall("init", init);
   const oldCode = account.codeHash === null ? 0 : await rpc.codeBytes(contractId, block);
   // What holders have paid for in advance is theirs, so it cannot pay for larger code.
-  const reserved = state
-    ? (await reader.view("rodit_storage", {})).reserved_bytes
-    : ringBytes(init.ring_size ?? CONTRACT_LIMITS.defaultRingSize) + FIRST_STATE_BYTES;
-  const storage = BigInt(account.storageBytes - oldCode + code.length + reserved) * BYTE_COST;
+  const reserved = working ? (await reader.view("rodit_storage", {})).reserved_bytes : 0;
+  const firstState = state ? 0 : ringBytes(init.ring_size ?? CONTRACT_LIMITS.defaultRingSize) + FIRST_STATE_BYTES;
+  const storage = BigInt(account.storageBytes - oldCode + code.length + reserved + firstState) * BYTE_COST;
   const gas = (call.gas + BigInt(code.length) * GAS_PER_CODE_BYTE) * PREPAID_GAS_PRICE;
   const missing = storage + gas - account.amount;
   return { ...known, action: state ? "upgrade" : "deploy", call, storage, gas, shortfall: missing > 0n ? missing : 0n };

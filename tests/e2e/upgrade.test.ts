@@ -2,14 +2,19 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import test from "ava";
+import { actions } from "near-api-js";
+import { NearRpc } from "../../chain/rpc.ts";
+import { Sender } from "../../chain/sender.ts";
+import { readAccountKey } from "../../cli/folder/accounts.ts";
 import { startDevnet } from "../../devnet/index.ts";
+import { buildContract } from "../../scripts/contract/build.ts";
 import { restoreFolder, SAMPLES } from "../formats/sample.ts";
 import { Workspace } from "../support/stack.ts";
 
 const ALICE = "alice.test.near";
 const PROVIDER = "provider.test.near";
 
-test("commands keep to the released contract's rules, and follow the new ones after `rodit deploy`", async (t) => {
+async function released(t) {
   const home = new Workspace();
   t.teardown(() => home.close());
   restoreFolder(join(SAMPLES, "0.1.0"), home.path(".rodit"));
@@ -17,6 +22,24 @@ test("commands keep to the released contract's rules, and follow the new ones af
   t.teardown(devnet.close);
   const deployment = JSON.parse(readFileSync(home.path(".rodit/deployment.json"), "utf8"));
   home.file(".rodit/deployment.json", { ...deployment, rpc_url: devnet.rpcUrl, api_url: null });
+  return { home, deployment, rpc: new NearRpc(devnet.rpcUrl, { timeoutMs: 60_000 }) };
+}
+
+test("`rodit deploy` finishes an upgrade that another tool began without migrate", async (t) => {
+  const { home, deployment, rpc } = await released(t);
+  const { contract_id: accountId } = deployment;
+  const supply = await rpc.view(accountId, "rodit_total_supply", {});
+  const secretKey = readAccountKey(home.path(`.rodit/accounts/${accountId}.json`));
+  const code = readFileSync(await buildContract());
+  await new Sender({ rpc, accountId, secretKey }).send(accountId, [actions.deployContract(code)]);
+  await t.throwsAsync(rpc.view(accountId, "rodit_total_supply", {}), { code: "NOT_INITIALIZED" });
+
+  t.like(await home.rodit("deploy"), { action: "upgrade", first_block: deployment.first_block });
+  t.is(await rpc.view(accountId, "rodit_total_supply", {}), supply);
+});
+
+test("commands keep to the released contract's rules, and follow the new ones after `rodit deploy`", async (t) => {
+  const { home } = await released(t);
   const mint = (...args: string[]) => home.rodit("mint", "client", "--set", "permissioned_routes=/api/echo", ...args);
 
   const { token_id } = await mint(
