@@ -17,7 +17,7 @@ export interface ApiLimits {
   feeds: number;
   /** A reader of a feed or export that takes nothing for this many milliseconds is dropped. Default 15,000. */
   slowReaderMs: number;
-  /** A feed's reader that is more changes behind than this gets a `reset` in their subscriber. Default 100,000. */
+  /** A feed's reader that is more changes behind than this gets a `reset` in their place. Default 100,000. */
   feedBacklog: number;
 }
 

@@ -11,6 +11,7 @@ import { NearRpc } from "../../chain/rpc.ts";
 import { draftMint } from "../../core/offers/draft.ts";
 import { startDevnet } from "../../devnet/index.ts";
 import { buildContract } from "../../scripts/contract/build.ts";
+import { until } from "../support/until.ts";
 
 export async function startContract(ringSize?: number) {
   const code = readFileSync(await buildContract());
@@ -73,4 +74,19 @@ export async function startProxy(target: string, spoil: (request, forward: (chan
   });
   await once(server.listen(0, "127.0.0.1"), "listening");
   return { url: `http://127.0.0.1:${server.address().port}`, close: () => server.close().closeAllConnections() };
+}
+
+/** A node that times the polls of the contract's ring. */
+export async function startPolledNode(target: string) {
+  const times = [];
+  const proxy = await startProxy(target, ({ params }, forward) => {
+    if (params.method_name === "rodit_changes") times.push(performance.now());
+    return forward();
+  });
+  const nextGapMs = async () => {
+    times.length = 0;
+    await until("two polls have come", () => times.length >= 2);
+    return times[1] - times[0];
+  };
+  return { ...proxy, nextGapMs };
 }

@@ -3,8 +3,9 @@ import { rpcStateSource } from "../../chain/follower.ts";
 import { ContractReader } from "../../chain/reader.ts";
 import { readChanges } from "../../chain/ring.ts";
 import { NearRpc } from "../../chain/rpc.ts";
+import { openStateSource } from "../../sdk/host/connection.ts";
 import { until } from "../support/until.ts";
-import { CUT, type Fixture, startContract, startProxy } from "./fixture.ts";
+import { CUT, type Fixture, startContract, startPolledNode, startProxy } from "./fixture.ts";
 
 const test = ava.serial;
 const RING = 6;
@@ -165,4 +166,19 @@ test("an idle poll is one call, or two on a contract that does not give its bloc
     const { block } = await until("a heartbeat comes", () => run.messages[0]);
     t.deepEqual(block, await chain.client.reader.rpc.block({ height: block.height }));
   }
+});
+
+test("RODIT_POLL_INTERVAL is the least time between a verifier's polls", async (t) => {
+  const node = await startPolledNode(chain.devnet.rpcUrl);
+  const stop = new AbortController();
+  t.teardown(() => [stop.abort(), node.close()]);
+  const { network } = await chain.client.reader.collection();
+  const open = (RODIT_POLL_INTERVAL) =>
+    openStateSource(
+      { env: { NEAR_RPC_URL: node.url, RODIT_POLL_INTERVAL } },
+      { contract_id: chain.contractId, network, api_url: null },
+    );
+  for (const bad of ["0", "21", "3s"]) await t.throwsAsync(open(bad), { message: /RODIT_POLL_INTERVAL, in seconds/ });
+  (await open("1.5")).follow(() => {}, stop.signal);
+  t.true((await node.nextGapMs()) >= 1490);
 });

@@ -7,9 +7,10 @@ import { ONE_NEAR } from "../../chain/amounts.ts";
 import { generateKey } from "../../chain/keys.ts";
 import { NearRpc } from "../../chain/rpc.ts";
 import { Sender } from "../../chain/sender.ts";
+import { WALLET_FEATURES } from "../../core/wire/console-api.ts";
 import { type Devnet, startDevnet } from "../../devnet/index.ts";
 import { buildContract } from "../../scripts/contract/build.ts";
-import { startProxy } from "../chain/fixture.ts";
+import { startPolledNode, startProxy } from "../chain/fixture.ts";
 import { listen } from "../sdk/servers.ts";
 import { databaseUrl, needs } from "../support/services.ts";
 import { type Running, Workspace } from "../support/stack.ts";
@@ -237,6 +238,28 @@ test("serve logs JSON lines, and stops cleanly on SIGTERM", async (t) => {
     "Stopped",
   );
   t.regex((await doctor()).of("index").detail, /agree on 2 tokens/);
+});
+
+test("serve polls by RODIT_POLL_INTERVAL, and offers the wallets that `rodit wallets` put in its folder", async (t) => {
+  const features = Object.fromEntries(Object.keys(WALLET_FEATURES).map((feature) => [feature, true]));
+  const maker = await listen(t, ({ url }, res) => {
+    const wallet = { id: "w", name: "W", type: "sandbox", executor: `${maker}/w.js`, features, permissions: {} };
+    res.end(url === "/w.js" ? "// w" : JSON.stringify({ wallets: [wallet] }));
+  });
+  await home.rodit("wallets", "--manifest", maker);
+
+  const [node, before] = [await startPolledNode(devnet.rpcUrl), home.env];
+  t.teardown(() => [node.close(), Object.assign(home, { env: before })]);
+  home.env = { ...before, NEAR_RPC_URL: node.url, RODIT_POLL_INTERVAL: "1.5" };
+  const serve = home.start("serve", "--port", "0", "--json");
+  const { apiUrl } = JSON.parse((await serve.printed(/^\{"apiUrl".*\n/))[0]);
+  await until("the API is ready", async () => (await fetch(`${apiUrl}/ready`)).ok);
+  // Its own verifier polls too if it finds the feed silent, so one gap may be shorter.
+  await until("it polls at that interval", async () => (await node.nextGapMs()) >= 1490);
+
+  const { wallets } = await (await fetch(`${apiUrl}/console/wallets/manifest.json`)).json();
+  t.is(await (await fetch(apiUrl + wallets[0].executor)).text(), "// w");
+  await serve.stop();
 });
 
 test("on mainnet, a token is not sent to a mistyped account", async (t) => {
