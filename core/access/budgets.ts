@@ -6,7 +6,10 @@ import type { Token } from "../token/token.ts";
 
 /** A number of credits or requests in each of a row of fixed windows. */
 export interface Budget {
-  /** Names the count. It does not depend on the limit, so what has been used stays used when terms change. */
+  /**
+   * Names the count. It does not depend on the limit, so what has been used stays used when terms change. That of a
+   * `max_requests` goes into reports of usage, which allow 64 characters.
+   */
   counter: string;
   /** The token whose term sets the limit. */
   tokenId: string;
@@ -56,7 +59,7 @@ export function quotasOf(lineage: readonly Token[]): readonly Budget[] {
       const costsBelow = lineage
         .slice(lineage.indexOf(holder), level)
         .some((below) => hasCosts(below.metadata.permissioned_routes));
-      const counter = costsBelow ? `${holder.token_id} ${windowSeconds} ${tokenId}` : shared;
+      const counter = costsBelow ? `${holder.token_id} ${tokenId}` : shared;
       return { counter, tokenId, route: null, limit, windowSeconds, firstStart: startOf(holder.metadata.not_before) };
     })
     .filter(({ limit }) => limit > 0)

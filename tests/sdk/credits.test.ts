@@ -137,6 +137,17 @@ test("a customer's cheap costs do not lift its server's ceiling", async (t) => {
   t.deepEqual(asked, ["granted", "granted", "429 QUOTA_EXHAUSTED"]);
 });
 
+test("every customer's quota is reported, also beside a ceiling of the longest window", async (t) => {
+  const sink = usageSink();
+  const world = await makeWorld(t, { usage: { ...sink.usage, intervalSeconds: 10 } }, NOON);
+  world.source.amend(world.server.id, { max_requests: "100", maxrq_window: "9".repeat(12) });
+  // With their ceilings, they have more counters than a batch takes.
+  const ids = Array.from({ length: 1001 }, () => world.client({ max_requests: "20", permissioned_routes: COSTS }).id);
+  for (const id of ids) await world.decide((await world.verifier.issue(id)).jwt, RENDER);
+  await world.verifier.flushUsage();
+  t.deepEqual(new Set(ids.flatMap((id) => [sink.credits(id), sink.used(id)])), new Set([5]));
+});
+
 test("a path that is rewritten between the two halves pays the higher cost, once", async (t) => {
   const { verifier, jwt, books } = await customer(t);
   const grant = await verifier.decide(request(jwt, "POST /api/old"), "authenticate");

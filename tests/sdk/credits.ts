@@ -1,5 +1,6 @@
 // Tokens with costs, and the usage that their verifiers report.
 import { formatRoutes } from "../../core/terms/routes.ts";
+import { batchSchema } from "../../shop/usage/intake.ts";
 
 export const DAY = 86_400;
 
@@ -14,13 +15,17 @@ export const priced = (costs: Record<string, number>, ...limits: [string, number
 
 /** Takes the place of the query API, for the option `usage`. */
 export function usageSink() {
-  const rows = [];
+  const [rows, counters] = [[], []];
   const fetch = async (_url, { body }) => {
-    rows.push(...JSON.parse(body).rows);
+    const batch = batchSchema.parse(JSON.parse(body));
+    rows.push(...batch.rows);
+    counters.push(...batch.counters);
     return Response.json({ counted: true });
   };
   return {
     usage: { apiUrl: "http://127.0.0.1", fetch },
+    /** The last reading of a client's own quota. */
+    used: (id: string) => counters.findLast(({ counter }) => counter === id)?.used,
     /** Of a token and its sub-keys. */
     credits: (id: string) =>
       rows.reduce(

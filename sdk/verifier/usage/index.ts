@@ -37,7 +37,8 @@ export function startUsage(host: UsageHost): Reporter | null {
     for (const tokenId of tokenIds) {
       for (const budget of state.mirror.peek(tokenId)?.access.budgets ?? []) byCounter.set(budget.counter, budget);
     }
-    const budgets = [...byCounter.values()];
+    // A batch may have no room for all. A client's own quota, which has the shortest name, goes before any ceiling.
+    const budgets = [...byCounter.values()].sort((a, b) => a.counter.length - b.counter.length);
     const readings = budgets.length > 0 ? await store.peek(budgets, settings.now()) : [];
     return budgets.map(({ counter }, at) => {
       const { used, endsAt } = readings[at] as Reading;
