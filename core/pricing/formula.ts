@@ -1,6 +1,7 @@
 // The formula's price of one period. Times are Unix milliseconds, and money is yoctoNEAR, rounded up.
 
 import type { Rate } from "../terms/rates.ts";
+import { quotaUnit } from "../terms/routes.ts";
 import type { Formula } from "../wire/signer-api.ts";
 import { type Deal, notForSale } from "./prices.ts";
 
@@ -70,7 +71,7 @@ export function formulaLines(formula: Formula, period: Period): Deal["lines"] {
   if (period.rate.limit > 0) {
     if (formula.per_request === null) notForSale("Only tokens without a limit are for sale. Give max_requests 0");
     lines.push({
-      what: `${period.requests.toLocaleString("en")} requests`,
+      what: `${period.requests.toLocaleString("en")} ${quotaUnit(formula.permissioned_routes)}s`,
       amount: period.requests * BigInt(formula.per_request),
     });
   }

@@ -3,6 +3,7 @@
 
 import { endOf, instant, NO_END, startOf } from "../terms/dates.ts";
 import { parseRate, type Rate } from "../terms/rates.ts";
+import { quotaUnit } from "../terms/routes.ts";
 import type { Token } from "../token/token.ts";
 import type { Formula, Plan } from "../wire/signer-api.ts";
 import { divideUp, formulaLines, Windows } from "./formula.ts";
@@ -98,7 +99,7 @@ function extend(held: Held, plan: Plan): Deal | null {
     if (plan.top_up === null || plan.duration === null) return null;
     const requests = BigInt(held.rate.limit - rate.limit) * BigInt(windows);
     period.lines.push({
-      what: `${requests.toLocaleString("en")} requests above the plan`,
+      what: `${requests.toLocaleString("en")} ${quotaUnit(held.routes)}s above the plan`,
       amount: requests * BigInt(plan.top_up),
     });
   } else if (held.rate.limit < rate.limit || held.routes !== plan.permissioned_routes) {
@@ -209,6 +210,7 @@ export function priceTopUp(
     const windows = new Windows(held.start, held.rate.windowSeconds);
     left = windows.until(held.end) - windows.at(held.now);
   }
-  const what = `${topUp.requests.toLocaleString("en")} requests${left > 1 ? ` in each of the ${left} windows left` : ""}`;
+  const added = `${topUp.requests.toLocaleString("en")} ${quotaUnit(held.routes)}s`;
+  const what = left > 1 ? `${added} in each of the ${left} windows left` : added;
   return settled(deal(held, terms, [{ what, amount: BigInt(topUp.requests) * BigInt(left) * price }]), false);
 }

@@ -224,6 +224,13 @@ export function hasCosts(text: string): boolean {
   return text.includes(COSTS_OPENING);
 }
 
+export type QuotaUnit = "request" | "credit";
+
+/** What to call one of `max_requests` beside these canonical routes. With costs, a request may take several. */
+export function quotaUnit(text: string): QuotaUnit {
+  return hasCosts(text) ? "credit" : "request";
+}
+
 /** Whether a verifier from before mixed segments, costs and rate limits would fail to read these routes. */
 export function usesNewSpelling(text: string): boolean {
   const { routes, costs, rateLimits } = parseRoutes(text);

@@ -230,3 +230,26 @@ test("a provider creates a root, a server with routes from OpenAPI, and a custom
     [false, false, true],
   );
 });
+
+test("a token with costs is shown in credits, and so is its use", async (t) => {
+  const terms = { permissioned_routes: "GET /api/echo", max_requests: 100, maxrq_window: 0, costs: { "/api/echo": 5 } };
+  const minted = await stack.rodit(
+    "mint",
+    "client",
+    "--terms",
+    stack.file("costs.json", terms),
+    "--out",
+    "costs-key.json",
+  );
+  t.is(await statusOf(stack, (await stack.rodit("login", "--credentials", "costs-key.json")).token), 200);
+  const page = await visit(t, browser, `${stack.apiUrl}/#/tokens/${minted.token_id}`);
+  await page.getByRole("definition").filter({ hasText: "100 credits in all" }).waitFor();
+  await page.getByText("costs 5 credits", { exact: true }).waitFor();
+  await page.getByText("It costs 5 credits. It counts against 100 credits in all.").waitFor();
+
+  await page.goto(`${stack.apiUrl}/#/customer`);
+  await page.locator("input[type=file]").setInputFiles(stack.path("costs-key.json"));
+  await region(page, "Usage").getByText("95 left").waitFor();
+  await page.getByRole("figure", { name: "Credits" }).getByText("5 used").waitFor();
+  await audit(t, page, "credits");
+});

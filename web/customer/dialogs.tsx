@@ -6,6 +6,7 @@ import { RoditError } from "../../core/errors.ts";
 import { readAccountId } from "../../core/input/values/identifiers.ts";
 import { readCount } from "../../core/input/values/numbers.ts";
 import { planOf } from "../../core/pricing/plan-mark.ts";
+import { quotaUnit } from "../../core/terms/routes.ts";
 import { retireKeys } from "../../core/token/key-rotation.ts";
 import { checkKeys } from "../../core/token/keys.ts";
 import type { Token } from "../../core/token/token.ts";
@@ -46,7 +47,7 @@ async function buyChange(
     terms: answer.offer.metadata,
     bill: answer,
     call: () => describeOffer(answer.offer, answer.deposit),
-    done: route === "renew" ? "The token is renewed." : "The requests are added.",
+    done: route === "renew" ? "The token is renewed." : "The top-up is added.",
   });
 }
 
@@ -112,7 +113,12 @@ export function TopUpDialog({ lineage }: { lineage: Lineage }): VNode {
       submit="See the price"
       onSubmit={review}
     >
-      <Field required label="More requests" value={requests} onChange={setRequests} />
+      <Field
+        required
+        label={`More ${quotaUnit(lineage[0].metadata.permissioned_routes)}s`}
+        value={requests}
+        onChange={setRequests}
+      />
     </FormDialog>
   );
 }

@@ -4,6 +4,7 @@ import { useState } from "preact/hooks";
 import { describeOffer } from "../../chain/calls.ts";
 import { RoditError } from "../../core/errors.ts";
 import { dayOf } from "../../core/terms/dates.ts";
+import { quotaUnit } from "../../core/terms/routes.ts";
 import {
   type Formula,
   type OfferAnswer,
@@ -17,7 +18,7 @@ import { ApiError } from "../../sdk/query/http.ts";
 import { callApi, readAccount } from "../lib/api.ts";
 import { useDebounced, useLoad, useTask } from "../lib/load.ts";
 import { href } from "../lib/router.ts";
-import { DAY_MS, duration, near, price, rate, topUp, visible } from "../lib/words.ts";
+import { capital, DAY_MS, duration, near, price, rate, topUp, visible } from "../lib/words.ts";
 import { BillLines, checkOut } from "../minting/checkout.tsx";
 import { readTyped } from "../minting/mint-dialog.tsx";
 import { chosenRoutes, everyRouteOf, RoutePicker } from "../minting/route-picker.tsx";
@@ -125,7 +126,7 @@ function OwnTermsDialog({ formula }: { formula: Formula }): VNode {
         <div class="pair">
           <Field
             required
-            label="Requests"
+            label={capital(`${quotaUnit(formula.permissioned_routes)}s`)}
             hint={formula.unlimited_per_day === null ? undefined : "0 for no limit."}
             value={typed.max_requests}
             onChange={(max_requests) => setTyped({ ...typed, max_requests })}
@@ -161,6 +162,7 @@ function Choose({ text, dialog }: { text: string; dialog: VNode }): VNode {
 
 function PlanCard({ plan }: { plan: Plan }): VNode {
   const title = visible(plan.title);
+  const unit = quotaUnit(plan.permissioned_routes);
   const dialog = <BuyDialog title={`Buy ${title}`} name={plan.name} wish={() => ({ plan: plan.name })} />;
   return (
     <Panel title={title} lead={visible(plan.description)}>
@@ -169,8 +171,8 @@ function PlanCard({ plan }: { plan: Plan }): VNode {
         <small>{plan.duration === null ? "with no end" : `for ${duration(plan.duration)}`}</small>
       </p>
       <p>
-        {rate({ limit: plan.max_requests, windowSeconds: plan.maxrq_window })}
-        {plan.top_up !== null && <small>{topUp(plan.top_up, plan.maxrq_window)}</small>}
+        {rate({ limit: plan.max_requests, windowSeconds: plan.maxrq_window }, unit)}
+        {plan.top_up !== null && <small>{topUp(plan.top_up, plan.maxrq_window, unit)}</small>}
       </p>
       <RouteList routes={plan.permissioned_routes} />
       <Choose text={`Choose ${title}`} dialog={dialog} />
@@ -191,7 +193,11 @@ export function Shop({ prices }: { prices: PlansAnswer }): VNode {
             {near(formula.per_day)}
             <small>a day, and {near(formula.base)} a sale</small>
           </p>
-          {formula.per_request !== null && <p>{near(1000n * BigInt(formula.per_request))} for 1,000 requests</p>}
+          {formula.per_request !== null && (
+            <p>
+              {near(1000n * BigInt(formula.per_request))} for 1,000 {quotaUnit(formula.permissioned_routes)}s
+            </p>
+          )}
           <RouteList routes={formula.permissioned_routes} />
           <Choose text="Choose terms" dialog={<OwnTermsDialog formula={formula} />} />
         </Panel>

@@ -57,6 +57,7 @@ function Verdict({ verdict }: { verdict: Explanation }): VNode {
   const origins = new Set(
     verdict.unchecked.map(({ term, value }) => (term === "allowed_cidr" ? networks(value) : countries(value))),
   );
+  const limits = verdict.budgets.map((budget) => rate(budget, budget.cost === undefined ? "request" : "credit"));
   const answer = isCertain(verdict) ? "Yes, it would pass" : "That depends on the API";
   return (
     <Notice tone={isCertain(verdict) ? "good" : "warn"}>
@@ -64,7 +65,7 @@ function Verdict({ verdict }: { verdict: Explanation }): VNode {
       <p>
         The route <code>{verdict.grants[0]?.route}</code> grants it.
         {verdict.cost !== 1 && ` It costs ${verdict.cost} credits.`}
-        {verdict.budgets.length > 0 && ` It counts against ${verdict.budgets.map(rate).join(", and ")}.`}
+        {limits.length > 0 && ` It counts against ${limits.join(", and ")}.`}
       </p>
       {verdict.conditions.map(({ on, when }) => (
         <p key={on}>It is refused {when}.</p>

@@ -4,7 +4,14 @@ import { parseCountries, WORLD } from "../../core/terms/countries.ts";
 import { endOf, NO_END } from "../../core/terms/dates.ts";
 import { ANYWHERE } from "../../core/terms/networks.ts";
 import { parseRate, type Rate } from "../../core/terms/rates.ts";
-import { EVERY_METHOD, HTTP_METHODS, methodBit, type Route } from "../../core/terms/routes.ts";
+import {
+  EVERY_METHOD,
+  HTTP_METHODS,
+  methodBit,
+  type QuotaUnit,
+  quotaUnit,
+  type Route,
+} from "../../core/terms/routes.ts";
 import type { Token } from "../../core/token/token.ts";
 
 export const DAY_MS = 86_400_000;
@@ -56,21 +63,22 @@ export function ending(notAfter: string): string {
 const period = (seconds: number): string => duration(seconds).replace(/^1 /, "");
 
 /** A top-up raises the limit of every window that is left, and each is paid for. */
-export function topUp(yoctoPerRequest: string, windowSeconds: number): string {
+export function topUp(yoctoPerRequest: string, windowSeconds: number, unit: QuotaUnit): string {
   const cost = near(1000n * BigInt(yoctoPerRequest));
-  if (windowSeconds === 0) return `1,000 more requests cost ${cost}`;
+  if (windowSeconds === 0) return `1,000 more ${unit}s cost ${cost}`;
   return `1,000 more every ${period(windowSeconds)} cost ${cost} for each ${period(windowSeconds)} that is left`;
 }
 
-export function rate({ limit, windowSeconds }: Rate): string {
+export function rate({ limit, windowSeconds }: Rate, unit: QuotaUnit = "request"): string {
   if (limit === 0) return "Unlimited requests";
-  if (windowSeconds === 0) return `${count(limit, "request")} in all`;
-  return `${count(limit, "request")} every ${period(windowSeconds)}`;
+  if (windowSeconds === 0) return `${count(limit, unit)} in all`;
+  return `${count(limit, unit)} every ${period(windowSeconds)}`;
 }
 
 export function limitOf(token: Pick<Token, "metadata" | "parent_epoch">): string {
   const own = parseRate(token.metadata);
-  return own.limit === 0 && token.parent_epoch !== null ? "As the token above" : rate(own);
+  if (own.limit === 0 && token.parent_epoch !== null) return "As the token above";
+  return rate(own, quotaUnit(token.metadata.permissioned_routes));
 }
 
 export function methods(route: Route): string {

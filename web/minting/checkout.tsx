@@ -4,6 +4,7 @@ import { useState } from "preact/hooks";
 import type { Call } from "../../chain/calls.ts";
 import type { Metadata } from "../../core/terms/metadata.ts";
 import { parseRate } from "../../core/terms/rates.ts";
+import { quotaUnit } from "../../core/terms/routes.ts";
 import type { MintDeposit } from "../../core/wire/contract-api.ts";
 import type { PriceLine } from "../../core/wire/signer-api.ts";
 import { download } from "../lib/files.ts";
@@ -84,7 +85,7 @@ function Checkout({ purchase }: { purchase: Purchase }): VNode {
         <Facts
           rows={[
             ["Ends", ending(terms.not_after)],
-            ["Limit", rate(parseRate(terms))],
+            ["Limit", rate(parseRate(terms), quotaUnit(terms.permissioned_routes))],
             ["Routes", <RouteList key="routes" routes={terms.permissioned_routes} />],
           ]}
         />

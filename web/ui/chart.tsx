@@ -115,16 +115,27 @@ export function Chart<Point extends { start: string }>({ title, period, points, 
   );
 }
 
+/** Credits have a chart of their own once they are not one for each grant. */
 export function UsageChart({ period, usage }: { period: Period; usage: UsageAnswer }): VNode {
   return (
-    <Chart
-      title="Requests"
-      period={period}
-      points={usage.series}
-      series={[
-        { name: "granted", tone: "green", of: (point) => point.granted },
-        { name: "refused", tone: "red", of: (point) => point.refused },
-      ]}
-    />
+    <>
+      <Chart
+        title="Requests"
+        period={period}
+        points={usage.series}
+        series={[
+          { name: "granted", tone: "green", of: (point) => point.granted },
+          { name: "refused", tone: "red", of: (point) => point.refused },
+        ]}
+      />
+      {usage.series.some(({ granted, credits }) => credits !== granted) && (
+        <Chart
+          title="Credits"
+          period={period}
+          points={usage.series}
+          series={[{ name: "used", tone: "blue", of: (point) => point.credits }]}
+        />
+      )}
+    </>
   );
 }
