@@ -1,4 +1,5 @@
 import test from "ava";
+import { readRoutes } from "../input/values/routes.ts";
 import { withDefaults } from "../offers/default-terms.ts";
 import { linkedReferences, listViews, mergedReference, resolveView, VIEW_NAMES, walletMetadata } from "./index.ts";
 
@@ -83,6 +84,22 @@ test("every view of a token that has all data", (t) => {
   t.deepEqual(listViews(context), VIEW_NAMES);
   for (const [name, view] of Object.entries(expected)) t.deepEqual(resolveView(context, name), view);
   t.like(resolveView(context, "NFTView"), { id: "S", display: expected.Display, royalties: expected.Royalties });
+});
+
+test("costs and rate limits are traits of their own, on a token that has them", (t) => {
+  const metering = (context) =>
+    resolveView(context, "Traits").traits.filter(({ name }) => name === "costs" || name === "rate_limits");
+  const context = contextOf();
+  t.deepEqual(metering(context), []);
+  context.lineage[0].metadata.permissioned_routes = readRoutes({
+    "/*": "+0",
+    costs: { "POST /render": 5 },
+    rate_limits: { "/*": "10 per 1s" },
+  });
+  t.deepEqual(metering(context), [
+    { name: "costs", value: '{"POST /render":"5"}', display_type: "JSON" },
+    { name: "rate_limits", value: '{"/*":"10/1"}', display_type: "JSON" },
+  ]);
 });
 
 test("traits and dates follow the lineage, and an issuer's trait cannot pose as a term", (t) => {

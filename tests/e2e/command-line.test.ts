@@ -32,6 +32,19 @@ test.serial("check prints the fields given, in canonical form", async (t) => {
   });
 });
 
+test.serial("check and prices say what routes cost, and how they are limited", async (t) => {
+  const metering = "costs: {POST /render: 5, /search: 1}\nrate_limits: {/*: 10 per 1s}\n";
+  const lines = ["/search costs 1 credit.", "POST /render costs 5 credits.", "/* is limited to 10 per 1 s."];
+  const checked = await home.run("check", home.file("metered.yaml", `permissioned_routes: /*\n${metering}`));
+  t.true(checked.stdout.endsWith(`\n\n${lines.join("\n")}\n`), checked.stdout);
+
+  const plans = `plans:
+  pack: {price: 1, duration: 1y, max_requests: 100, maxrq_window: never}
+  flat: {price: 9, duration: 1y, max_requests: 100, maxrq_window: never, costs: none, rate_limits: none}`;
+  const priced = await home.run("prices", home.file("metered-prices.yaml", `routes: /*\n${metering}${plans}`));
+  t.true(priced.stdout.endsWith(`\n\nOn the plan pack:\n  ${lines.join("\n  ")}\n`), priced.stdout + priced.stderr);
+});
+
 test.serial("a failure is one JSON value, with cause and remedy on stderr too", async (t) => {
   home.file("typo.json", { max_reqests: 5 });
   mkdirSync(home.path("newer"));
