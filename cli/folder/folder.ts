@@ -1,10 +1,12 @@
 // The deployment's folder. docs/cli.md describes its files.
 import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join, resolve } from "node:path";
+import { lockFolder } from "../../chain/folder-lock.ts";
+import { RoditError } from "../../core/errors.ts";
 import { count, isObject, nullable, object, type Parser, string, tryJson } from "../../core/shape.ts";
 import type { TokenClass } from "../../core/token/token.ts";
 import { fail } from "../io/failure.ts";
-import { errnoOf, writePrivate } from "../io/files.ts";
+import { errnoOf, unusable, writePrivate } from "../io/files.ts";
 
 /** Every file in the folder carries it. */
 export const FOLDER_VERSION = 1;
@@ -120,15 +122,37 @@ export class Folder {
 
   /** Marks this process as the one that serves the folder. Returns how to let go. */
   claim(): () => void {
+    const inUse = (holder: string, hint = ""): Error =>
+      new RoditError("FOLDER_IN_USE", `${this.root} is already being served by ${holder}`, {
+        remedy: `Stop it, or give another --dir.${hint}`,
+      });
+    // Release 0.1.0 takes no lock.
     const other = this.running();
-    if (other) {
-      const remedy = `Stop it, or give another --dir. If that process is not rodit, delete ${this.path(RUNNING)}.`;
-      fail("FOLDER_IN_USE", `Process ${other.pid} is already serving ${this.root}`, remedy);
+    if (other) throw inUse(`process ${other.pid}`, ` If that process is not rodit, delete ${this.path(RUNNING)}.`);
+    const unlock = this.lock("running", inUse);
+    const release = (): void => {
+      rmSync(this.path(RUNNING), { force: true });
+      unlock();
+    };
+    try {
+      this.write(RUNNING, { pid: process.pid });
+    } catch (error) {
+      release();
+      throw error;
     }
-    const release = (): void => rmSync(this.path(RUNNING), { force: true });
-    release();
-    this.write(RUNNING, { pid: process.pid }, { replace: false });
     return release;
+  }
+
+  /** Returns how to unlock. While another process holds the lock of that name, throws what `inUse` makes of it. */
+  lock(name: string, inUse: (holder: string) => Error): () => void {
+    const path = this.path(`${name}.lock`);
+    try {
+      this.create();
+      mkdirSync(path, { recursive: true });
+      return lockFolder(path, inUse);
+    } catch (error) {
+      throw error instanceof RoditError ? error : unusable("write", path, error);
+    }
   }
 
   announce(addresses: Omit<Running, "pid">): void {

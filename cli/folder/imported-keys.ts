@@ -1,7 +1,6 @@
 // `imported-keys.json`, which verifiers follow. Entries are only ever added.
-import { existsSync, mkdirSync } from "node:fs";
+import { existsSync } from "node:fs";
 import { hasCode } from "../../chain/errors.ts";
-import { lockFolder } from "../../chain/folder-lock.ts";
 import { pause } from "../../chain/pause.ts";
 import { RoditError } from "../../core/errors.ts";
 import { IMPORTED_KEYS_VERSION, type ImportedKeys, parseImportedKeys } from "../../core/wire/imported-keys.ts";
@@ -15,16 +14,13 @@ export function readImportedKeys(folder: Folder): ImportedKeys["keys"] {
 }
 
 async function lock(folder: Folder): Promise<() => void> {
-  folder.create();
-  const path = folder.path("imported-keys.lock");
-  mkdirSync(path, { recursive: true });
   const inUse = (holder: string): Error =>
     new RoditError("FOLDER_IN_USE", `${folder.path(IMPORTED_KEYS_FILE)} is being written by ${holder}`, {
       remedy: "Run this again when that has ended.",
     });
   for (const deadline = Date.now() + LOCK_WAIT_MS; ; await pause(50)) {
     try {
-      return lockFolder(path, inUse);
+      return folder.lock("imported-keys", inUse);
     } catch (error) {
       if (!hasCode(error, "FOLDER_IN_USE") || Date.now() > deadline) throw error;
     }
