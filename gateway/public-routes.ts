@@ -3,6 +3,7 @@ import { type Access, compileAccess } from "../core/access/access.ts";
 import { routeRequest } from "../core/access/route.ts";
 import { quote } from "../core/errors.ts";
 import { canonicalRoutes, type RouteEntry } from "../core/input/values/routes.ts";
+import { apiOf } from "../sdk/host/api-description.ts";
 import { messageOf } from "../sdk/host/log.ts";
 import { badSetting } from "../sdk/host/settings.ts";
 import type { RequestFacts, Verifier } from "../sdk/verifier/types.ts";
@@ -31,5 +32,5 @@ export function publicRoutes(verifier: Verifier, lines: readonly string[]): (req
   const metadata = { ...token.metadata, permissioned_routes: readPublicRoutes(lines) };
   // As a client, so that a public `:parameter` does not open a sibling either.
   const access: Access = compileAccess([{ ...token, class: "client", metadata }]);
-  return (request) => routeRequest(access, request, verifier.api).refusal === null;
+  return (request) => routeRequest(access, request, apiOf(verifier)).refusal === null;
 }

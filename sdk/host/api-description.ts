@@ -3,7 +3,13 @@ import { fileURLToPath, pathToFileURL } from "node:url";
 import { readFileUpTo, whyUnread } from "../../chain/read-file.ts";
 import { quote, RoditError } from "../../core/errors.ts";
 import { INPUT_LIMITS } from "../../core/input/syntax/encoding.ts";
-import { type ApiDescription, type DocumentedOperation, documentsNoRoute } from "../../core/terms/operations.ts";
+import {
+  type Api,
+  type ApiDescription,
+  compileApi,
+  type DocumentedOperation,
+  documentsNoRoute,
+} from "../../core/terms/operations.ts";
 import type { Token } from "../../core/token/token.ts";
 import type { Logger } from "./log.ts";
 import { badSetting, setting, type WithEnv } from "./settings.ts";
@@ -55,4 +61,9 @@ export function warnOfStrayDocument(description: ApiDescription, { token_id, met
     `No operation of the OpenAPI document is among the routes of ${token_id}, so the document protects none. ` +
       "If the API is mounted below a path, put that in the document's `servers`",
   );
+}
+
+/** The operations that a verifier knows of. A program's own `Verifier` may have no more than its token's routes. */
+export function apiOf(verifier: { api?: Api; token: Token }): Api {
+  return verifier.api ?? compileApi(verifier.token.metadata.permissioned_routes);
 }

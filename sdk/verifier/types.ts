@@ -181,7 +181,7 @@ export interface VerifierStatus {
   /** Whether the signing key is an unexpired `auth` key of the own token. */
   keyBound: boolean;
   /** Where state comes from at present: the query API's feed, a NEAR node, or the program's own `source`. */
-  source: "feed" | "rpc" | "custom";
+  source?: "feed" | "rpc" | "custom";
   /** The contract's sequence number that the mirror has reached. */
   seq: number;
   block: BlockRef | null;
@@ -260,7 +260,7 @@ export interface Verifier {
   /** The verifier's own token, as last seen. */
   readonly token: Token;
   /** The operations that it knows of, from that token and from `openapi`. */
-  readonly api: Api;
+  readonly api?: Api;
   /** Signs with the own token's key. */
   sign(message: Uint8Array): Uint8Array;
   /** Signs with another of the own token's `auth` keys from now on. */

@@ -9,6 +9,7 @@ import { instant } from "../../core/terms/dates.ts";
 import { isTokenId } from "../../core/text.ts";
 import type { Refusal } from "../../core/wire/refusals.ts";
 import type { OfferAnswer, OffersAnswer, PlansAnswer, Quote, SIGNER_PATHS } from "../../core/wire/signer-api.ts";
+import { apiOf } from "../../sdk/host/api-description.ts";
 import { type Logger, throttled } from "../../sdk/host/log.ts";
 import { refusalAnswer, requestIdOf } from "../../sdk/verifier/http/answers.ts";
 import type { Answer, RequestFacts, Verifier } from "../../sdk/verifier/types.ts";
@@ -127,7 +128,7 @@ export function assembleSigner(parts: SignerParts): Signer {
     const context: policies.SigningContext = {
       ...{ network, contract_id, prices, caller, now, lineage },
       own: await lineage(ownId),
-      api: verifier.api,
+      api: apiOf(verifier),
       keyFor: parts.keyFor,
       quoting: route === "quote",
       admin: async () => (await orUnavailable("ask the contract for its admin", () => reader.collection())).admin_id,
