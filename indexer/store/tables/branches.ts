@@ -15,7 +15,7 @@ export const WRONG_BRANCHES = sql`
       own.delegable) is distinct from (${COMPUTED})`;
 
 /** Computes the branches of `ids` from their parents' branches, then those below any that changed. */
-async function settle(db: Database, first: RawBuilder<unknown>): Promise<void> {
+async function recompute(db: Database, first: RawBuilder<unknown>): Promise<void> {
   let ids = first;
   for (let level = 0; level < LIMITS.levels; level++) {
     const changed = await rows(
@@ -41,10 +41,10 @@ async function settle(db: Database, first: RawBuilder<unknown>): Promise<void> {
 export async function updateBranches(db: Database, parents: string[], replaced: string[]): Promise<void> {
   if (parents.length === 0 && replaced.length === 0) return;
   const known = sql`array(select token_id from rodit.branches where token_id = any(${replaced}::text[]))`;
-  await settle(db, sql`${parents}::text[] || ${known}`);
+  await recompute(db, sql`${parents}::text[] || ${known}`);
 }
 
 /** After a load, in which children may have come before their parents. */
 export function recomputeBranches(db: Database): Promise<void> {
-  return settle(db, sql`array(select distinct parent_id from rodit.cohorts)`);
+  return recompute(db, sql`array(select distinct parent_id from rodit.cohorts)`);
 }
