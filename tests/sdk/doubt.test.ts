@@ -9,6 +9,7 @@ import type { FeedMessage, Snapshot, StateSource } from "../../core/wire/state.t
 import { loadCredentials } from "../../sdk/host/connection.ts";
 import { forExpress, forFetch } from "../../sdk/index.ts";
 import { walletDigest } from "../../sdk/verifier/login/proofs.ts";
+import { until } from "../support/until.ts";
 import { FRAMEWORKS, listen, send, serve } from "./servers.ts";
 import { makeWorld, NOON, routes, verdict, World } from "./world.ts";
 
@@ -50,6 +51,39 @@ test("an index that has gone back does not undo a revocation, and a chain that b
   say({ type: "reset", seq: before.seq });
   beat(NOON + 11_000);
   t.is(await world.ask(jwt), "granted");
+});
+
+test("a revocation that came without a heartbeat is not undone by a fallback that lags", async (t) => {
+  const world = new World(t, NOON);
+  let isCut = false;
+  let lagging: Snapshot | null = null;
+  let say: ((message: FeedMessage) => void) | undefined;
+  const read = async (ids) => lagging ?? world.source.read(ids);
+  const source: StateSource = {
+    read,
+    follow: (onMessage, signal) =>
+      world.source.follow((message) => (isCut && message.type !== "change") || onMessage(message), signal),
+    fallback: { name: "rpc", read, follow: (onMessage) => (say = onMessage) },
+  };
+  world.verifier = await world.start({ source, maxStaleness: 3 });
+  const client = world.client();
+  const jwt = await world.login(client);
+  const before = await world.source.read([client.id]);
+  isCut = true;
+  world.advance(2);
+  world.source.update(client.id, { status: "revoked" });
+  t.is(await world.ask(jwt), "401 RODIT_NOT_LIVE");
+
+  // Its block is newer than the feed's last heartbeat, and older than the revocation.
+  lagging = before;
+  await until("the fallback is followed", () => say !== undefined);
+  say({ type: "reset", seq: before.seq });
+  say({ type: "heartbeat", seq: before.seq, block: { height: 9, hash: "between", time: NOON + 1000 } });
+  t.is(await world.ask(jwt), "503 STATE_STALE");
+
+  lagging = null;
+  say({ type: "heartbeat", seq: before.seq + 1, block: { height: 10, hash: "level", time: NOON + 2000 } });
+  t.is(await world.ask(jwt), "401 RODIT_NOT_LIVE");
 });
 
 test("an address that is not known is refused, also after an amendment", async (t) => {

@@ -20,7 +20,7 @@ export class Freshness {
   #mayCatchUp: boolean;
   #freshUntil = 0;
   #heardAt: number | null = null;
-  /** The furthest that any source has got, and the time of its newest block. */
+  /** The furthest that any source has got, and the latest time that its block can have. */
   #reached: Progress = { seq: 0, time: 0 };
   #catchUp: { startedAt: number; done: Promise<void> } | null = null;
   #failures = 0;
@@ -75,7 +75,9 @@ export class Freshness {
       const behind = `its source is at change ${message.seq}, behind the ${reached.seq} that has been seen`;
       this.#listener.fault(new Error(behind), this.follower.current);
     } else {
-      this.#reached = { seq: message.seq, time: Math.max(time, reached.time) };
+      // A change comes without its block, so only a block from after this moment is surely a later one.
+      const latest = message.type !== "heartbeat" && message.seq > reached.seq ? this.#settings.now() : time;
+      this.#reached = { seq: message.seq, time: Math.max(latest, reached.time) };
       if (message.type === "heartbeat") {
         this.#heardAt = this.#settings.now();
         // A block that is dated in the future would otherwise keep the state fresh until then.
