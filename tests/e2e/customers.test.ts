@@ -119,7 +119,13 @@ test("a run that fails leaves the key which an overlapping run has bound", async
 test("two runs at once mint each row once, with the key that is on disk", async (t) => {
   const args = exported("8,Lyra,0", "9,Mensa,0", "10,Norma,0");
   const [one, other] = await Promise.all([stack.rodit(...args), stack.rodit(...args)]);
-  t.is(one.minted + other.minted, 3);
+  // Both may sign the very same transaction, which the chain runs once and reports to each as its own.
+  const minted = [...one.tokens, ...other.tokens].filter(({ result }) => result === "minted");
+  t.is(new Set(minted.map(({ token_id }) => token_id)).size, 3);
+  t.deepEqual(
+    one.tokens.map(({ credentials }) => credentials),
+    other.tokens.map(({ credentials }) => credentials),
+  );
   for (const { credentials } of one.tokens) t.true(await logsIn(credentials));
 });
 
