@@ -9,3 +9,5 @@ process.on("message", (aheadMs) => {
   Date.now = () => machineTime() + Number(aheadMs);
 });
 process.channel?.unref();
+// Under tsx, Node keeps the source map of each file that an error's stack has named: megabytes that would pass for a leak.
+Error.prepareStackTrace = (error, frames) => [error, ...frames].join("\n    at ");
