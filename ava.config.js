@@ -1,5 +1,5 @@
 // The longest suites start first, so that none is left to run alone at the end.
-const LONGEST = /tests[\\/](docs|e2e|web|model|selling|indexer)[\\/]/;
+const LONGEST = /tests[\\/](docs|e2e|web|model|orders|selling|indexer)[\\/]/;
 
 export default {
   files: ["**/*.test.ts", "!build/**", "!dist/**"],

@@ -20,9 +20,11 @@ from_conda() {
 from_conda seaweedfs weed
 from_conda vault vault
 
-# Stripe's stand-in, for the description of their API that it embeds.
+# Stripe's stand-in, which checks our requests, and the description of their API that it embeds.
 command -v go >/dev/null || from_conda go go
 go mod download github.com/stripe/stripe-mock@v0.203.0
+GOBIN="$cache/stripe-mock/bin" go install github.com/stripe/stripe-mock@v0.203.0
+PATH="$PATH:$cache/stripe-mock/bin"
 
 # The newest Node with long-term support, for the package's suite alone. All else runs on the oldest that we support.
 node_lts="$cache/node-26/bin"

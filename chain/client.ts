@@ -63,6 +63,11 @@ export class ContractClient {
     return this.#transact([functionCall(call)]);
   }
 
+  /** Sends yoctoNEAR to another account, and gives the transaction's hash. */
+  async pay(receiverId: string, amount: bigint): Promise<string> {
+    return (await this.#sender.send(receiverId, [actions.transfer(amount)])).hash;
+  }
+
   /** Deploys `code` to the client's own account and runs `call` in the same transaction: both happen, or neither. */
   deploy<Name extends "init" | "migrate">(code: Uint8Array, call: Call<Name>): Promise<Receipt<Name>> {
     return this.#transact([actions.deployContract(code), functionCall(call)]);

@@ -9,6 +9,7 @@ import { up as idleWriter } from "./migrations/0004-idle-writer.ts";
 import { up as keyUse } from "./migrations/0005-key-use.ts";
 import { up as credits } from "./migrations/0006-credits.ts";
 import { up as plansAndFees } from "./migrations/0007-plans-and-fees.ts";
+import { up as orders } from "./migrations/0008-orders.ts";
 
 /** Only ever added to. A released migration is not edited. */
 const MIGRATIONS: Record<string, Migration> = {
@@ -19,6 +20,7 @@ const MIGRATIONS: Record<string, Migration> = {
   "0005-key-use": { up: keyUse },
   "0006-credits": { up: credits },
   "0007-plans-and-fees": { up: plansAndFees },
+  "0008-orders": { up: orders },
 };
 
 async function appliedMigrations(db: Database): Promise<string[]> {

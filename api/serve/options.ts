@@ -11,8 +11,10 @@ export interface ServiceOptions
   /** Default: the contract's word. */
   network: string | undefined;
   rpcUrl: string;
-  /** Null where nothing is for sale. */
-  prices: Prices | null;
+  /** The present ones; null while nothing is for sale. */
+  prices(): Prices | null;
+  /** The account that holds the tokens of orders. Null where none are taken. */
+  sponsor: { accountId: string; secretKey: string } | null;
   /** The private half of an `issue` key, if it is at hand. */
   issueKey(publicKey: string): SigningKey | undefined;
   /** The file of the server token's credentials, if there is one by now. `tokenId` is set once it has been read. */

@@ -28,16 +28,27 @@ async function openProcessor({ store, sponsor, log, console }: ServiceOptions): 
 }
 
 /** Asks the index, and the node too, since a new index holds nothing yet. Each delivery checks again. */
-async function checkSponsor({ store }: ServiceOptions, own: OwnVerifier, { accountId, reader }: ContractClient): Promise<void> {
-  const listings = (["root", "server"] as const).map((kind) => store.tokens({ owner: accountId, class: kind, limit: 1 }));
-  const known = await Promise.allSettled([
-    ...listings.map((listing) => listing.then(({ tokens }) => tokens)),
-    own.tokenId === null ? null : reader.lineage(own.tokenId),
-  ]);
-  checkSponsorOwnsNone(accountId, known.flatMap((each) => (each.status === "fulfilled" && each.value) || []));
+async function checkSponsor(
+  { store }: ServiceOptions,
+  own: OwnVerifier,
+  { accountId, reader }: ContractClient,
+): Promise<void> {
+  const listings = (["root", "server"] as const).map((kind) =>
+    store.tokens({ owner: accountId, class: kind, limit: 1 }),
+  );
+  const listed = (await Promise.allSettled(listings)).flatMap((each) =>
+    each.status === "fulfilled" ? each.value.tokens : [],
+  );
+  const lineage = own.tokenId === null ? null : await reader.lineage(own.tokenId).catch(() => null);
+  checkSponsorOwnsNone(accountId, [...listed, ...(lineage ?? [])]);
 }
 
-export async function openOrders(app: FastifyInstance, registry: Registry, options: ServiceOptions, own: OwnVerifier): Promise<void> {
+export async function openOrders(
+  app: FastifyInstance,
+  registry: Registry,
+  options: ServiceOptions,
+  own: OwnVerifier,
+): Promise<void> {
   const { store, log, rpcUrl, contractId, prices } = options;
   const { db } = store;
   const processor = await openProcessor(options);
@@ -60,6 +71,8 @@ export async function openOrders(app: FastifyInstance, registry: Registry, optio
   });
   options.defer(() => worker?.close());
 
-  app.register(async (scope) => serveOrders(scope, async () => ({ verifier: await own.require(), context: await context, wake })));
+  app.register(async (scope) =>
+    serveOrders(scope, async () => ({ verifier: await own.require(), context: await context, wake })),
+  );
   app.register(async (scope) => processor?.serve(scope, (refs) => wakeOrders(db, refs).then(wake)));
 }

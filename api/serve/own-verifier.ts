@@ -33,6 +33,11 @@ export class OwnVerifier {
   readonly #started = new Promise<void>((resolve) => {
     this.#wake = resolve;
   });
+  #announce = (_verifier: Verifier): void => {};
+  /** Never settles where none starts before the service closes. */
+  readonly started = new Promise<Verifier>((resolve) => {
+    this.#announce = resolve;
+  });
   #store: Store | undefined;
   #timer: NodeJS.Timeout | undefined;
   #looking: Promise<void> | undefined;
@@ -100,6 +105,7 @@ export class OwnVerifier {
       // Every server under the root reports its usage here, so each may read it, and so may its customers.
       accept: [root.token_id, ...listOf(setting({}, "RODIT_ACCEPT"))],
     });
+    if (!this.#closed) this.#announce(this.verifier);
     this.#wake();
   }
 

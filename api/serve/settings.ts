@@ -3,12 +3,14 @@ import { existsSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { PUBLIC_NODES } from "../../chain/rpc.ts";
 import { RoditError } from "../../core/errors.ts";
-import { readDuration } from "../../core/input/values/numbers.ts";
+import { readDuration, readNearAmount } from "../../core/input/values/numbers.ts";
 import { isHttpUrl } from "../../core/text.ts";
 import { badSetting, between, listOf, setting, switchOf } from "../../sdk/host/settings.ts";
 import { parseRanges } from "../../sdk/webhooks/guarded-fetch.ts";
 import { DEFAULT_LIMITS } from "../../shop/http/limits.ts";
 import { MAX_WARNING_MS } from "../../shop/notices/outbox.ts";
+import { DEFAULT_DAILY_LIMIT } from "../../shop/orders/sponsor.ts";
+import type { StripeSettings } from "../../shop/orders/stripe.ts";
 import type { ConsoleOptions } from "../console/index.ts";
 import { policyOrigin } from "../console/policy.ts";
 import type { ReferenceOptions } from "../query/references.ts";
@@ -57,4 +59,23 @@ export function consoleSettings(ownNode: string): Pick<ConsoleOptions, "rpcUrl" 
     rpcUrl: (network) => node ?? PUBLIC_NODES.get(network ?? "") ?? local,
     ...(wallets && { walletsFolder: resolve(wallets) }),
   };
+}
+
+export function sponsorDailyLimit(): bigint {
+  const given = setting({}, "RODIT_SPONSOR_DAILY_NEAR");
+  return given === undefined ? DEFAULT_DAILY_LIMIT : BigInt(readNearAmount(given, "RODIT_SPONSOR_DAILY_NEAR"));
+}
+
+/** Null without Stripe's keys. */
+export function stripeSettings(): StripeSettings | null {
+  const [secretKey, webhookSecret] = [setting({}, "STRIPE_SECRET_KEY"), setting({}, "STRIPE_WEBHOOK_SECRET")];
+  const apiUrl = setting({}, "STRIPE_API_URL");
+  if (secretKey === undefined && webhookSecret === undefined) return null;
+  if (!secretKey || !/^[sr]k_(live|test)_\w+$/.test(secretKey))
+    throw badSetting("STRIPE_SECRET_KEY is not one of Stripe's secret keys", "It begins with sk_ or rk_.");
+  if (!webhookSecret?.startsWith("whsec_"))
+    throw badSetting("STRIPE_WEBHOOK_SECRET is not a webhook's signing secret", "It begins with whsec_.");
+  if (apiUrl !== undefined && !(isHttpUrl(apiUrl) && new URL(apiUrl).pathname === "/"))
+    throw badSetting("STRIPE_API_URL is not an http or https URL without a path");
+  return { secretKey, webhookSecret, apiUrl };
 }

@@ -1,4 +1,4 @@
-// The signer, usage, notes and notices of `rodit serve`, all behind its own verifier.
+// The signer, orders, usage, notes and notices of `rodit serve`, all behind its own verifier.
 import type { FastifyInstance } from "fastify";
 import { Counter, type Registry } from "prom-client";
 import { ContractReader } from "../../chain/reader.ts";
@@ -9,9 +9,11 @@ import { serveAccounts } from "../../shop/index.ts";
 import { type Notices, startNotices } from "../../shop/notices/index.ts";
 import { signerForFastify } from "../../shop/signer/mount.ts";
 import { databaseRecord } from "../../shop/signer/offer-rows.ts";
-import { assembleSigner, type Signer } from "../../shop/signer/signer.ts";
+import { signerWithPrices } from "../../shop/signer/price-file.ts";
+import type { Signer } from "../../shop/signer/signer.ts";
 import { startUsageUpkeep } from "../../shop/usage/upkeep.ts";
 import type { ServiceOptions } from "./options.ts";
+import { openOrders } from "./orders.ts";
 import { OwnVerifier } from "./own-verifier.ts";
 import { expiryWarningSeconds, usageRollUp, webhookRanges } from "./settings.ts";
 
@@ -21,11 +23,14 @@ function lateSigner({ store, log, rpcUrl, contractId, prices, issueKey }: Servic
   return {
     async handle(...request) {
       const verifier = await own.require();
-      signer ??= assembleSigner({
-        ...{ verifier, prices, keyFor: issueKey, logger: log, now: Date.now },
-        reader: new ContractReader(new NearRpc(rpcUrl), contractId),
-        record: databaseRecord(store.db, verifier.token.token_id),
-      });
+      signer ??= signerWithPrices(
+        {
+          ...{ verifier, keyFor: issueKey, logger: log, now: Date.now },
+          reader: new ContractReader(new NearRpc(rpcUrl), contractId),
+          record: databaseRecord(store.db, verifier.token.token_id),
+        },
+        prices,
+      );
       return signer.handle(...request);
     },
   };
@@ -71,9 +76,10 @@ export async function openShop(
   );
   serveAccounts(app, { store, verifier: own.require });
   app.register(signerForFastify(lateSigner(options, own)));
+  await openOrders(app, registry, options, own);
   app.register(async (open) => {
     const schema = { tags: ["Login"], summary: "The token that this API runs as, and whether it sells" };
-    const account = async (): Promise<AccountAnswer> => ({ audience: own.tokenId, selling: prices !== null });
+    const account = async (): Promise<AccountAnswer> => ({ audience: own.tokenId, selling: prices() !== null });
     open.get("/v1/account", { schema }, account);
   });
   return own;

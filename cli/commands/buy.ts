@@ -27,11 +27,17 @@ export function define(command: Command): void {
     .argument("[plan]", "the plan's name")
     .option("--email <address>", "for receipts, and so that the provider can find you")
     .option("--key <api-key>", "buy for the token of this key, which stays as it is")
-    .addOption(new Option("--order <link>", "the same, by the link of the token's first order").argParser(orderLink).conflicts("key"))
+    .addOption(
+      new Option("--order <link>", "the same, by the link of the token's first order")
+        .argParser(orderLink)
+        .conflicts("key"),
+    )
     .option("--credits <n>", "buy a top-up instead of a plan", (text) => readCount(text, "--credits"))
     .option("--replace", "give up what is left of a paid plan (needs --order)")
     .option("--api <url>", "the provider's shop (default: the deployment's)", httpUrl);
-  examples(command, "rodit buy trial", "rodit buy pro --api https://shop.example.com --email ann@example.com").action(withContext(run));
+  examples(command, "rodit buy trial", "rodit buy pro --api https://shop.example.com --email ann@example.com").action(
+    withContext(run),
+  );
 }
 
 /** The token that exists, if the flags name one. */
@@ -68,7 +74,12 @@ async function run(context: Context, plan: string | undefined, flags: Flags): Pr
 
   const api_key = made ? formatApiKey(placed.token_id, made.secret) : key;
   const { order_id, link, checkout_url, price } = placed;
-  const toKeep = made ? table([["API key", api_key ?? ""], ["Order link", link]]) : [];
+  const toKeep = made
+    ? table([
+        ["API key", api_key ?? ""],
+        ["Order link", link],
+      ])
+    : [];
   if (placed.status !== "delivered") {
     // Before the wait, so that nothing is lost if this command does not see the end of it.
     if (made) note(["Keep these. The key works once the order is delivered.", ...toKeep].join("\n"));
@@ -76,7 +87,8 @@ async function run(context: Context, plan: string | undefined, flags: Flags): Pr
   }
   const status = await outcome(asBuyer(apiUrl), placed);
   if (status !== "delivered") {
-    const remedy = status === "stuck" ? "The provider has been told. It is delivered when they have seen to it." : undefined;
+    const remedy =
+      status === "stuck" ? "The provider has been told. It is delivered when they have seen to it." : undefined;
     fail("ORDER_FAILED", `The order ${order_id} is ${status}`, remedy);
   }
   context.print({ token_id: placed.token_id, api_key, order_id, link }, [

@@ -4,6 +4,7 @@ import { type ConnectedContract, type ContractFlags, connect, requireRpcUrl } fr
 import { checkBalance, checkClock, checkCode, checkNodes } from "../doctor/chain.ts";
 import { checkIndex } from "../doctor/index-checks.ts";
 import { checkKeys } from "../doctor/keys.ts";
+import { checkOrders } from "../doctor/orders.ts";
 import { ok, Report } from "../doctor/report.ts";
 import { checkSettings, checkStore } from "../doctor/settings.ts";
 import { note } from "../io/terminal.ts";
@@ -55,6 +56,7 @@ async function run(context: Context, flags: Flags): Promise<void> {
     await report.run("clock", () => checkClock(contract));
     await report.run("keys", () => checkKeys(contract, flags.credentials ?? credentialsSetting()));
     await checkIndex(report, contract, flags);
+    await checkOrders(report, contract);
   } else {
     report.skip(NEED_THE_CONTRACT, "The contract cannot be read");
   }

@@ -30,7 +30,9 @@ export function define(command: Command): void {
     .description("Show an order, or look after its token: as the customer by its link, as the provider by its id.")
     .argument("<order>", "the link that `rodit buy` printed, or an id from `rodit orders`");
   for (const action of actions)
-    command.addOption(action.conflicts(actions.filter((other) => other !== action).map((other) => other.attributeName())));
+    command.addOption(
+      action.conflicts(actions.filter((other) => other !== action).map((other) => other.attributeName())),
+    );
   command
     .option("--credentials <file>", "the root token's (default: the folder's)")
     .option("--api <url>", "the shop (default: the link's, or the deployment's)", httpUrl);
@@ -66,6 +68,14 @@ async function run(context: Context, given: string, flags: Flags): Promise<void>
   const order = await act(api, path, flags);
   if (order.plan === undefined) fail("NOT_AUTHORIZED", "That is neither this order's secret nor the provider's login");
   const { order_id, token_id, status, email, checkout_url, problem } = order;
-  const rows = { Order: order_id, Token: token_id, Status: status, For: describePurchase(order), "E-mail": email, "Pay at": checkout_url, Problem: problem };
+  const rows = {
+    Order: order_id,
+    Token: token_id,
+    Status: status,
+    For: describePurchase(order),
+    "E-mail": email,
+    "Pay at": checkout_url,
+    Problem: problem,
+  };
   context.print(order, table(Object.entries(rows).flatMap(([name, value]) => (value ? [[name, value]] : []))));
 }

@@ -31,7 +31,13 @@ async function run(context: Context, flags: Flags): Promise<void> {
   const api = await asProvider(context.folder, flags);
   const answer = await api<OrdersAnswer>("", { query: { email, token_id: token, status, limit, cursor } });
   const { orders, next_cursor } = answer;
-  const rows = orders.map((order) => [order.order_id, order.token_id, order.status, describePurchase(order), order.email ?? ""]);
+  const rows = orders.map((order) => [
+    order.order_id,
+    order.token_id,
+    order.status,
+    describePurchase(order),
+    order.email ?? "",
+  ]);
   context.print(answer, [
     ...(orders.length > 0 ? table([["ORDER", "TOKEN", "STATUS", "FOR", "E-MAIL"], ...rows]) : ["No orders."]),
     ...orders.flatMap(({ order_id, problem }) => (problem ? [`${order_id}: ${problem}`] : [])),

@@ -1,5 +1,6 @@
 import type { Command } from "commander";
 import { formatNear } from "../../chain/amounts.ts";
+import { formatMoney } from "../../core/pricing/money.ts";
 import type { Prices } from "../../core/pricing/prices.ts";
 import { parseRoutes } from "../../core/terms/routes.ts";
 import type { Plan } from "../../core/wire/signer-api.ts";
@@ -22,6 +23,11 @@ export function define(command: Command): void {
 
 const near = (yocto: string | null): string => (yocto === null ? "-" : formatNear(BigInt(yocto), 24));
 
+function either(yocto: string | null, byCard: string | null | undefined): string {
+  if (!byCard) return near(yocto);
+  return yocto === null ? byCard : `${byCard} or ${near(yocto)}`;
+}
+
 function routesOf({ permissioned_routes }: Pick<Plan, "permissioned_routes">): string {
   return parseRoutes(permissioned_routes)
     .routes.map(({ path, value }) => `${path} ${value}`)
@@ -34,13 +40,13 @@ function meteringOf(heading: string, { permissioned_routes }: Pick<Plan, "permis
 }
 
 function planRow(plan: Plan): string[] {
-  const { max_requests, maxrq_window, duration } = plan;
+  const { max_requests, maxrq_window, duration, card } = plan;
   return [
     plan.name,
-    near(plan.price),
+    either(plan.price, card?.price && formatMoney(card.price) + (card.renews ? ", renews" : "")),
     duration === null ? "no end" : describeSpan(duration),
     describeRate({ limit: max_requests, windowSeconds: maxrq_window }),
-    near(plan.top_up),
+    either(plan.top_up, card?.top_up && `${formatMoney(card.top_up.price)} per ${card.top_up.credits}`),
     routesOf(plan),
   ];
 }

@@ -12,7 +12,9 @@ interface Flags extends SenderFlags {
 
 export function define(command: Command): void {
   command
-    .description("Set up the account that holds the tokens of customers without a wallet, fund it, and show its balance.")
+    .description(
+      "Set up the account that holds the tokens of customers without a wallet, fund it, and show its balance.",
+    )
     .option("--fund <near>", "send it this much", (text) => readNearAmount(text, "--fund"));
   examples(senderOptions(command, "the server token's owner"), "rodit sponsor --fund 5").action(withContext(run));
 }

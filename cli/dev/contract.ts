@@ -11,11 +11,13 @@ import type { ConnectedContract } from "../contract.ts";
 import { accountKeyPath, readAccountKey, saveAccountKey } from "../folder/accounts.ts";
 import type { Folder } from "../folder/folder.ts";
 import { note } from "../io/terminal.ts";
+import { ensureSponsor } from "../selling/sponsor.ts";
 import { estimateDeploy } from "../transactions/deploy.ts";
 import { findSender } from "../transactions/send.ts";
 import { DEV_CONTRACT, DEV_CUSTOMERS, DEV_NETWORK, DEV_PROVIDER } from "./names.ts";
 
 const STARTING_BALANCE = 10_000n * ONE_NEAR;
+const SPONSOR_BALANCE = 100n * ONE_NEAR;
 
 async function createAccounts(folder: Folder, devnet: Devnet, rpc: NearRpc): Promise<void> {
   const root = new Sender({ rpc, accountId: devnet.rootAccountId, secretKey: devnet.rootSecretKey });
@@ -27,6 +29,8 @@ async function createAccounts(folder: Folder, devnet: Devnet, rpc: NearRpc): Pro
     const steps = [actions.createAccount(), actions.transfer(STARTING_BALANCE), actions.addFullAccessKey(publicKey)];
     await root.send(accountId, steps);
   }
+  const sponsorId = ensureSponsor(folder).accountId;
+  if (!(await rpc.account(sponsorId))) await root.send(sponsorId, [actions.transfer(SPONSOR_BALANCE)]);
 }
 
 export async function prepareContract(folder: Folder, devnet: Devnet, code: Uint8Array): Promise<ConnectedContract> {

@@ -24,7 +24,10 @@ async function checkSponsor({ folder, reader }: ConnectedContract, key: SponsorK
   if (balance < EMPTY) return failed(`${holds}, so no order is taken or delivered`, FUND);
   const publicKey = await new ContractClient({ rpc, contractId, ...key }).publicKey();
   if (!(await rpc.accessKey(accountId, publicKey))?.fullAccess)
-    return failed(`The sponsor's key is not a full-access key of ${accountId}`, "Give RODIT_SPONSOR_KEY_FILE one that is.");
+    return failed(
+      `The sponsor's key is not a full-access key of ${accountId}`,
+      "Give RODIT_SPONSOR_KEY_FILE one that is.",
+    );
   return balance < LOW ? warning(holds, FUND) : ok(`${holds}, and may spend ${formatNear(sponsorDailyLimit())} a day`);
 }
 

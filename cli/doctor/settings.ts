@@ -2,6 +2,8 @@ import {
   expiryWarningSeconds,
   referenceSettings,
   requestsPerMinute,
+  sponsorDailyLimit,
+  stripeSettings,
   usageRollUp,
   webhookRanges,
 } from "../../api/serve/settings.ts";
@@ -25,6 +27,7 @@ export async function checkSettings(folder: Folder, flags: ContractFlags): Promi
     () => Origins.open({}),
     () => pricesPath(folder) && requirePrices(folder),
     ...[requestsPerMinute, referenceSettings, usageRollUp, webhookRanges, expiryWarningSeconds, pollMsOf],
+    ...[sponsorDailyLimit, stripeSettings],
   ];
   const outcomes = await Promise.allSettled(readers.map(async (read) => read()));
   const faults = outcomes.flatMap((outcome) => (outcome.status === "rejected" ? failureOf(outcome.reason) : []));

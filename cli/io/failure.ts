@@ -20,6 +20,7 @@ export type CliErrorCode =
   | "PORT_IN_USE"
   | "NOT_CONFIRMED"
   | "INTERRUPTED"
+  | "ORDER_FAILED"
   | "TRANSFER_RETURNED"
   | "NOT_ENOUGH_BALANCE"
   | "WRONG_NETWORK"

@@ -33,7 +33,11 @@ const LINK = new RegExp(`^(https?://.+)${ORDER_PATHS.orders}/(\\w{26})#(${ORDER_
 export function orderLink(text: string): OrderLink {
   const [, apiUrl, orderId, secret] = LINK.exec(text.trim()) ?? [];
   if (apiUrl && orderId && secret) return { apiUrl, orderId, secret };
-  return fail("INVALID_ARGUMENT", "That is not an order's link", "Give it whole, as `rodit buy` printed it, in quotes.");
+  return fail(
+    "INVALID_ARGUMENT",
+    "That is not an order's link",
+    "Give it whole, as `rodit buy` printed it, in quotes.",
+  );
 }
 
 export function requireApiUrl(folder: Folder, flags: { api?: string }): string {
@@ -71,11 +75,15 @@ export function asBuyer(apiUrl: string, bearer?: string): OrdersApi {
 export async function asProvider(folder: Folder, flags: AccountFlags): Promise<OrdersApi> {
   const apiUrl = requireApiUrl(folder, flags);
   const { audience } = await jsonApi(apiUrl, "v1/account", fetch)<{ audience: unknown }>("");
-  if (!isTokenId(audience)) fail("LOGINS_UNAVAILABLE", `${apiUrl} takes no logins`, "Run it with a server token's credentials.");
+  if (!isTokenId(audience))
+    fail("LOGINS_UNAVAILABLE", `${apiUrl} takes no logins`, "Run it with a server token's credentials.");
   const root = folder.deployment()?.tokens.root;
   const inFolder = root && existsSync(folder.credentialsPath(root)) ? folder.credentialsPath(root) : undefined;
   const credentials =
-    flags.credentials ?? inFolder ?? credentialsSetting() ?? fail("USAGE", "This needs the provider", "Give --credentials of the root token.");
+    flags.credentials ??
+    inFolder ??
+    credentialsSetting() ??
+    fail("USAGE", "This needs the provider", "Give --credentials of the root token.");
   const loginPath = urlOf(baseUrl(apiUrl), "api/login").pathname;
   const client = await createClient({ credentials, apiUrl, url: apiUrl, audience, loginPath });
   return jsonApi(apiUrl, ORDER_PATHS.orders.slice(1), client.fetch);

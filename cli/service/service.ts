@@ -10,6 +10,7 @@ import { SigningKey } from "../../chain/keys.ts";
 import { NearRpc } from "../../chain/rpc.ts";
 import { Sender } from "../../chain/sender.ts";
 import { type Indexer, reconcile } from "../../indexer/index.ts";
+import { followPrices } from "../../shop/signer/price-file.ts";
 import { credentialsSetting, setting } from "../command.ts";
 import { accountKeyPath, readAccountKey } from "../folder/accounts.ts";
 import type { Folder } from "../folder/folder.ts";
@@ -17,9 +18,12 @@ import { issueKeyPath, readKeyFile } from "../folder/token-keys.ts";
 import { describeFailure } from "../io/failure.ts";
 import { consoleFolder } from "../package.ts";
 import { addSamplePrices, pricesPath, requirePrices } from "../selling/prices.ts";
+import { findSponsor } from "../selling/sponsor.ts";
 import { startControl } from "./control.ts";
 import type { Lifetime } from "./lifetime.ts";
 import { localUrl, onPort, type PortChoice } from "./listen.ts";
+
+const PRICES_LOOK_MS = 2000;
 
 type Indexing = "store" | "log" | "contractId" | "network" | "rpcUrl" | "source" | "start" | "onProgress";
 
@@ -40,6 +44,14 @@ function issueKeys(folder: Folder): ServiceOptions["issueKey"] {
     const path = named ? null : issueKeyPath(folder, publicKey);
     return (path ? [readKeyFile(path)] : named)?.find((key) => key.publicKey === publicKey);
   };
+}
+
+/** The timer is there so that a bad file is reported when it is saved, and not at the next sale. */
+function watchPrices({ folder, log }: Options, { defer }: Lifetime): ServiceOptions["prices"] {
+  const prices = followPrices({ path: () => pricesPath(folder), read: (path) => requirePrices(folder, path) }, log);
+  const timer = setInterval(prices, PRICES_LOOK_MS).unref();
+  defer(() => clearInterval(timer));
+  return prices;
 }
 
 function devAccounts({ folder, rpcUrl, contractId }: Options, accountIds: string[]): Map<string, DevAccount> {
@@ -79,7 +91,8 @@ export async function serveFolder(
   const { apiUrl, indexer } = await startService({
     ...options,
     defer,
-    prices: pricesPath(folder) === undefined ? null : requirePrices(folder),
+    prices: watchPrices(options, lifetime),
+    sponsor: findSponsor(folder),
     issueKey: issueKeys(folder),
     credentialsPath(tokenId) {
       const serverId = tokenId ?? folder.deployment()?.tokens.server;

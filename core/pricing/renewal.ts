@@ -75,7 +75,7 @@ function planPeriod(held: Held, plan: Plan, from: number, paidUntil: number): De
     const notes = [`The token's windows keep their places, so this period ends with one, at ${instant(last)}.`];
     return { ...whole, terms: { not_after: instant(last) }, notes, windows: included };
   }
-  const further = { what: "A further window", amount: divideUp(BigInt(plan.price), BigInt(included)) };
+  const further = { what: "A further window", amount: divideUp(planLine(plan).amount, BigInt(included)) };
   const notes = [
     `The present window ends at ${instant(last)}, so the next is included and paid for. A new token costs less.`,
   ];
@@ -176,7 +176,9 @@ export function priceRenewal(prices: PriceList, token: HeldToken, renewal: Renew
   }
   const name = renewal.plan ?? held.plan;
   if (name === null) throw new PricingError("INVALID_REQUEST", "This token is on no plan. Give a plan or not_after");
-  const plan = planNamed(prices, name);
+  const named = planNamed(prices, name);
+  // The provider's own renewal has no fee, so it needs no price in NEAR.
+  const plan = invoiced ? { ...named, price: named.price ?? "0" } : named;
   settled(deal(held, {}, [planLine(plan)]), invoiced);
   return settled(byPlan(held, plan, renewal.replace), invoiced);
 }

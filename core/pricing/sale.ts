@@ -25,6 +25,7 @@ export function planTerms(plan: Plan, from: number): Order["terms"] {
 }
 
 export function planLine(plan: Plan): Deal["lines"][number] {
+  if (plan.price === null) notForSale(`The plan ${plan.name} has no price in NEAR. It is bought with an order`);
   return { what: plan.title, amount: BigInt(plan.price) };
 }
 

@@ -1,6 +1,7 @@
 // What the signer takes and answers. Amounts are yoctoNEAR in decimal strings, and durations are seconds.
 
 import type { Offer } from "../offers/offer.ts";
+import type { Money } from "../pricing/money.ts";
 import type { Metadata } from "../terms/metadata.ts";
 import type { TokenKey } from "../token/token.ts";
 import type { MintDeposit } from "./contract-api.ts";
@@ -18,12 +19,27 @@ export const SIGNER_PATHS = {
   offers: "/api/signer/offers",
 } as const;
 
+export interface CardTopUp {
+  price: Money;
+  /** What that price buys. Top-ups are sold in multiples of it. */
+  credits: number;
+}
+
+/** What a plan costs through an order. */
+export interface CardPrices {
+  price: Money | null;
+  /** Whether it is a subscription, paid again after each `duration`. */
+  renews: boolean;
+  top_up: CardTopUp | null;
+}
+
 export interface Plan {
   /** What a buyer sends as `plan`. */
   name: string;
   title: string;
   description: string;
-  price: string;
+  /** Null for a plan that is sold by card alone. */
+  price: string | null;
   /** Null for a token without an end. */
   duration: number | null;
   /** 0 for no limit. */
@@ -34,6 +50,8 @@ export interface Plan {
   permissioned_routes: string;
   /** The price of each further request; null if the plan has no top-ups. */
   top_up: string | null;
+  /** There where the plan or its top-up has a price in a currency. */
+  card?: CardPrices;
 }
 
 /** The price of terms that a buyer chooses. What is null is not for sale. */

@@ -32,6 +32,15 @@ plans:
     max_requests: 50000
     maxrq_window: never
     top_up: 0.00002 NEAR
+  pro:
+    title: Pro
+    description: A monthly allowance, paid by card.
+    price: 29 USD
+    renews: true
+    duration: 30d
+    max_requests: 500000
+    maxrq_window: 30d
+    top_up: 10 USD per 100000
 
 formula:
   base: 0.1 NEAR

@@ -7,6 +7,7 @@ import { KEY_USES } from "../../core/token/token.ts";
 export const text = z.string();
 export const count = z.number().int().nonnegative();
 export const yocto = text.describe("In yoctoNEAR.");
+export const money = z.object({ amount: count.describe("In minor units."), currency: text });
 
 // Core's checks decide. These patterns and formats tell a generated client what they will take.
 const ULID = "[0-7][0-9A-HJKMNP-TV-Z]{25}";

@@ -27,10 +27,16 @@ function done({ db }: OrdersContext, delivery: Delivery, { ledger }: Change, rev
 }
 
 /** An attempt whose revision has passed can no longer take effect: it has, or it never will. */
-async function resolveAttempt(context: OrdersContext, delivery: Delivery, token: Token, orders: Order[]): Promise<void> {
+async function resolveAttempt(
+  context: OrdersContext,
+  delivery: Delivery,
+  token: Token,
+  orders: Order[],
+): Promise<void> {
   const { attempt, ledger } = delivery;
   if (!attempt || attempt.revision === token.revision) return;
-  if (attempt.before === null || hasTerms(token, attempt.terms)) return done(context, delivery, attempt, token.revision);
+  if (attempt.before === null || hasTerms(token, attempt.terms))
+    return done(context, delivery, attempt, token.revision);
   if (hasTerms(token, attempt.before)) return record(context.db, delivery, ledger, null);
   stuck(
     `The token ${token.token_id} was amended during a delivery, which may or may not have taken effect`,
@@ -44,12 +50,23 @@ function isOurs({ serverId, sponsor }: OrdersContext, { ledger, attempt }: Deliv
   return attempt !== null && token.parent_id === serverId && (token.owner_id === sponsor.accountId || token.epoch > 0);
 }
 
-async function send(context: OrdersContext, delivery: Delivery, chain: OnChain, orders: Order[], change: Change): Promise<void> {
+async function send(
+  context: OrdersContext,
+  delivery: Delivery,
+  chain: OnChain,
+  orders: Order[],
+  change: Change,
+): Promise<void> {
   const { token } = chain;
   const free = !orders.some(({ billing }) => billing?.payments.length);
   const call = await callFor(context, chain, orders[0] as Order, change);
   await context.sponsor.checkRoom(call, free);
-  const attempt: Attempt = { ...change, version: 1, revision: token?.revision ?? 0, before: token && orderedTerms(token) };
+  const attempt: Attempt = {
+    ...change,
+    version: 1,
+    revision: token?.revision ?? 0,
+    before: token && orderedTerms(token),
+  };
   await record(context.db, delivery, delivery.ledger, attempt);
   await context.sponsor.send(call, free);
   await done(context, delivery, change, attempt.revision + 1);
@@ -117,7 +134,11 @@ export async function settle(context: OrdersContext, delivery: Delivery, orders:
 }
 
 /** Burns a free token that lapsed long ago, so that its deposit returns. Gives when to look again, if ever. */
-export async function burnIfLapsed(context: OrdersContext, delivery: Delivery, orders: Order[]): Promise<number | null> {
+export async function burnIfLapsed(
+  context: OrdersContext,
+  delivery: Delivery,
+  orders: Order[],
+): Promise<number | null> {
   const free = orders[0]?.purchase.price === null && !isPaidFor(orders);
   if (!free || delivery.ledger.revision === 0 || orders.some(awaitsPayment)) return null;
   const { token_id } = delivery;

@@ -38,7 +38,13 @@ export const EMPTY_LEDGER: Ledger = {
   ...{ grace: false, disputed: false, stopped: null },
 };
 
-export const ORDERED_TERMS = ["not_before", "not_after", "max_requests", "maxrq_window", "permissioned_routes"] as const;
+export const ORDERED_TERMS = [
+  "not_before",
+  "not_after",
+  "max_requests",
+  "maxrq_window",
+  "permissioned_routes",
+] as const;
 export type OrderedTerms = Pick<Metadata, (typeof ORDERED_TERMS)[number]>;
 
 export interface Change {
@@ -62,7 +68,9 @@ function toTakeBack(order: Order, { additions }: Ledger): Payment[] {
 
 /** Whether the token lags behind this order. */
 export function isOwed(order: Order, ledger: Ledger): boolean {
-  return [...undelivered(order, ledger), ...toTakeBack(order, ledger)].length > 0 || (isDisputed(order) && !ledger.disputed);
+  return (
+    [...undelivered(order, ledger), ...toTakeBack(order, ledger)].length > 0 || (isDisputed(order) && !ledger.disputed)
+  );
 }
 
 function earnsGrace(order: Order): boolean {

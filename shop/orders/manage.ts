@@ -31,7 +31,11 @@ async function sponsoredToken({ db, reader, sponsor, order }: OrderRequestContex
 }
 
 /** Gives the revision that the token has afterwards, at least. */
-async function changeToken(context: OrderRequestContext, what: string, describe: (token: Token) => Call): Promise<number> {
+async function changeToken(
+  context: OrderRequestContext,
+  what: string,
+  describe: (token: Token) => Call,
+): Promise<number> {
   const { requester, orders, sponsor } = context;
   if (!managesToken(requester, orders)) needsSecret(what);
   const token = await sponsoredToken(context);
@@ -61,7 +65,9 @@ function payable({ requester, order, orders, processor }: OrderRequestContext, w
   const manages = managesToken(requester, orders);
   if (!manages && !requester.holds(order)) needsSecret(what);
   const reached = manages && order.purchase.mint ? orders : [order];
-  return reached.filter((each): each is PayableOrder => each.checkout?.processor === processor?.name && !!each.checkout);
+  return reached.filter(
+    (each): each is PayableOrder => each.checkout?.processor === processor?.name && !!each.checkout,
+  );
 }
 
 /** Gives the orders whose subscriptions it has cancelled. */
@@ -70,7 +76,10 @@ export async function cancel(context: OrderRequestContext): Promise<Order[]> {
   if (subscriptions.length === 0) refuse("ORDER_CONFLICT", "This order has no subscription");
   const renewing = subscriptions.filter(({ billing }) => billing?.subscription !== "ended");
   for (const order of renewing) await withProcessor(context, (processor) => processor.cancel(order));
-  await wakeOrders(context.db, renewing.map(({ id }) => id));
+  await wakeOrders(
+    context.db,
+    renewing.map(({ id }) => id),
+  );
   return renewing;
 }
 
@@ -83,7 +92,10 @@ export async function portalUrl(context: OrderRequestContext, returnUrl: string)
 }
 
 /** Runs `work` while no worker has the token, and has one look at it afterwards. */
-async function leased<T>({ db, serverId, order }: OrderRequestContext, work: (delivery: Delivery, orders: Order[]) => Promise<T>): Promise<T> {
+async function leased<T>(
+  { db, serverId, order }: OrderRequestContext,
+  work: (delivery: Delivery, orders: Order[]) => Promise<T>,
+): Promise<T> {
   for (const end = Date.now() + LEASE_MS; Date.now() < end; await sleep(50)) {
     const [delivery] = await lease(db, serverId, 1, order.token_id);
     if (!delivery) continue;
@@ -107,7 +119,8 @@ export function handOver(context: OrderRequestContext, ownerId: string): Promise
     if (ledger.disputed) keeps("a payment is disputed");
     if (attempt || orders.some((order) => awaitsPayment(order) || isOwed(order, ledger))) keeps("an order is open");
     // The contract takes any name, and a token that is sent to a mistyped one is lost.
-    if (!(await context.reader.rpc.account(receiver_id))) refuse("INVALID_REQUEST", `There is no account ${receiver_id}`);
+    if (!(await context.reader.rpc.account(receiver_id)))
+      refuse("INVALID_REQUEST", `There is no account ${receiver_id}`);
     await context.sponsor.send(describeCall("nft_transfer", { token_id, receiver_id }), false);
     return revision + 1;
   });

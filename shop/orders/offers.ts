@@ -33,7 +33,8 @@ export async function readChain({ reader, serverId }: OrdersContext, tokenId: st
 
 function draft(context: OrdersContext, { token, own }: OnChain, first: Order, change: Change): Offer {
   const common = { network: context.network, contract_id: context.reader.contractId, ancestors: own, now: Date.now() };
-  if (token) return draftAmendment({ ...common, token, terms: change.terms, extra: withPlan(token.extra, change.plan) });
+  if (token)
+    return draftAmendment({ ...common, token, terms: change.terms, extra: withPlan(token.extra, change.plan) });
   const { mint } = first.purchase;
   if (!mint) stuck(`The token ${first.token_id} has lost its first order`, "Restore the database from a backup.");
   const not_before = instant(Math.max(startOf(change.terms.not_before), startOf(own[0].metadata.not_before)));

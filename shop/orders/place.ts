@@ -38,7 +38,13 @@ function forNewToken(prices: Prices, requester: Requester, request: OrderRequest
   return { purchase, tokenId: ulid(), token: null, ledger: EMPTY_LEDGER, earlier: [] };
 }
 
-async function forToken(context: OrdersContext, prices: Prices, requester: Requester, request: OrderRequest, tokenId: string): Promise<Wanted> {
+async function forToken(
+  context: OrdersContext,
+  prices: Prices,
+  requester: Requester,
+  request: OrderRequest,
+  tokenId: string,
+): Promise<Wanted> {
   const { plan, credits, replace = false } = request;
   if (request.public_key !== undefined || (plan === undefined) === (credits === undefined))
     refuse("INVALID_REQUEST", "With token_id, give either plan or credits, and no public_key");
@@ -67,7 +73,12 @@ async function forToken(context: OrdersContext, prices: Prices, requester: Reque
 }
 
 /** Drafts the offer that its payment would bring, so that it throws what a delivery would. */
-async function checkDeliverable(context: OrdersContext, { own }: Requester, wanted: Wanted, order: Order): Promise<void> {
+async function checkDeliverable(
+  context: OrdersContext,
+  { own }: Requester,
+  wanted: Wanted,
+  order: Order,
+): Promise<void> {
   const { price, renews } = order.purchase;
   const payments = price ? [{ ...price, id: order.id, paid_at: order.created_at, period: null }] : [];
   const billing: Billing = {
@@ -98,7 +109,12 @@ export async function withProcessor<T>(context: OrdersContext, work: (processor:
   });
 }
 
-function openCheckout(context: OrdersContext, order: Order, returnUrl: string, origin: string): Promise<Checkout> | null {
+function openCheckout(
+  context: OrdersContext,
+  order: Order,
+  returnUrl: string,
+  origin: string,
+): Promise<Checkout> | null {
   const { plan, credits, price, renews } = order.purchase;
   if (!price) return null;
   const title = credits === null ? plan.title : `${plan.title}: ${credits.toLocaleString("en")} more credits`;
@@ -109,7 +125,12 @@ function openCheckout(context: OrdersContext, order: Order, returnUrl: string, o
   }));
 }
 
-export async function placeOrder(context: OrdersContext, requester: Requester, request: OrderRequest, origin: string): Promise<PlacedOrder> {
+export async function placeOrder(
+  context: OrdersContext,
+  requester: Requester,
+  request: OrderRequest,
+  origin: string,
+): Promise<PlacedOrder> {
   const prices = requirePrices({ prices: context.prices(), own: requester.own });
   const wanted =
     request.token_id === undefined

@@ -36,7 +36,8 @@ export function anotherPeriod(
   const purchase = purchaseOf(plan, cardPrice(plan));
   const terms = termsOfPlan(purchase.plan);
   const samePlan = held.plan === plan.name;
-  if (samePlan && held.end === FOREVER && !isPrepaid(terms)) notForSale("This token has no end, so it needs no renewal");
+  if (samePlan && held.end === FOREVER && !isPrepaid(terms))
+    notForSale("This token has no end, so it needs no renewal");
   // What has been used stays used.
   if (isPrepaid(held) && terms.window > 0 && (held.limit ?? 0) >= plan.max_requests)
     notForSale(`What this token has used could exhaust the plan ${plan.name}. Buy a new token instead`);

@@ -54,7 +54,9 @@ export async function insertOrder(db: Database, order: Order): Promise<void> {
     insert into rodit.orders
       (id, server_id, token_id, secret_hash, email, purchase, checkout, refs, status, created_at, look_at, looked_at)
     values (${id}, ${server_id}, ${token_id}, ${secret_hash}, ${email}, ${jsonOf(purchase)},
-      ${checkout && jsonOf(checkout)}, ${refsOf(order)}::text[], ${status}, ${created_at}, ${look_at}, ${created_at})`.execute(db);
+      ${checkout && jsonOf(checkout)}, ${refsOf(order)}::text[], ${status}, ${created_at}, ${look_at}, ${created_at})`.execute(
+    db,
+  );
 }
 
 /** Has the processor asked at once about the orders that `refs` name, unless it was asked after `since`. */
@@ -63,7 +65,9 @@ export async function wakeOrders(db: Database, refs: string[], since = Number.MA
   await sql`with woken as (
       update rodit.orders set look_at = 0, wakes = wakes + 1
       where refs && ${refs}::text[] and looked_at <= ${since} returning token_id)
-    update rodit.deliveries set due_at = least(due_at, ${now}) where token_id in (select token_id from woken)`.execute(db);
+    update rodit.deliveries set due_at = least(due_at, ${now}) where token_id in (select token_id from woken)`.execute(
+    db,
+  );
 }
 
 /** Only the worker that has the token's lease writes, so that an older answer never replaces a newer. */

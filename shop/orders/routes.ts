@@ -98,21 +98,30 @@ export function serveOrders(scope: FastifyInstance, running: () => Promise<Runni
   }
 
   /** A change of the token. The answer waits until this service's verifier has seen it. */
-  async function changing(request: ById, change: (context: manage.OrderRequestContext) => Promise<number>): Promise<OrderDetails> {
+  async function changing(
+    request: ById,
+    change: (context: manage.OrderRequestContext) => Promise<number>,
+  ): Promise<OrderDetails> {
     const context = await about(request);
     await seenBy(context.verifier, context.order.token_id, await change(context));
     return detailsOf(context.order, context.requester);
   }
 
   /** A change that a worker finishes. The answer waits until no order of the token is `unfinished`. */
-  async function finished(context: Awaited<ReturnType<typeof about>>, unfinished: (order: Order) => boolean): Promise<OrderDetails> {
+  async function finished(
+    context: Awaited<ReturnType<typeof about>>,
+    unfinished: (order: Order) => boolean,
+  ): Promise<OrderDetails> {
     const { db, order, requester } = context;
     context.wake();
     await waitUntil(async () => !(await ordersOf(db, order.token_id)).some(unfinished));
     return detailsOf((await readOrder(db, order.id)) ?? { ...order, status: "expired", problem: null }, requester);
   }
 
-  const placing = { ...described("Order a plan or credits, free or by card", schemas.placed), body: schemas.orderRequest };
+  const placing = {
+    ...described("Order a plan or credits, free or by card", schemas.placed),
+    body: schemas.orderRequest,
+  };
   app.post(ORDER_PATHS.orders, { schema: placing }, async (request) => {
     const { context, verifier, requester, wake } = await begin(request);
     const placed = await placeOrder(context, requester, request.body, originOf(request));
@@ -155,8 +164,10 @@ export function serveOrders(scope: FastifyInstance, running: () => Promise<Runni
   app.post(`${ONE}/key`, { schema: { ...action("Replace the token's key"), body: schemas.keyRequest } }, (request) =>
     changing(request, (context) => manage.replaceKey(context, request.body.public_key)),
   );
-  app.post(`${ONE}/webhook`, { schema: { ...action("Set the token's webhook"), body: schemas.webhookRequest } }, (request) =>
-    changing(request, (context) => manage.setWebhook(context, request.body.webhook_url)),
+  app.post(
+    `${ONE}/webhook`,
+    { schema: { ...action("Set the token's webhook"), body: schemas.webhookRequest } },
+    (request) => changing(request, (context) => manage.setWebhook(context, request.body.webhook_url)),
   );
   const handing = { ...action("Give the token to the customer's NEAR account"), body: schemas.handOverRequest };
   app.post(`${ONE}/handover`, { schema: handing }, (request) =>

@@ -58,5 +58,8 @@ export const details = state.extend({
 }) satisfies z.ZodType<Api.OrderDetails>;
 
 export const stateOrDetails = z.union([details, state]);
-export const list = z.object({ orders: z.array(details), next_cursor: nextCursor }) satisfies z.ZodType<Api.OrdersAnswer>;
+export const list = z.object({
+  orders: z.array(details),
+  next_cursor: nextCursor,
+}) satisfies z.ZodType<Api.OrdersAnswer>;
 export const portal = z.object({ url: text });

@@ -6,7 +6,6 @@ import type { ContractClient, Receipt } from "../../chain/client.ts";
 import { hasCode } from "../../chain/errors.ts";
 import { RoditError } from "../../core/errors.ts";
 import { dayOf } from "../../core/terms/dates.ts";
-import type { Token } from "../../core/token/token.ts";
 import type { CallName } from "../../core/wire/contract-api.ts";
 import { type Database, rows } from "../../database/connection.ts";
 import { refuse } from "./errors.ts";
@@ -16,7 +15,10 @@ export const DEFAULT_DAILY_LIMIT = 5n * ONE_NEAR;
 const GAS_COST = ONE_NEAR / 500n;
 
 /** With the owner of a root or server, a stolen sponsor's key would be worth the whole business. */
-export function checkSponsorOwnsNone(accountId: string, tokens: readonly Token[]): void {
+export function checkSponsorOwnsNone(
+  accountId: string,
+  tokens: readonly { token_id: string; owner_id: string; class: string | null }[],
+): void {
   const owned = tokens.find((token) => token.class !== "client" && token.owner_id === accountId);
   if (!owned) return;
   throw new RoditError("INVALID_SETTING", `The sponsor ${accountId} owns the ${owned.class} token ${owned.token_id}`, {

@@ -57,7 +57,12 @@ function stateOf({ status, cancel_at, cancel_at_period_end, items }: Stripe.Subs
 const intentsOf = ({ payments }: Stripe.Invoice): string[] =>
   (payments?.data ?? []).flatMap(({ payment }) => idOf(payment.payment_intent) ?? []);
 
-async function invoicePayment(stripe: Stripe, invoice: Stripe.Invoice, charges: Stripe.Charge[], isPrice: IsPrice): Promise<Payment> {
+async function invoicePayment(
+  stripe: Stripe,
+  invoice: Stripe.Invoice,
+  charges: Stripe.Charge[],
+  isPrice: IsPrice,
+): Promise<Payment> {
   const line = invoice.lines.data.find(({ parent }) => parent?.subscription_item_details?.proration === false);
   const intents = intentsOf(invoice);
   const own = charges.filter((charge) => isCollected(charge) && intents.includes(idOf(charge.payment_intent) ?? ""));
@@ -92,6 +97,10 @@ export async function readBilling(stripe: Stripe, session: Session, { id, purcha
   const isPrice: IsPrice = (amount, currency) =>
     isOrder && amount === price?.amount && currency?.toUpperCase() === price.currency;
   const known = { version: 1, email: session.customer_details?.email ?? null } as const;
-  if (session.status !== "complete") return { ...known, ...UNPAID, state: session.status === "expired" ? "closed" : "open" };
-  return { ...known, ...(await (session.mode === "subscription" ? invoices : singlePayment)(stripe, session, isPrice)) };
+  if (session.status !== "complete")
+    return { ...known, ...UNPAID, state: session.status === "expired" ? "closed" : "open" };
+  return {
+    ...known,
+    ...(await (session.mode === "subscription" ? invoices : singlePayment)(stripe, session, isPrice)),
+  };
 }

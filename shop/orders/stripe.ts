@@ -52,7 +52,12 @@ function sessionFor(request: CheckoutRequest): Stripe.Checkout.SessionCreatePara
 
 /** The ids by which an event's object may name an order. */
 function refsIn({ data: { object } }: Stripe.Event): string[] {
-  const paths = [["id"], ["payment_intent"], ["metadata", "rodit_order"], ["parent", "subscription_details", "subscription"]];
+  const paths = [
+    ["id"],
+    ["payment_intent"],
+    ["metadata", "rodit_order"],
+    ["parent", "subscription_details", "subscription"],
+  ];
   return paths.map((path) => dig(object, ...path)).filter((ref): ref is string => typeof ref === "string");
 }
 

@@ -80,8 +80,11 @@ export function testProcessor(db: Database, isLocal: (request: FastifyRequest) =
           if (order?.checkout?.processor !== NAME || order.status === "expired")
             refuse("ORDER_NOT_FOUND", "There is no such test payment, or it has expired");
           reply.headers(HEADERS);
-          if (request.method !== "POST") return page(order, '<form method="post"><button>Pretend to pay</button></form>');
-          await sql`insert into rodit.test_payments values (${order.id}, ${Date.now()}) on conflict do nothing`.execute(db);
+          if (request.method !== "POST")
+            return page(order, '<form method="post"><button>Pretend to pay</button></form>');
+          await sql`insert into rodit.test_payments values (${order.id}, ${Date.now()}) on conflict do nothing`.execute(
+            db,
+          );
           await wake([order.id]);
           // The stored URL, whose way back has been checked, and not the request's.
           return reply.redirect(new URL(order.checkout.url).searchParams.get("back") ?? "/", 303);

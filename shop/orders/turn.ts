@@ -47,14 +47,20 @@ async function work(context: OrdersContext, delivery: Delivery, orders: Order[])
   return faults;
 }
 
-async function report(context: OrdersContext, delivery: Delivery, orders: Order[], faults: Map<Order, unknown>): Promise<void> {
+async function report(
+  context: OrdersContext,
+  delivery: Delivery,
+  orders: Order[],
+  faults: Map<Order, unknown>,
+): Promise<void> {
   for (const order of orders) {
     const fault = faults.get(order);
     const lasting = delivery.failures >= PATIENCE || hasCode(fault, "ORDER_STUCK", "SPONSOR_EXHAUSTED");
     const problem = faults.has(order) && lasting ? describe(fault) : billingProblem(order, orders);
     const status = problem === null ? statusOf(order, delivery.ledger) : "stuck";
     if (status === order.status && problem === order.problem) continue;
-    if (status === "stuck" && order.status !== "stuck") context.logger.warn(`The order ${order.id} is stuck: ${problem}`);
+    if (status === "stuck" && order.status !== "stuck")
+      context.logger.warn(`The order ${order.id} is stuck: ${problem}`);
     await saveStatus(context.db, Object.assign(order, { status, problem }), delivery.worker);
   }
 }

@@ -74,7 +74,9 @@ export const isRefunded = ({ amount, refunded }: Payment): boolean => refunded >
 /** Those that buy something. A free order has one, of nothing. */
 export function paymentsOf({ id, purchase, billing, created_at }: Order): Payment[] {
   if (purchase.price) return billing?.payments.filter(({ matches }) => matches) ?? [];
-  return [{ id, amount: 0, currency: "", paid_at: created_at, refunded: 0, dispute: null, period: null, matches: true }];
+  return [
+    { id, amount: 0, currency: "", paid_at: created_at, refunded: 0, dispute: null, period: null, matches: true },
+  ];
 }
 
 /** Whether the customer has paid anything that has not been given back. */

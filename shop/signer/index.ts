@@ -10,8 +10,9 @@ import { rpcUrlOf } from "../../sdk/host/connection.ts";
 import { badSetting } from "../../sdk/host/settings.ts";
 import { readSettings } from "../../sdk/verifier/settings.ts";
 import type { Verifier, VerifierOptions } from "../../sdk/verifier/types.ts";
+import { followPrices, signerWithPrices } from "./price-file.ts";
 import { fileRecord, type OfferRecord } from "./record.ts";
-import { assembleSigner, type Signer } from "./signer.ts";
+import type { Signer } from "./signer.ts";
 
 export * from "../../core/wire/signer-api.ts";
 export { signerForExpress, signerForFastify } from "./mount.ts";
@@ -23,7 +24,7 @@ export interface SignerOptions extends Pick<VerifierOptions, "logger" | "env" | 
   verifier: Verifier;
   /** `issue` keys, each a file's path or a private key: the server's to sell, and a root's for servers and roots. */
   issueKeys: string[];
-  /** The price file's path, or what it would hold. Without it nothing is for sale. */
+  /** The price file's path, which is read again when it changes, or what it would hold. Without it nothing is for sale. */
   prices?: string | object;
   /** Where each signed offer is written down: a file's path, or a record of your own. */
   record: string | OfferRecord;
@@ -63,14 +64,19 @@ export async function createSigner(options: SignerOptions): Promise<Signer> {
   const rpcUrl = rpcUrlOf(options, verifier.credentials);
   if (rpcUrl === undefined) throw badSetting("The signer needs a NEAR RPC node", "Pass `rpcUrl`, or set NEAR_RPC_URL.");
   const given = options.prices;
-  const prices = typeof given === "string" ? readNamed(given, readPrices) : given ? readPrices(given) : null;
+  const fixed = typeof given === "object" && given ? readPrices(given) : null;
+  const prices =
+    typeof given === "string"
+      ? followPrices({ path: () => given, read: (path) => readNamed(path, readPrices) }, logger)
+      : (): typeof fixed => fixed;
   const keys = options.issueKeys.map(readKey);
   if (keys.length === 0)
     throw badSetting("The signer needs an issue key", "Bind one with `rodit keys ID add --use issue`.");
-  return assembleSigner({
-    ...{ verifier, prices, logger, now },
-    keyFor: (publicKey) => keys.find((key) => key.publicKey === publicKey),
+  const parts = {
+    ...{ verifier, logger, now },
+    keyFor: (publicKey: string): SigningKey | undefined => keys.find((key) => key.publicKey === publicKey),
     record: typeof options.record === "string" ? await fileRecord(options.record) : options.record,
     reader: new ContractReader(new NearRpc(rpcUrl), verifier.credentials.contract_id),
-  });
+  };
+  return signerWithPrices(parts, prices);
 }

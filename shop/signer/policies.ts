@@ -66,7 +66,7 @@ function walletOf(caller: Caller | null): string | null {
  * Whether the caller may have offers of `issuer` on its own terms. The `auth` key of the signer's own token is not
  * enough: every replica of the API holds it, and it must not be worth an `issue` key.
  */
-function speaksFor({ caller, own }: Pick<SigningContext, "caller" | "own">, issuer: Lineage): boolean {
+export function speaksFor({ caller, own }: Pick<SigningContext, "caller" | "own">, issuer: Lineage): boolean {
   const wallet = walletOf(caller);
   const isCaller = ({ token_id }: Token): boolean => token_id === caller?.tokenId;
   return issuer.some(({ owner_id }) => owner_id === wallet) || (issuer.some(isCaller) && own.slice(1).some(isCaller));

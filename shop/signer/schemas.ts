@@ -7,7 +7,18 @@ import { METADATA_FIELDS } from "../../core/terms/metadata.ts";
 import { TOKEN_CLASSES } from "../../core/token/token.ts";
 import type * as Api from "../../core/wire/signer-api.ts";
 import { SIGNER_PATHS } from "../../core/wire/signer-api.ts";
-import { accountId, count, LOGGED_IN, metadata, nextCursor, text, tokenId, tokenKey, yocto } from "../http/schemas.ts";
+import {
+  accountId,
+  count,
+  LOGGED_IN,
+  metadata,
+  money,
+  nextCursor,
+  text,
+  tokenId,
+  tokenKey,
+  yocto,
+} from "../http/schemas.ts";
 import { BUYERS_TERMS, type REQUEST_FIELDS } from "./requests.ts";
 import { OFFERS_PAGE, type SignerRoute } from "./signer.ts";
 
@@ -102,12 +113,19 @@ const plans = z.object({
       name: text,
       title: text,
       description: text,
-      price: yocto,
+      price: yocto.nullable(),
       duration: count.nullable(),
       max_requests: count,
       maxrq_window: count,
       permissioned_routes: text,
       top_up: yocto.nullable(),
+      card: z
+        .object({
+          price: money.nullable(),
+          renews: z.boolean(),
+          top_up: z.object({ price: money, credits: count }).nullable(),
+        })
+        .optional(),
     }),
   ),
   formula: z

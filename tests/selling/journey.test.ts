@@ -32,7 +32,7 @@ test.serial("a stranger sees the plans, gets a quote, and pays what it says", as
   const { body: shop } = await call(at("/api/signer/plans"));
   t.deepEqual(
     shop.plans.map(({ name }) => name),
-    ["trial", "monthly", "prepaid"],
+    ["trial", "monthly", "prepaid", "pro"],
   );
 
   const not_after = new Date(Date.now() + 86_400_000).toISOString();

@@ -57,9 +57,11 @@ function RenewForm({ lineage, prices }: { lineage: Lineage; prices: PlansAnswer 
   const options = [
     ...(own === null && prices.formula ? [["", "The same terms, until a later day"] as const] : []),
     // What is free is sold once, and not renewed.
-    ...prices.plans
-      .filter((each) => each.price !== "0")
-      .map((each) => [each.name, `${visible(each.title)}: ${price(each.price)}`] as const),
+    ...prices.plans.flatMap((each) =>
+      each.price === null || each.price === "0"
+        ? []
+        : [[each.name, `${visible(each.title)}: ${price(each.price)}`] as const],
+    ),
   ];
   const [plan, setPlan] = useState<string>((options.find(([name]) => name === own) ?? options[0])?.[0] ?? "");
   const [lastDay, setLastDay] = useState("");

@@ -160,7 +160,9 @@ function Choose({ text, dialog }: { text: string; dialog: VNode }): VNode {
   );
 }
 
-function PlanCard({ plan }: { plan: Plan }): VNode {
+function PlanCard({ plan }: { plan: Plan }): VNode | null {
+  // This page buys with a wallet, so it has nothing to offer of a plan that is sold by card alone.
+  if (plan.price === null) return null;
   const title = visible(plan.title);
   const unit = quotaUnit(plan.permissioned_routes);
   const dialog = <BuyDialog title={`Buy ${title}`} name={plan.name} wish={() => ({ plan: plan.name })} />;

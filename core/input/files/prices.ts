@@ -12,7 +12,8 @@ import { foldName, knownName } from "../syntax/names.ts";
 import { FIELD_SYNONYMS, readField } from "../values/fields.ts";
 import { readAccountId } from "../values/identifiers.ts";
 import { readCosts, readRateLimits } from "../values/metering.ts";
-import { readCount, readDuration, readNearAmount } from "../values/numbers.ts";
+import { readCount, readDuration } from "../values/numbers.ts";
+import { cardPrices, readNearPrice, readPlanPrice, readPlanTopUp, readSomeNear } from "../values/plan-prices.ts";
 import { withMetering } from "../values/routes.ts";
 
 const MAX_PLANS = 100;
@@ -48,16 +49,6 @@ const flag: Reader<boolean> = (value, field) => {
   const word = typeof value === "boolean" ? `${value}` : scalarText(value, field, "true or false");
   if (/^(true|yes|on)$/i.test(word)) return true;
   return /^(false|no|off)$/i.test(word) ? false : badValue(field, `${quote(word)} is neither true nor false`);
-};
-
-const amount: Reader<string> = (value, field) =>
-  typeof value === "string" && /^free$/i.test(value.trim()) ? "0" : readNearAmount(value, field);
-
-const someAmount: Reader<string> = (value, field) => {
-  const yocto = amount(value, field);
-  return yocto === "0"
-    ? badValue(field, "at 0 it would be given away without end; leave it out, or set a price")
-    : yocto;
 };
 
 const period: Reader<number> = (value, field) => {
@@ -97,13 +88,14 @@ const PLAN = {
   name: planName,
   title: text(128),
   description: text(1024),
-  price: amount,
+  price: readPlanPrice,
+  renews: flag,
   duration: (value: unknown, field: string): number | null =>
     typeof value === "string" && /^(unlimited|no end|forever)$/i.test(value.trim()) ? null : period(value, field),
   max_requests: rateField,
   maxrq_window: rateField,
   ...ROUTE_TERMS,
-  top_up: someAmount,
+  top_up: readPlanTopUp,
 };
 
 function missing(place: string, what: string): never {
@@ -122,12 +114,13 @@ function readPlan(key: string | number, value: unknown, file: RouteTerms): Plan 
     name,
     title: given.title || name,
     description: given.description ?? "",
-    price: given.price ?? missing(place, "a price, such as 5 NEAR or free"),
+    price: (given.price ?? missing(place, "a price, such as 29 USD, 5 NEAR or free")).near,
     duration: given.duration === undefined ? missing(place, "a duration, such as 30d or unlimited") : given.duration,
     max_requests,
     maxrq_window: max_requests === 0 ? 0 : (given.maxrq_window ?? missing(place, "maxrq_window: such as 1d, or never")),
     permissioned_routes: routesOf(place, given, file),
-    top_up: given.top_up ?? null,
+    top_up: given.top_up?.near ?? null,
+    ...cardPrices(place, given),
   };
 }
 
@@ -145,11 +138,11 @@ function readPlans(value: unknown, file: RouteTerms): Plan[] {
 
 function readFormula(value: unknown, file: RouteTerms): Formula {
   const given = readFields(value, "formula", {
-    base: amount,
-    per_day: amount,
-    per_request: someAmount,
-    unlimited_per_day: someAmount,
-    no_end: amount,
+    base: readNearPrice,
+    per_day: readNearPrice,
+    per_request: readSomeNear,
+    unlimited_per_day: readSomeNear,
+    no_end: readNearPrice,
     max_duration: period,
     ...ROUTE_TERMS,
   });

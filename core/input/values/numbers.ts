@@ -3,7 +3,7 @@ import { quote } from "../../errors.ts";
 import { badValue, scalarText } from "../faults.ts";
 
 /** `decimal` times `unit`, or null if that is not whole. */
-function scaled(decimal: string, unit: bigint): bigint | null {
+export function scaled(decimal: string, unit: bigint): bigint | null {
   const [whole = "", fraction = ""] = decimal.split(".");
   const product = BigInt(whole + fraction) * unit;
   const divisor = 10n ** BigInt(fraction.length);
@@ -11,7 +11,7 @@ function scaled(decimal: string, unit: bigint): bigint | null {
 }
 
 /** Digits with thousands marks or a decimal comma as a plain decimal. `1,234` and `1.234` keep their one mark. */
-function plainDecimal(text: string): string | null {
+export function plainDecimal(text: string): string | null {
   if (/^[1-9]\d{0,2}[.,]\d{3}$/.test(text)) return text;
   const grouped = /^([1-9]\d{0,2}([,._'’\s])(?:\d{2,3}\2)*\d{3})(?:(?!\2)[.,](\d+))?$/.exec(text);
   if (grouped) return `${grouped[1]?.replace(/\D/g, "")}.${grouped[3] ?? ""}`;
