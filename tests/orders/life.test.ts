@@ -61,14 +61,21 @@ if (databaseUrl && mockProgram) {
       url: dev.apiUrl,
       audience: dev.tokens.server,
     });
-    provider = await root.token();
+    provider = await root.jwt();
 
     const store = await openStore({ databaseUrl: home.env.DATABASE_URL });
     closers.push(() => store.close());
     const { STRIPE_SECRET_KEY: secretKey, STRIPE_WEBHOOK_SECRET: webhookSecret, STRIPE_API_URL: apiUrl } = stripe.env;
     const folder = new Folder(home.path(".rodit"));
     context = {
-      ...{ db: store.db, reader, network: "devnet", serverId: dev.tokens.server, logger: { warn() {} }, prices: () => null },
+      ...{
+        db: store.db,
+        reader,
+        network: "devnet",
+        serverId: dev.tokens.server,
+        logger: { warn() {} },
+        prices: () => null,
+      },
       sponsor: new Sponsor(clientOf("sponsor.json"), store.db, 5n * ONE_NEAR),
       processor: await stripeProcessor({ secretKey, webhookSecret, apiUrl }),
       keyFor: (publicKey) => readKeyFile(issueKeyPath(folder, publicKey) as string),

@@ -1,0 +1,146 @@
+import test from "ava";
+import fc from "fast-check";
+import { withPlan } from "../../core/pricing/plan-mark.ts";
+import { endOf, NO_END, startOf } from "../../core/terms/dates.ts";
+import { EMPTY_LEDGER, GRACE_MS, nextChange } from "./ledger.ts";
+import type { Order } from "./types.ts";
+
+const [DAY, START] = [86_400_000, Date.UTC(2027, 0, 1)];
+const plan = (name: string, days: number | null, max_requests: number, maxrq_window: number) => ({
+  ...{ name, title: name, duration: days && days * 86_400, max_requests, maxrq_window },
+  permissioned_routes: name,
+});
+const [TRIAL, PACK, ENDLESS] = [
+  plan("trial", 7, 100, 86_400),
+  plan("pack", 30, 1000, 0),
+  plan("endless", null, 1000, 0),
+];
+
+/** A token with its orders, on a chain that takes every change. */
+class Customer {
+  now = START;
+  token = null;
+  ledger = EMPTY_LEDGER;
+  orders = [];
+
+  buy(bought, { credits = null, renews = false } = {}) {
+    const price = bought === TRIAL ? null : { amount: 100, currency: "USD" };
+    const billing = { payments: [], subscription: renews ? "renewing" : null };
+    const order = {
+      id: `${this.orders.length}`,
+      created_at: this.now,
+      purchase: { plan: bought, credits, price, renews },
+      billing,
+    };
+    this.orders.push(order);
+    return this.pay(order);
+  }
+
+  pay(order) {
+    const { payments } = order.billing;
+    const period = order.purchase.renews ? { start: this.now, end: this.now + 30 * DAY } : null;
+    payments.push({
+      id: `${order.id} ${payments.length}`,
+      amount: 100,
+      refunded: 0,
+      dispute: null,
+      matches: true,
+      paid_at: this.now,
+      period,
+    });
+    this.deliver();
+    return order;
+  }
+
+  set(order, changes: object) {
+    Object.assign(order.billing.payments.at(-1), changes);
+    this.deliver();
+  }
+
+  deliver() {
+    const change = nextChange(this.token, this.ledger, this.orders as Order[], this.now);
+    if (!change) return;
+    this.token = { metadata: change.terms, extra: withPlan("", change.plan) };
+    this.ledger = JSON.parse(JSON.stringify(change.ledger));
+  }
+
+  /** Its credits, and its end in days. */
+  get holds() {
+    return [Number(this.token.metadata.max_requests), (endOf(this.token.metadata.not_after) - START) / DAY];
+  }
+}
+
+const REFUND = { refunded: 100 };
+
+test("each invoice of a prepaid plan adds its credits, on top of what the provider has amended", (t) => {
+  const customer = new Customer();
+  const order = customer.buy(PACK, { renews: true });
+  customer.token.metadata.max_requests = "1500";
+  customer.now += 30 * DAY;
+  customer.pay(order);
+  t.deepEqual(customer.holds, [2500, 60 + GRACE_MS / DAY]);
+  customer.set(order, REFUND);
+  t.deepEqual(customer.holds, [1500, 30]);
+});
+
+test("refunding the plan that replaced a trial brings the trial back", (t) => {
+  const customer = new Customer();
+  customer.buy(TRIAL);
+  const trial = customer.token;
+  customer.now += DAY;
+  const pack = customer.buy(PACK);
+  t.deepEqual(customer.holds, [1000, 31]);
+  customer.set(pack, REFUND);
+  t.deepEqual(customer.token, trial);
+});
+
+test("a token without an end keeps it until its last pack is refunded", (t) => {
+  const customer = new Customer();
+  const [first, second] = [customer.buy(ENDLESS), customer.buy(ENDLESS)];
+  customer.now += DAY;
+  customer.set(first, REFUND);
+  t.like(customer.token.metadata, { max_requests: "1000", not_after: NO_END });
+  customer.set(second, REFUND);
+  t.deepEqual(customer.holds, [1000, 1]);
+});
+
+test("what is paid during a dispute is there once it is won", (t) => {
+  const customer = new Customer();
+  const first = customer.buy(PACK);
+  customer.now += DAY;
+  customer.set(first, { dispute: "open" });
+  customer.buy(PACK);
+  t.is(customer.holds[1], 1);
+  customer.set(first, { dispute: null });
+  t.deepEqual(customer.holds, [2000, 60]);
+});
+
+test("after any purchases, refunds and disputes, a live token holds just the credits that stand", (t) => {
+  const steps = fc.array(fc.tuple(fc.constantFrom("pack", "top-up", "refund", "dispute", "win"), fc.nat()), {
+    maxLength: 25,
+  });
+  const property = fc.property(steps, (script) => {
+    const customer = new Customer();
+    customer.buy(PACK);
+    for (const [step, pick] of script) {
+      customer.now += (pick % 2) * 1000;
+      const order = customer.orders[pick % customer.orders.length];
+      if (step === "pack" || step === "top-up") customer.buy(PACK, { credits: step === "pack" ? null : 7 });
+      else customer.set(order, step === "refund" ? REFUND : { dispute: step === "win" ? null : "open" });
+
+      const standing = customer.orders.filter(({ billing }) => billing.payments[0].refunded === 0);
+      const disputed = customer.orders.some(({ billing }) => billing.payments[0].dispute);
+      const live = !disputed && standing.some(({ purchase }) => purchase.credits === null);
+      const { not_before, not_after, max_requests } = customer.token.metadata;
+      t.true(max_requests !== "0" && startOf(not_before) < endOf(not_after));
+      t.is(endOf(not_after) > customer.now, live);
+      if (live)
+        t.is(
+          Number(max_requests),
+          standing.reduce((sum, { purchase }) => sum + (purchase.credits ?? 1000), 0),
+        );
+      t.is(nextChange(customer.token, customer.ledger, customer.orders, customer.now), null);
+    }
+  });
+  fc.assert(property, { seed: 17, numRuns: 200 });
+});
