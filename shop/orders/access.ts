@@ -21,6 +21,7 @@ export interface Requester {
   holds(order: Order | undefined): boolean;
   /** Counts against the signer's limit on offers. Gives how to undo that. */
   countOffer(free: boolean): Promise<() => unknown>;
+  countChange(tokenId: string): Promise<void>;
 }
 
 const hashOf = (secret: string): string => createHash("sha256").update(secret).digest("hex");
@@ -34,7 +35,7 @@ export async function identify(context: OrdersContext, verifier: Verifier, reque
   const { authorization } = request.headers;
   const bearer = /^bearer +(\S+)$/i.exec(String(authorization))?.[1];
   const hash = bearer?.startsWith(ORDER_SECRET_PREFIX) ? Buffer.from(hashOf(bearer)) : null;
-  const logsIn = !hash && (authorization !== undefined || verifier.apiKeys?.headersOf(request.headers).length);
+  const logsIn = !hash && (authorization !== undefined || verifier.apiKeys?.isOffered(request.headers));
   const decision = logsIn ? await verifier.decide(request, "account") : null;
   if (decision && !decision.ok) throw new HttpError(decision.status, decision.code, decision.message);
   const caller = decision?.caller ?? null;
@@ -49,6 +50,7 @@ export async function identify(context: OrdersContext, verifier: Verifier, reque
     ...{ caller, own, isProvider: speaksFor({ caller, own }, own) },
     holds: (order) => hash !== null && order !== undefined && timingSafeEqual(hash, Buffer.from(order.secret_hash)),
     countOffer: (free) => limiter.offer(counted, { free }, Date.now()),
+    countChange: (tokenId) => limiter.change(tokenId, Date.now()),
   };
 }
 

@@ -30,6 +30,8 @@ export interface Addition {
   /** What it took the place of. */
   replaced: Holding | null;
   takenBack: boolean;
+  /** A top-up that added nothing, since the token had moved on from what it was priced for. */
+  missed?: true;
 }
 
 export function holdingOf(token: Pick<Token, "metadata" | "extra">): Holding {
@@ -60,7 +62,9 @@ const NOTHING = { time: null, credits: 0, lapses: false, replaced: null, takenBa
 
 type Added = [Holding, Addition];
 
-export function addCredits(held: Holding, credits: number): Added {
+export function addCredits(held: Holding, { plan, until = FOREVER }: Purchase, credits: number): Added {
+  const fits = held.plan === plan.name && held.window === plan.maxrq_window && held.end <= until;
+  if (!fits) return [held, { ...NOTHING, plan: held.plan, missed: true }];
   return [withCredits(held, credits), { ...NOTHING, plan: held.plan, credits, lapses: !isPrepaid(held) }];
 }
 

@@ -7,18 +7,19 @@ export interface CardIncome {
   currency: string;
   amount: number;
   refunded: number;
-  payments: number;
 }
 
-/** What was paid by card from `from` until before `to`, in Unix milliseconds. One row for each currency. */
+/** What a server, or a root's servers, took by card from `from` until before `to`, in Unix milliseconds. */
 export function cardIncome(
   db: Database,
-  { serverIds, from = 0, to = Number.MAX_SAFE_INTEGER }: { serverIds?: string[]; from?: number; to?: number },
+  providerId: string,
+  { from = 0, to = Number.MAX_SAFE_INTEGER }: { from?: number; to?: number } = {},
 ): Promise<CardIncome[]> {
   return jsonRows(
     db,
-    sql<CardIncome>`select currency, sum(amount) as amount, sum(refunded) as refunded, count(*) as payments
+    sql<CardIncome>`select currency, sum(amount) as amount, sum(refunded) as refunded
       from rodit.payments where paid_at >= ${from} and paid_at < ${to}
-      and ${serverIds ? sql`server_id = any(${serverIds}::text[])` : sql`true`} group by 1 order by 1`,
+      and (server_id = ${providerId} or server_id in (select token_id from rodit.tokens where parent_id = ${providerId}))
+      group by 1 order by 1`,
   );
 }

@@ -94,6 +94,27 @@ test("refunding the plan that replaced a trial brings the trial back", (t) => {
   t.deepEqual(customer.token, trial);
 });
 
+test("an invoice pays for its own plan, whatever the token has been moved to or back to since", (t) => {
+  const customer = new Customer();
+  customer.buy(TRIAL);
+  const cheap = customer.buy(PACK, { renews: true });
+  for (const meanwhile of [() => customer.set(cheap, REFUND), () => customer.buy(plan("dear", 30, 9000, 86_400))]) {
+    meanwhile();
+    t.not(customer.token.metadata.permissioned_routes, "pack");
+    customer.now += 30 * DAY;
+    customer.pay(cheap);
+    t.like(customer.token.metadata, { permissioned_routes: "pack", max_requests: "1000" });
+  }
+});
+
+test("a top-up that is paid after a change of plan adds nothing", (t) => {
+  const customer = new Customer();
+  customer.buy(plan("daily", 30, 9000, 86_400));
+  customer.buy(PACK, { credits: 500 });
+  t.deepEqual(customer.holds, [9000, 30]);
+  t.true(customer.ledger.additions["1 0"].missed);
+});
+
 test("a token without an end keeps it until its last pack is refunded", (t) => {
   const customer = new Customer();
   const [first, second] = [customer.buy(ENDLESS), customer.buy(ENDLESS)];

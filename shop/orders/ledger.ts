@@ -24,7 +24,7 @@ export interface Ledger {
   version: 1;
   /** The token's after the last delivery; 0 before the mint. */
   revision: number;
-  /** By the payment's id. */
+  /** By the payment's id, oldest first. */
   additions: Record<string, Addition>;
   /** `not_after` includes the grace of a subscription. */
   grace: boolean;
@@ -91,11 +91,13 @@ function addPayments(start: Holding | null, ledger: Ledger, orders: readonly Ord
   for (const { order, payment } of due.sort((a, b) => a.payment.paid_at - b.payment.paid_at)) {
     const { purchase } = order;
     if (held && purchase.credits !== null) {
-      [held, additions[payment.id]] = addCredits(held, purchase.credits);
+      [held, additions[payment.id]] = addCredits(held, purchase, purchase.credits);
       continue;
     }
     held &&= lapseTopUps(held, Object.values(additions));
-    const begun = paymentsOf(order).some(({ id }) => additions[id]);
+    // An invoice only extends terms that its own subscription has set, and never those of a dearer plan bought since.
+    const [latest] = Object.entries(additions).findLast(([, { time, takenBack }]) => time && !takenBack) ?? [];
+    const begun = paymentsOf(order).some(({ id }) => id === latest);
     [held, additions[payment.id]] =
       held && begun && payment.period
         ? addPeriod(held, purchase, payment.period)

@@ -40,8 +40,8 @@ async function changeToken(
   if (!managesToken(requester, orders)) needsSecret(what);
   const token = await sponsoredToken(context);
   const call = describe(token);
-  await requester.countOffer(false);
-  await sponsor.send(call, !isPaidFor(orders));
+  if (!requester.isProvider) await requester.countChange(token.token_id);
+  await sponsor.send(call, !requester.isProvider && !isPaidFor(orders));
   return token.revision + 1;
 }
 

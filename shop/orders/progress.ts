@@ -27,9 +27,11 @@ export function nextLook(createdAt: number, { state, payments, subscription }: B
 }
 
 /** What is wrong with an order's payments, whatever becomes of its token. */
-export function billingProblem(order: Order, orders: readonly Order[]): string | null {
+export function billingProblem(order: Order, orders: readonly Order[], ledger: Ledger): string | null {
   const stray = order.billing?.payments.find((payment) => !payment.matches && !isRefunded(payment));
   if (stray) return `The payment ${stray.id} of ${formatMoney(stray)} is not for what was ordered. Refund it.`;
+  if (paymentsOf(order).some((payment) => ledger.additions[payment.id]?.missed && !isRefunded(payment)))
+    return "The top-up was paid after the token had moved to another plan or period. Refund it.";
   if (!isRenewing(order)) return null;
   const cancel = `Run \`rodit order ${order.id} --cancel\`.`;
   if (orders.find(isRenewing) !== order) return `The token has two subscriptions. ${cancel}`;

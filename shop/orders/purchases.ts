@@ -68,5 +68,10 @@ export function topUp(prices: Prices, credits: number, held: Holding, now: numbe
   const left = held.window > 0 ? windows.until(held.end) - windows.at(now) : 1;
   const amount = unit.price.amount * (credits / unit.credits) * left;
   if (amount > MAX_CARD_AMOUNT) notForSale("That is more than a card can be charged at once. Buy fewer credits");
-  return { ...purchaseOf(plan, { ...unit.price, amount }), credits, renews: false };
+  return {
+    ...purchaseOf(plan, { ...unit.price, amount }),
+    credits,
+    renews: false,
+    until: held.window > 0 ? held.end : undefined,
+  };
 }

@@ -56,7 +56,7 @@ async function report(
   for (const order of orders) {
     const fault = faults.get(order);
     const lasting = delivery.failures >= PATIENCE || hasCode(fault, "ORDER_STUCK", "SPONSOR_EXHAUSTED");
-    const problem = faults.has(order) && lasting ? describe(fault) : billingProblem(order, orders);
+    const problem = faults.has(order) && lasting ? describe(fault) : billingProblem(order, orders, delivery.ledger);
     const status = problem === null ? statusOf(order, delivery.ledger) : "stuck";
     if (status === order.status && problem === order.problem) continue;
     if (status === "stuck" && order.status !== "stuck")

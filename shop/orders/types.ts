@@ -10,6 +10,8 @@ export interface Purchase {
   plan: Pick<Plan, "name" | "title" | "duration" | "max_requests" | "maxrq_window" | "permissioned_routes">;
   /** Those of a top-up; null where the plan itself is bought. */
   credits: number | null;
+  /** For a top-up under a window: the end of the period for which it was priced. */
+  until?: number;
   /** Null for a free order. */
   price: Money | null;
   renews: boolean;

@@ -10,6 +10,7 @@ import { orUnavailable, SignerError } from "./errors.ts";
 const [MINUTE, HOUR, DAY] = [60, 3600, 86_400];
 /** For a root or server that has logged in. */
 const ISSUER_PER_MINUTE = 600;
+const CHANGES_PER_DAY = 10;
 
 export interface Requester {
   address: string | null;
@@ -51,6 +52,15 @@ export class Limiter {
       budgets.push(this.#budget(`free ${who}`, free_per_day, DAY));
     budgets.push(this.#budget("free", free_per_day_total, DAY));
     return this.#take(budgets, "Too many free tokens have been asked for", now);
+  }
+
+  /** One change of a sponsored token's key or webhook, for which the sponsor pays. */
+  async change(tokenId: string, now: number): Promise<void> {
+    await this.#take(
+      [this.#budget(`changes ${tokenId}`, CHANGES_PER_DAY, DAY)],
+      "This token has been changed too often today",
+      now,
+    );
   }
 
   #issuer({ lineage: [token] }: Requester, what: string): Budget | null {

@@ -276,6 +276,18 @@ sample("docs/selling.md", "createSigner", async (t, block) => {
   t.like(await answer.json(), { fee: `${10n ** 24n}`, offer: { owner_id: "bob.test.near" } });
 });
 
+sample("docs/orders.md", "rodit buy trial", async (t, { text }) => {
+  t.regex(await stage.shell(text), /rodit_(\w{26})_.*\1 +delivered +trial, free +ann@example\.com/s);
+});
+
+sample("docs/orders.md", "plans:", async (t, { text }) => {
+  stage.stack.file("cards.yaml", text);
+  t.regex(
+    await stage.shell("rodit prices cards.yaml"),
+    /19\.99 USD or 5 NEAR.*29\.00 USD, renews.*10\.00 USD per 10000/s,
+  );
+});
+
 sample("docs/selling.md", "rodit usage", async (t, { text }) => {
   const printed = await stage.shell(text, { SERVER_ID: stage.stack.tokens.server, " ID": ` ${customerId}` });
   t.regex(printed, /granted,refused/);

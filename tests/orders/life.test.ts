@@ -18,7 +18,6 @@ import { createClient } from "../../sdk/client/index.ts";
 import type { OrdersContext } from "../../shop/orders/context.ts";
 import { burnIfLapsed } from "../../shop/orders/deliver.ts";
 import { lease } from "../../shop/orders/deliveries.ts";
-import { cardIncome } from "../../shop/orders/income.ts";
 import { GRACE_MS } from "../../shop/orders/ledger.ts";
 import { ordersOf, wakeOrders } from "../../shop/orders/queries.ts";
 import { Sponsor } from "../../shop/orders/sponsor.ts";
@@ -206,7 +205,13 @@ test("a payment that is pending, forged, of another mode or for another amount b
 });
 
 test("packs add up, refunds take them back, and the last ends the token without a limit of 0", async (t) => {
-  const [income] = await cardIncome(context.db, {});
+  async function dollars(tokenId: string, query = "") {
+    const answer = await fetch(`${dev.apiUrl}/v1/tokens/${tokenId}/income${query}`, {
+      headers: { authorization: `Bearer ${provider}` },
+    });
+    return JSON.parse(await answer.text()).income.find(({ currency }) => currency === "USD");
+  }
+  const income = await dollars(dev.tokens.root);
   const first = await buy("pack");
   const end = await endFor(first);
   const second = await paid(await more(first, { plan: "pack" }));
@@ -227,8 +232,9 @@ test("packs add up, refunds take them back, and the last ends the token without 
   await paid(await more(first, { plan: "pack" }));
   t.is(await creditsOf(first), 1000);
   await works(first.key);
-  const [after] = await cardIncome(context.db, { serverIds: [dev.tokens.server] });
-  t.deepEqual([after.amount - income.amount, after.refunded - income.refunded], [3 * 1999 + 1000, 2 * 1999 + 1000]);
+  const after = await dollars(dev.tokens.server);
+  t.is(await dollars(dev.tokens.server, "?to=2020-01-01"), undefined);
+  t.deepEqual([after.received - income.received, after.refunded - income.refunded], [3 * 1999 + 1000, 2 * 1999 + 1000]);
 });
 
 test("a trial moves to a subscription with its key, which renews, tops up and is cancelled", async (t) => {
@@ -291,6 +297,9 @@ test("an API key only buys more, also by way of the secret of an order that it p
   t.is((await api(`/${pack.order_id}/handover`, { owner_id: "alice.test.near" }, pack.secret)).http, 403);
   t.is((await api(`/${pack.order_id}/webhook`, bodies.webhook, pack.secret)).http, 200);
   t.is((await tokenOf(pack)).metadata.webhook_url, "https://hooks.test/a");
+  const changes = [];
+  while (changes.length < 10) changes.push((await api(`/${pack.order_id}/webhook`, bodies.webhook, pack.secret)).http);
+  t.deepEqual(changes.slice(-2), [200, 429]);
   const usage = await fetch(`${dev.apiUrl}/v1/tokens/${pack.token_id}/usage`, { headers: { "x-api-key": pack.key } });
   t.is(usage.status, 200);
 });

@@ -145,7 +145,7 @@ export class StandInStripe {
       session.subscription = this.#id("sub");
       sale.subscription = { id: session.subscription, status: "active", cancel_at: null, cancel_at_period_end: false };
       this.renew(orderId);
-    } else if (session.payment_intent) sale.charges[0].status = "succeeded";
+    } else if (session.payment_intent) for (const charge of sale.charges) charge.status = "succeeded";
     else session.payment_intent = this.#charge(sale, pending ? "pending" : "succeeded");
     return { type: "checkout.session.completed", object: session };
   }

@@ -59,7 +59,7 @@ export class Workspace {
 
   start(...args: string[]): Running {
     const env = { PATH: process.env.PATH, HOME: this.root, ...this.env };
-    const [program, ...first] = this.command;
+    const [program = "", ...first] = this.command;
     const child = spawn(program, [...first, ...args], { cwd: this.root, env, stdio: ["ignore", "pipe", "pipe"] });
     const output: Output = { stdout: "", stderr: "", code: null };
     for (const name of ["stdout", "stderr"] as const) {
