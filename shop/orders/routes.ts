@@ -10,6 +10,7 @@ import { errorSchema, HttpError } from "../http/errors.ts";
 import { failureOf } from "../signer/errors.ts";
 import { identify, managesToken, type Requester, requireProvider } from "./access.ts";
 import type { OrdersContext } from "./context.ts";
+import { readLedger } from "./deliveries.ts";
 import { refuse } from "./errors.ts";
 import * as manage from "./manage.ts";
 import { placeOrder, returnUrlOf } from "./place.ts";
@@ -53,8 +54,20 @@ async function waitUntil(check: () => Promise<boolean>): Promise<void> {
   }
 }
 
+async function hasSeen(verifier: Verifier, tokenId: string, revision: number): Promise<boolean> {
+  return ((await verifier.lineage(tokenId).catch(() => null))?.[0]?.revision ?? 0) >= revision;
+}
+
 function seenBy(verifier: Verifier, tokenId: string, revision: number): Promise<void> {
-  return waitUntil(async () => ((await verifier.lineage(tokenId))?.[0]?.revision ?? 0) >= revision);
+  return waitUntil(() => hasSeen(verifier, tokenId, revision));
+}
+
+/** A buyer who reads `delivered` uses the key at once, so that answer waits for the index. A burnt token never shows. */
+async function deliverySeen({ db, reader, order }: manage.OrderRequestContext, verifier: Verifier): Promise<void> {
+  const { token_id } = order;
+  const revision = (await readLedger(db, token_id))?.revision ?? 0;
+  if (await hasSeen(verifier, token_id, revision)) return;
+  if (await reader.token(token_id).catch(() => null)) await seenBy(verifier, token_id, revision);
 }
 
 function asHttpError(error: FastifyError, request: FastifyRequest, reply: FastifyReply): never {
@@ -147,7 +160,9 @@ export function serveOrders(scope: FastifyInstance, running: () => Promise<Runni
 
   const reading = described("An order's status; with its secret, all of it", schemas.stateOrDetails);
   app.get(ONE, { schema: { ...reading, params } }, async (request) => {
-    const { db, order, orders, requester, wake } = await about(request);
+    const context = await about(request);
+    const { db, order, orders, requester, wake } = context;
+    if (order.status === "delivered") await deliverySeen(context, context.verifier);
     if (awaitsPayment(order)) await wakeOrders(db, [order.id], Date.now() - WAITING_LOOK_MS).then(wake);
     if (requester.holds(order) || managesToken(requester, orders)) return detailsOf(order, requester);
     return { order_id: order.id, token_id: order.token_id, status: order.status };
