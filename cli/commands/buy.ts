@@ -2,7 +2,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { type Command, Option } from "commander";
 import { formatApiKey, readApiKey } from "../../chain/api-keys.ts";
 import { readCount } from "../../core/input/values/numbers.ts";
-import { formatMoney } from "../../core/pricing/money.ts";
+import { formatMoney } from "../../core/money.ts";
 import type { OrderRequest, OrderState, OrderStatus, PlacedOrder } from "../../core/wire/orders-api.ts";
 import { ApiError } from "../../sdk/query/http.ts";
 import { type Context, examples, httpUrl, withContext } from "../command.ts";

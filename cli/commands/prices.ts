@@ -1,6 +1,6 @@
 import type { Command } from "commander";
 import { formatNear } from "../../chain/amounts.ts";
-import { formatMoney } from "../../core/pricing/money.ts";
+import { formatMoney } from "../../core/money.ts";
 import type { Prices } from "../../core/pricing/prices.ts";
 import { parseRoutes } from "../../core/terms/routes.ts";
 import type { Plan } from "../../core/wire/signer-api.ts";

@@ -4,7 +4,7 @@ import { newApiSecret, seedOfApiSecret } from "../../chain/api-keys.ts";
 import { publicKeyOfSeed } from "../../chain/keys.ts";
 import { readText } from "../../chain/read-text.ts";
 import { RoditError } from "../../core/errors.ts";
-import { formatMoney } from "../../core/pricing/money.ts";
+import { formatMoney } from "../../core/money.ts";
 import { isObject, tryJson } from "../../core/shape.ts";
 import { isTokenId } from "../../core/text.ts";
 import { ORDER_PATHS, ORDER_SECRET_PREFIX, type OrderDetails } from "../../core/wire/orders-api.ts";

@@ -1,5 +1,5 @@
 // What the routes of orders take and answer. An order is how a customer without a wallet gets a token.
-import type { Money } from "../pricing/money.ts";
+import type { Money } from "../money.ts";
 
 export const ORDER_PATHS = {
   orders: "/api/signer/orders",

@@ -1,7 +1,7 @@
 // What the signer takes and answers. Amounts are yoctoNEAR in decimal strings, and durations are seconds.
 
+import type { Money } from "../money.ts";
 import type { Offer } from "../offers/offer.ts";
-import type { Money } from "../pricing/money.ts";
 import type { Metadata } from "../terms/metadata.ts";
 import type { TokenKey } from "../token/token.ts";
 import type { MintDeposit } from "./contract-api.ts";

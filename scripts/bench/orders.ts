@@ -38,7 +38,7 @@ try {
         (await fetch(`${dev.apiUrl}/v1/tokens/${token_id}`, { method: "HEAD" })).ok;
       while (!(await indexed()) || (await statusOf(dev, key)) !== 200) {
         assert(performance.now() - started < DEADLINE_MS, `The key of ${token_id} never worked`);
-        await sleep(10);
+        await sleep(25);
       }
     }
     return performance.now() - started;
@@ -46,12 +46,18 @@ try {
 
   const singles: number[] = [];
   while (singles.length < Number(values.singles)) singles.push(await deliver(1));
+  const cpuSeconds = async (): Promise<number> =>
+    Number(/^process_cpu_seconds_total (\S+)$/m.exec(await (await fetch(`${dev.apiUrl}/metrics`)).text())?.[1]);
+  const cpuBefore = await cpuSeconds();
   const [slowest, together] = [Math.max(...singles), await deliver(Number(values.together))];
   const verdict = (ms: number, target: number): string =>
     `${ms.toFixed(0)} ms (target ${target}: ${ms < target ? "met" : "missed"})`;
   console.log(`Database: ${database ? "Postgres" : "embedded"}`);
   console.log(`One order: median ${median(singles).toFixed(0)} ms, slowest ${verdict(slowest, TARGET_MS.single)}`);
   console.log(`${values.together} at once: ${verdict(together, TARGET_MS.together)}`);
+  console.log(
+    `Placing and delivering them took ${((await cpuSeconds()) - cpuBefore).toFixed(1)} s of CPU, the devnet's included`,
+  );
 } finally {
   await home.close();
   stripe.close();

@@ -1,5 +1,5 @@
 import { formatNear } from "../../chain/amounts.ts";
-import { formatMoney } from "../../core/pricing/money.ts";
+import { formatMoney } from "../../core/money.ts";
 import type { Token } from "../../core/token/token.ts";
 import type { Income, IncomeAnswer } from "../../core/wire/income-api.ts";
 import type { ActivityQuery } from "../../core/wire/query-api.ts";

@@ -1,5 +1,5 @@
 import type { FastifyInstance } from "fastify";
-import type { Money } from "../../core/pricing/money.ts";
+import type { Money } from "../../core/money.ts";
 import type { Billing, Checkout, Order } from "./types.ts";
 
 export interface CheckoutRequest {

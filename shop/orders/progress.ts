@@ -1,5 +1,5 @@
 // Where an order stands, and when its processor is asked again. Events may never come, so it is asked anyway.
-import { formatMoney } from "../../core/pricing/money.ts";
+import { formatMoney } from "../../core/money.ts";
 import type { OrderStatus } from "../../core/wire/orders-api.ts";
 import { type Ledger, undelivered } from "./ledger.ts";
 import { type Billing, isRefunded, isRenewing, type Order, paymentsOf } from "./types.ts";

@@ -1,6 +1,7 @@
 // What an order buys, and for how much, from the price file as it is at that moment.
+
+import { MAX_CARD_AMOUNT, type Money } from "../../core/money.ts";
 import { Windows } from "../../core/pricing/formula.ts";
-import { MAX_CARD_AMOUNT, type Money } from "../../core/pricing/money.ts";
 import { notForSale, type Prices, PricingError, planNamed } from "../../core/pricing/prices.ts";
 import { routesWithin } from "../../core/pricing/routes.ts";
 import type { Plan } from "../../core/wire/signer-api.ts";

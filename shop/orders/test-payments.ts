@@ -1,7 +1,7 @@
 // The way to pay of `rodit dev` without Stripe's keys: a page with one button. No money moves.
 import type { FastifyRequest } from "fastify";
 import { sql } from "kysely";
-import { formatMoney } from "../../core/pricing/money.ts";
+import { formatMoney } from "../../core/money.ts";
 import { ORDER_PATHS } from "../../core/wire/orders-api.ts";
 import type { Database } from "../../database/connection.ts";
 import { jsonRows } from "../../database/json-rows.ts";

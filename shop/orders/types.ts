@@ -1,5 +1,5 @@
 // What is stored of an order. Times are Unix milliseconds.
-import type { Money } from "../../core/pricing/money.ts";
+import type { Money } from "../../core/money.ts";
 import type { Metadata } from "../../core/terms/metadata.ts";
 import type { OrderStatus, SubscriptionState } from "../../core/wire/orders-api.ts";
 import type { Plan } from "../../core/wire/signer-api.ts";

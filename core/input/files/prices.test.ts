@@ -36,7 +36,7 @@ test("other spellings give the same prices", (t) => {
 const FAULTS: [object, RegExp][] = [
   [file({ price: undefined }), /plan "basic": it needs a price/],
   [file({ price: null }), /price: it is empty/],
-  [file({ price: "$5" }), /not an amount/],
+  [file({ price: "$5" }), /which dollar/],
   [file({ price: -1 }), /not an amount/],
   [file({ price: "1,000" }), /ambiguous/],
   [file({ max_requests: undefined, max_reqests: 5 }), /did you mean max_requests/],

@@ -1,6 +1,6 @@
 // Amounts in currencies. A number without one is NEAR, and is not read here.
 import { quote } from "../../errors.ts";
-import { decimalsOf, MAX_CARD_AMOUNT, type Money } from "../../pricing/money.ts";
+import { decimalsOf, MAX_CARD_AMOUNT, type Money } from "../../money.ts";
 import type { CardTopUp } from "../../wire/signer-api.ts";
 import { badValue } from "../faults.ts";
 import { plainDecimal, readCount, scaled } from "./numbers.ts";

@@ -1,5 +1,5 @@
 import test from "ava";
-import { formatMoney } from "../../pricing/money.ts";
+import { formatMoney } from "../../money.ts";
 import { priceSale } from "../../pricing/sale.ts";
 import { readPrices } from "../files/prices.ts";
 

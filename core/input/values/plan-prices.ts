@@ -1,5 +1,5 @@
 // A plan's `price` and `top_up`: in NEAR, in a currency, or a list with one of each.
-import type { Money } from "../../pricing/money.ts";
+import type { Money } from "../../money.ts";
 import type { CardPrices, CardTopUp, Plan } from "../../wire/signer-api.ts";
 import { badValue } from "../faults.ts";
 import { namesCurrency, readCardTopUp, readMoney } from "./money.ts";
