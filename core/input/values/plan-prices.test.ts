@@ -50,6 +50,7 @@ test("what is unsure is refused by its cause", (t) => {
     [{ price: "1000000 USD" }, /more than a card/],
     [{ price: ["29 USD", "27 EUR"] }, /one price in a currency/],
     [{ price: ["29 USD", "free"] }, /both free and not/],
+    [{ price: [19, "99 EUR"] }, /decimal comma needs quotes/],
     [{ price: [] }, /one price in a currency/],
     [{ price: "5 NEAR", renews: true }, /needs a price in a currency/],
     [{ renews: true, duration: "36h" }, /whole days/],

@@ -28,6 +28,9 @@ function split(value: unknown, field: string): { near: unknown[]; card: string |
   const [cards, near] = [given.filter(namesCurrency), given.filter((each) => !namesCurrency(each))];
   if (given.length === 0 || cards.length > 1 || near.length > 1)
     badValue(field, "a list holds one price in a currency and one in NEAR");
+  // YAML reads [19,99 EUR] as 19 and 99 EUR.
+  if (given.length > 1 && !/near|yocto|Ⓝ|free/i.test(String(near[0])))
+    badValue(field, "in a list, a price in NEAR needs its unit, and one with a decimal comma needs quotes");
   return { near, card: cards[0] };
 }
 
