@@ -32,7 +32,14 @@ test("loading the package loads no database, server or chain library", async (t)
   const code = `require("node:module").register("./hooks.mjs", require("node:url").pathToFileURL("./"));
     import("rodit-kit").then(() => console.log(JSON.stringify(fs.readFileSync("loaded.txt", "utf8").trim().split("\\n"))))`;
   const [loaded] = await app.run(["-e", code]);
-  t.deepEqual([...new Set(loaded)].sort(), ["@scure/base", "lru-cache", "rodit-kit", "ulid"]);
+  t.deepEqual([...new Set(loaded)].sort(), [
+    "@noble/hashes/sha2.js",
+    "@scure/base",
+    "eventsource-parser",
+    "lru-cache",
+    "rodit-kit",
+    "ulid",
+  ]);
 });
 
 test("a setting comes from the environment, the files, the defaults, then the fallback", async (t) => {

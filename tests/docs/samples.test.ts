@@ -249,6 +249,11 @@ sample("docs/terms.md", "Example Freight", async (t, { text }) => {
   t.like(readTerms(text), { not_after: "2030-12-31", max_requests: "100000", maxrq_window: "2592000" });
 });
 
+const storedMetering = use("docs/terms.md", '"costs":');
+sample("docs/terms.md", "rate_limits: {", async (t, { text }) => {
+  t.true(readTerms(text).permissioned_routes?.includes(storedMetering.text.trim().replace(/\}$/, "")));
+});
+
 sample("docs/terms.md", '"entities"', async (t, { text }) => {
   t.is(readTerms({ permissioned_routes: text }).permissioned_routes, JSON.stringify(JSON.parse(text)));
 });
@@ -317,6 +322,7 @@ sample(
     const api = express().get("/api/echo", (req, res) => res.send(req.get("x-rodit-token-id")));
     const gateway = await stage.service(text, { "http://127.0.0.1:8000": await listening(t, api.listen(LOOPBACK)) });
     copyFileSync(join(ROOT, "examples/login/login.py"), "login.py");
+    await stage.shell("rodit mint client --set permissioned_routes=/api/echo --out acme.json");
     const here = { "http://127.0.0.1:7410": gateway.url, python3: python as string };
     t.is(await stage.shell(loginLine.text, here), json("acme.json").token_id);
     await gateway.stop();

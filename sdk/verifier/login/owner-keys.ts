@@ -7,7 +7,8 @@ const LOOKUPS_PER_SECOND = 20;
 export const LOOKUPS_PER_SUBSCRIBER = 5;
 
 export function rpcOwnerKeys(rpcUrl: string, network: string): OwnerKeys {
-  const rpc = new NearRpc(rpcUrl, { timeoutMs: 5000 });
+  // Retries would multiply the calls that strangers can cause.
+  const rpc = new NearRpc(rpcUrl, { timeoutMs: 5000, retryMs: 0 });
   let checked: Promise<unknown> | undefined;
   return async (accountId, named) => {
     // On another network the same account can have a key that its owner has deleted here.
