@@ -104,7 +104,8 @@ export async function withProcessor<T>(context: OrdersContext, work: (processor:
   const { processor, logger } = context;
   if (!processor) refuse("NOT_SELLING", "This service takes no card payments", "The provider sets STRIPE_SECRET_KEY.");
   return work(processor).catch((error: unknown) => {
-    logger.warn(`A request to ${processor.name} has failed: ${messageOf(error)}`);
+    // Stripe quotes an e-mail address that it refuses.
+    logger.warn(`A request to ${processor.name} has failed: ${messageOf(error).replace(/\S+@\S+/g, "[address]")}`);
     return refuse("PAYMENTS_UNAVAILABLE", "The payment service cannot be used at present");
   });
 }

@@ -149,7 +149,8 @@ export function serveOrders(scope: FastifyInstance, running: () => Promise<Runni
   });
 
   const listing = { ...described("Find orders, for the provider", schemas.list), querystring: schemas.listQuery };
-  app.get(ORDER_PATHS.orders, { schema: listing }, async (request): Promise<OrdersAnswer> => {
+  // The request's URL may hold an e-mail address, so it is not logged.
+  app.get(ORDER_PATHS.orders, { schema: listing, logLevel: "warn" }, async (request): Promise<OrdersAnswer> => {
     const { context, requester } = await begin(request);
     requireProvider(requester);
     const { limit } = request.query;

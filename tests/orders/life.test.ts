@@ -50,7 +50,7 @@ if (databaseUrl && mockProgram) {
     });
     closers.push(() => mock.kill());
     await stripe.start(`http://127.0.0.1:${http}`);
-    home.env = { ...stripe.env, RODIT_PRICES: home.file("prices.json", PRICES) };
+    home.env = { ...stripe.env, LOG_LEVEL: "info", RODIT_PRICES: home.file("prices.json", PRICES) };
     await home.preferPostgres();
     dev = await home.dev();
     await until("stripe-mock listens", () => fetch(`http://127.0.0.1:${http}/`).catch(() => null));
@@ -135,7 +135,7 @@ async function paid(placed) {
 const buy = async (plan: string, more = {}) => paid(await order(dev.apiUrl, plan, more));
 const more = ({ token_id, key }, body: object, bearer = key) => api("", { token_id, ...body }, bearer);
 
-test("a free plan is one request, and nothing that names a person goes on the chain", async (t) => {
+test("a free plan is one request, and nothing that names a person goes on the chain or in the log", async (t) => {
   const placed = await order(dev.apiUrl, "trial", { email: "Ann@Example.com" });
   t.like(placed, { http: 200, status: "delivered", price: null, checkout_url: undefined });
   await works(placed.key);
@@ -150,6 +150,8 @@ test("a free plan is one request, and nothing that names a person goes on the ch
   const { api_key } = await home.rodit("order", placed.order_id, "--new-key");
   await Promise.all([works(api_key), stops(placed.key)]);
   t.is((await api(`/${placed.order_id}/handover`, { owner_id: "alice.test.near" }, provider)).code, "ORDER_CONFLICT");
+  await until("requests are logged", () => dev.running.output.stderr.includes(`${placed.order_id}/handover`));
+  t.notRegex(dev.running.output.stderr, /ann(@|%40)/i);
 });
 
 test("bad orders are refused by their cause, and start no checkout", async (t) => {
@@ -164,8 +166,10 @@ test("bad orders are refused by their cause, and start no checkout", async (t) =
   t.is((await api(`/${dev.tokens.client}`)).code, "ORDER_NOT_FOUND");
   t.is(stripe.accepted.size, 0);
   stripe.down = true;
-  t.is(await codes("pack"), "PAYMENTS_UNAVAILABLE");
+  t.is(await codes("pack", { email: "di@example.com" }), "PAYMENTS_UNAVAILABLE");
   stripe.down = false;
+  await until("the fault is logged", () => dev.running.output.stderr.includes("has no answer for [address]"));
+  t.notRegex(dev.running.output.stderr, /di@/);
 });
 
 test("rodit buy prints the checkout, waits, and needs no event", async (t) => {

@@ -44,7 +44,8 @@ export class StandInStripe {
         ? undefined
         : this.#answer(method, url.pathname, new URLSearchParams(body || url.search));
       response.writeHead(answer ? 200 : this.down ? 500 : 404, { "stripe-should-retry": "false" });
-      response.end(JSON.stringify(answer ?? { error: { type: "api_error", message: "The stand-in has no answer" } }));
+      const message = `The stand-in has no answer for ${new URLSearchParams(body).get("customer_email") ?? url.pathname}`;
+      response.end(JSON.stringify(answer ?? { error: { type: "api_error", message } }));
     });
     await once(this.#server.listen(0, "127.0.0.1"), "listening");
     this.env.STRIPE_API_URL = `http://127.0.0.1:${(this.#server.address() as AddressInfo).port}`;
