@@ -97,20 +97,33 @@ export function addPeriod(held: Holding, { plan }: Purchase, period: { start: nu
 export function lapseTopUps(held: Holding, additions: readonly Addition[]): Holding {
   let credits = 0;
   for (const addition of additions.filter(({ lapses, takenBack }) => lapses && !takenBack)) {
-    credits += addition.credits;
+    if (addition.plan === held.plan) credits += addition.credits;
     addition.credits = 0;
   }
   return withCredits(held, -credits);
 }
 
-/** `others` are the additions that still stand. */
-export function takeBack(held: Holding, addition: Addition, others: readonly Addition[], now: number): Holding {
-  const { plan, time, credits, lapses, replaced } = addition;
-  const less = isPrepaid(held) !== lapses ? withCredits(held, -credits) : held;
+/** Prepaid credits are followed through the `changes` of plan since, as far as those have carried them. */
+function takeCredits(held: Holding, { plan, credits, lapses }: Addition, changes: readonly Addition[]): Holding {
+  if (lapses) return plan === held.plan ? withCredits(held, -credits) : held;
+  for (const change of changes) {
+    if (!change.replaced || !isPrepaid(change.replaced)) return held;
+    change.replaced = withCredits(change.replaced, -credits);
+  }
+  return isPrepaid(held) ? withCredits(held, -credits) : held;
+}
+
+/** `additions` are all the token's, oldest first. It changes them. */
+export function takeBack(held: Holding, addition: Addition, additions: readonly Addition[], now: number): Holding {
+  const { plan, time, replaced } = addition;
+  addition.takenBack = true;
+  const changes = additions.slice(additions.indexOf(addition)).filter((each) => each.replaced && !each.takenBack);
+  const less = takeCredits(held, addition, changes);
   if (time === null) return less;
-  const periods = others.flatMap((other) => (other.time ? { ...other.time, plan: other.plan } : []));
+  const periods = additions.flatMap((each) => (each.time && !each.takenBack ? { ...each.time, plan: each.plan } : []));
   if (periods.length === 0) return { ...less, end: held.start };
-  if (plan !== held.plan) return less;
+  // A change of plan has ended its time already.
+  if (plan !== held.plan || changes.length > 0) return less;
 
   const lastEnd = Math.max(...periods.map(({ to }) => to));
   if (replaced && !periods.some((period) => period.plan === plan)) {

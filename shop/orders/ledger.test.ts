@@ -2,7 +2,8 @@ import test from "ava";
 import fc from "fast-check";
 import { withPlan } from "../../core/pricing/plan-mark.ts";
 import { endOf, NO_END, startOf } from "../../core/terms/dates.ts";
-import { EMPTY_LEDGER, GRACE_MS, nextChange } from "./ledger.ts";
+import { EMPTY_LEDGER, GRACE_MS, lastCounted, nextChange, paidHolding } from "./ledger.ts";
+import { anotherPeriod } from "./purchases.ts";
 import type { Order } from "./types.ts";
 
 const [DAY, START] = [86_400_000, Date.UTC(2027, 0, 1)];
@@ -113,6 +114,83 @@ test("a top-up that is paid after a change of plan adds nothing", (t) => {
   customer.buy(PACK, { credits: 500 });
   t.deepEqual(customer.holds, [9000, 30]);
   t.true(customer.ledger.additions["1 0"].missed);
+});
+
+const [BASIC, PRO] = [plan("basic", 30, 5000, 30 * 86_400), plan("pro", 30, 9000, 30 * 86_400)];
+
+test("refunding what a change of plan has ended takes nothing from a later purchase of that plan", (t) => {
+  for (const bought of [PACK, BASIC]) {
+    const customer = new Customer();
+    const first = customer.buy(bought);
+    customer.buy(PRO);
+    customer.now += DAY;
+    customer.buy(bought);
+    customer.set(first, REFUND);
+    t.deepEqual(customer.holds, [bought.max_requests, 31]);
+  }
+});
+
+test("undoing a change of plan does not bring back credits that were refunded meanwhile", (t) => {
+  const customer = new Customer();
+  customer.buy(PACK);
+  const [second, pro] = [customer.buy(PACK), customer.buy(PRO)];
+  customer.set(second, REFUND);
+  t.deepEqual(customer.holds, [9000, 30]);
+  customer.set(pro, REFUND);
+  t.deepEqual(customer.holds, [1000, 30]);
+});
+
+test("a window's top-up is not taken from the plan that a refund has brought back", (t) => {
+  const customer = new Customer();
+  customer.buy(BASIC);
+  const [pro, topUp] = [customer.buy(PRO), customer.buy(PRO, { credits: 6000 })];
+  customer.set(pro, REFUND);
+  customer.set(topUp, REFUND);
+  t.deepEqual(customer.holds, [5000, 30]);
+});
+
+test("a window's top-up lapses with its period, but not from a limit that the provider has set since", (t) => {
+  for (const [amended, renewed] of [
+    ["7000", 5000],
+    ["8000", 8000],
+    ["1000", 1000],
+  ] as const) {
+    const customer = new Customer();
+    const order = customer.buy(BASIC, { renews: true });
+    customer.buy(BASIC, { credits: 2000 });
+    customer.token.metadata.max_requests = amended;
+    customer.now += 30 * DAY;
+    customer.pay(order);
+    t.deepEqual(customer.holds, [renewed, 60 + GRACE_MS / DAY]);
+  }
+});
+
+test("a plan is not sold where what the token has used could exhaust it", (t) => {
+  const [UNLIMITED, DAILY] = [plan("unlimited", 30, 0, 0), plan("daily", 30, 50, 86_400)];
+  function sale(history, wanted, { days = 1, replace = true } = {}) {
+    const customer = new Customer();
+    for (const bought of history) customer.buy(bought);
+    const held = paidHolding(customer.token, customer.ledger);
+    const prices = { plans: [{ ...wanted, card: { price: { amount: 100, currency: "USD" } } }] };
+    const standing = { held, counted: lastCounted(held, customer.ledger), paid: false };
+    try {
+      return anotherPeriod(prices as never, wanted.name, standing, { replace, now: START + days * DAY }).plan.name;
+    } catch (error) {
+      return error.code;
+    }
+  }
+  t.is(sale([PRO], PACK), "NOT_FOR_SALE");
+  t.is(sale([PRO], PACK, { days: 30 }), "pack");
+  t.is(sale([PACK], DAILY, { days: 30 }), "NOT_FOR_SALE");
+  t.is(sale([PACK, UNLIMITED], PACK), "NOT_FOR_SALE");
+  t.is(sale([UNLIMITED], PACK), "pack");
+  t.is(sale([TRIAL], PACK), "pack");
+  t.is(sale([PACK], ENDLESS), "endless");
+  t.is(sale([PRO], BASIC, { replace: false }), "PLAN_CHANGE_UNCONFIRMED");
+  t.is(sale([PRO], BASIC), "basic");
+  const same = { ...BASIC, permissioned_routes: '{"entities":{"methods":{"/a":"+0"},"name":"shop"}}' };
+  t.is(sale([same], same, { replace: false }), "basic");
+  t.is(sale([TRIAL], DAILY, { replace: false }), "daily");
 });
 
 test("a token without an end keeps it until its last pack is refunded", (t) => {

@@ -26,6 +26,8 @@ export interface Ledger {
   revision: number;
   /** By the payment's id, oldest first. */
   additions: Record<string, Addition>;
+  /** `max_requests` after the last delivery. Another on the token is the provider's. */
+  limit: string | null;
   /** `not_after` includes the grace of a subscription. */
   grace: boolean;
   disputed: boolean;
@@ -34,7 +36,7 @@ export interface Ledger {
 }
 
 export const EMPTY_LEDGER: Ledger = {
-  ...{ version: 1, revision: 0, additions: {} },
+  ...{ version: 1, revision: 0, additions: {}, limit: null },
   ...{ grace: false, disputed: false, stopped: null },
 };
 
@@ -84,6 +86,12 @@ export function paidHolding(token: OrderedToken, { grace, stopped }: Ledger): Ho
   return { ...held, end: grace && held.end < FOREVER ? held.end - GRACE_MS : held.end, ...stopped };
 }
 
+/** The terms under which the token's credits were last counted, since nothing is counted without a limit. */
+export function lastCounted(held: Holding, { additions }: Ledger): Holding {
+  if (held.limit !== null) return held;
+  return Object.values(additions).findLast(({ replaced }) => replaced?.limit)?.replaced ?? held;
+}
+
 function addPayments(start: Holding | null, ledger: Ledger, orders: readonly Order[], now: number): Holding | null {
   const { additions } = ledger;
   const due = orders.flatMap((order) => undelivered(order, ledger).map((payment) => ({ order, payment })));
@@ -108,12 +116,8 @@ function addPayments(start: Holding | null, ledger: Ledger, orders: readonly Ord
 
 function takeBackRefunds(start: Holding, ledger: Ledger, orders: readonly Order[], now: number): Holding {
   let held = start;
-  for (const { id } of orders.flatMap((order) => toTakeBack(order, ledger)).reverse()) {
-    const addition = ledger.additions[id] as Addition;
-    addition.takenBack = true;
-    const others = Object.values(ledger.additions).filter(({ takenBack }) => !takenBack);
-    held = takeBack(held, addition, others, now);
-  }
+  for (const { id } of orders.flatMap((order) => toTakeBack(order, ledger)).reverse())
+    held = takeBack(held, ledger.additions[id] as Addition, Object.values(ledger.additions), now);
   return held;
 }
 
@@ -130,6 +134,9 @@ export function nextChange(
   if ((inLine && !orders.some((order) => isOwed(order, before))) || (disputed && !token)) return null;
 
   const ledger = structuredClone(before);
+  // A limit that the provider has set, as for a whole plan, takes the place of the top-ups that would lapse from it.
+  if (token?.metadata.max_requests !== before.limit)
+    for (const addition of Object.values(ledger.additions)) if (addition.lapses) addition.credits = 0;
   const added = addPayments(token && paidHolding(token, before), ledger, orders, now);
   if (!added) return null;
   const held = takeBackRefunds(added, ledger, orders, now);
@@ -138,16 +145,17 @@ export function nextChange(
   const stops = disputed || held.limit === 0 || held.end <= held.start;
   const grace = renewing && !stops;
   const end = stops ? Math.min(now, token ? holdingOf(token).end : now) : held.end + (grace ? GRACE_MS : 0);
+  const limit = held.limit === 0 ? (token?.metadata.max_requests ?? "1") : `${held.limit ?? 0}`;
   return {
     terms: {
       // A token's end must be after its start, also where it ends in the second in which it began.
       not_before: instant(Math.min(held.start, end - 1000)),
       not_after: end >= FOREVER ? NO_END : instant(end),
-      max_requests: held.limit === 0 ? (token?.metadata.max_requests ?? "1") : `${held.limit ?? 0}`,
+      max_requests: limit,
       maxrq_window: `${held.window}`,
       permissioned_routes: held.routes,
     },
     plan: held.plan,
-    ledger: { ...ledger, grace, disputed, stopped: stops ? { end: held.end, limit: held.limit } : null },
+    ledger: { ...ledger, limit, grace, disputed, stopped: stops ? { end: held.end, limit: held.limit } : null },
   };
 }

@@ -11,7 +11,7 @@ import { managesToken, needsSecret, newSecret, type Requester } from "./access.t
 import type { OrdersContext } from "./context.ts";
 import { readLedger } from "./deliveries.ts";
 import { refuse } from "./errors.ts";
-import { EMPTY_LEDGER, isOwed, type Ledger, nextChange, paidHolding } from "./ledger.ts";
+import { EMPTY_LEDGER, isOwed, type Ledger, lastCounted, nextChange, paidHolding } from "./ledger.ts";
 import { callFor, readChain } from "./offers.ts";
 import type { Processor } from "./processor.ts";
 import { FIRST_LOOK_MS } from "./progress.ts";
@@ -65,10 +65,9 @@ async function forToken(
     refuse("ORDER_CONFLICT", "This token has a subscription", "Cancel it first, or buy credits.");
 
   const [held, now] = [paidHolding(token, ledger), Date.now()];
+  const state = { held, counted: lastCounted(held, ledger), paid: isPaidFor(earlier) };
   const purchase =
-    plan === undefined
-      ? topUp(prices, credits ?? 0, held, now)
-      : anotherPeriod(prices, plan, held, { paid: isPaidFor(earlier), replace, now });
+    plan === undefined ? topUp(prices, credits ?? 0, held, now) : anotherPeriod(prices, plan, state, { replace, now });
   return { purchase, tokenId, token, ledger, earlier };
 }
 

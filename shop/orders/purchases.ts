@@ -25,12 +25,27 @@ export function newToken(prices: Prices, planName: string, public_key: string): 
   return { ...purchaseOf(plan, price), mint: { public_key, transferable, delegable, terms } };
 }
 
-/** A plan for a token that exists. `paid` says that what it holds has been paid for. */
+/** What has been used stays used. Whether that could be all that the plan gives at first. */
+function couldBeUsedUp({ limit, window, start, end }: Holding, plan: Plan, now: number): boolean {
+  if (plan.max_requests === 0 || (limit ?? 0) < plan.max_requests) return false;
+  const windows = new Windows(start, window);
+  return window === 0 || now < windows.opening(windows.until(end));
+}
+
+interface Standing {
+  held: Holding;
+  /** The last terms that had a limit. */
+  counted: Holding;
+  /** What it holds has been paid for. */
+  paid: boolean;
+}
+
+/** A plan for a token that exists. */
 export function anotherPeriod(
   prices: Prices,
   planName: string,
-  held: Holding,
-  { paid, replace, now }: { paid: boolean; replace: boolean; now: number },
+  { held, counted, paid }: Standing,
+  { replace, now }: { replace: boolean; now: number },
 ): Purchase {
   const plan = planNamed(prices, planName);
   if (plan.price === "0") notForSale("What is free is not renewed or changed to. Name a plan that has a price");
@@ -39,19 +54,23 @@ export function anotherPeriod(
   const samePlan = held.plan === plan.name;
   if (samePlan && held.end === FOREVER && !isPrepaid(terms))
     notForSale("This token has no end, so it needs no renewal");
-  // What has been used stays used.
-  if (isPrepaid(held) && terms.window > 0 && (held.limit ?? 0) >= plan.max_requests)
+  const usedUp = !(isPrepaid(held) && isPrepaid(terms)) && couldBeUsedUp(counted, plan, now);
+  if (usedUp && (isPrepaid(counted) || isPrepaid(terms)))
     notForSale(`What this token has used could exhaust the plan ${plan.name}. Buy a new token instead`);
 
   const keepsLimit = isPrepaid(held)
     ? isPrepaid(terms)
     : terms.limit === null || (terms.window === held.window && terms.limit >= (held.limit ?? Number.POSITIVE_INFINITY));
   const losesNothing = samePlan && !purchase.renews && keepsLimit && routesWithin(held.routes, terms.routes);
-  if (paid && held.end > now && held.limit !== 0 && !losesNothing && !replace) {
-    const loss = `The terms of ${plan.name} start now, and what is left of the token's present ones is not refunded`;
-    throw new PricingError("PLAN_CHANGE_UNCONFIRMED", `${loss}. To agree, send "replace": true`);
-  }
-  return purchase;
+  const losses: string[] = [];
+  if (paid && held.end > now && held.limit !== 0 && !losesNothing)
+    losses.push(`The terms of ${plan.name} start now, and what is left of the token's present ones is not refunded`);
+  if (usedUp && !samePlan && terms.window >= (plan.duration ?? Number.POSITIVE_INFINITY))
+    losses.push(
+      `What the token has used in its present window stays used, and could exhaust ${plan.name}'s first period`,
+    );
+  if (losses.length === 0 || replace) return purchase;
+  throw new PricingError("PLAN_CHANGE_UNCONFIRMED", `${losses.join(". ")}. To agree, send "replace": true`);
 }
 
 /** Under a window the limit rises in each one that is left of the period, so each is paid for. */
