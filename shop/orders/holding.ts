@@ -22,7 +22,7 @@ export interface Holding {
 /** What one payment has added. */
 export interface Addition {
   plan: string | null;
-  /** Null for a top-up. */
+  /** Null for a top-up, and where it was missed. */
   time: { from: number; to: number } | null;
   credits: number;
   /** The credits raise a window's limit, and end with the period in which they were bought. */
@@ -30,7 +30,7 @@ export interface Addition {
   /** What it took the place of. */
   replaced: Holding | null;
   takenBack: boolean;
-  /** A top-up that added nothing, since the token had moved on from what it was priced for. */
+  /** It added nothing, since the token had moved on from what it was ordered for. */
   missed?: true;
 }
 
@@ -62,9 +62,11 @@ const NOTHING = { time: null, credits: 0, lapses: false, replaced: null, takenBa
 
 type Added = [Holding, Addition];
 
+export const addNothing = (held: Holding): Added => [held, { ...NOTHING, plan: held.plan, missed: true }];
+
 export function addCredits(held: Holding, { plan, until = FOREVER }: Purchase, credits: number): Added {
   const fits = held.plan === plan.name && held.window === plan.maxrq_window && held.end <= until;
-  if (!fits) return [held, { ...NOTHING, plan: held.plan, missed: true }];
+  if (!fits) return addNothing(held);
   return [withCredits(held, credits), { ...NOTHING, plan: held.plan, credits, lapses: !isPrepaid(held) }];
 }
 

@@ -6,6 +6,7 @@ import type { Token } from "../../core/token/token.ts";
 import {
   type Addition,
   addCredits,
+  addNothing,
   addPeriod,
   addPlan,
   FOREVER,
@@ -14,7 +15,7 @@ import {
   lapseTopUps,
   takeBack,
 } from "./holding.ts";
-import { isRefunded, isRenewing, type Order, type Payment, paymentsOf } from "./types.ts";
+import { isRefunded, isRenewing, type Order, type Payment, type Purchase, paymentsOf } from "./types.ts";
 
 /** Stripe collects about an hour into a period. */
 export const GRACE_MS = 6 * 3_600_000;
@@ -92,6 +93,13 @@ export function lastCounted(held: Holding, { additions }: Ledger): Holding {
   return Object.values(additions).findLast(({ replaced }) => replaced?.limit)?.replaced ?? held;
 }
 
+/** Another plan has been paid for while this one was in checkout, and nobody has agreed to give that up. */
+function isOvertaken(held: Holding, { additions }: Ledger, { plan, after }: Purchase, now: number): boolean {
+  if (after === undefined || held.plan === plan.name || held.end <= now) return false;
+  const since = Object.values(additions).slice(after);
+  return since.some(({ time, takenBack }) => time && !takenBack);
+}
+
 function addPayments(start: Holding | null, ledger: Ledger, orders: readonly Order[], now: number): Holding | null {
   const { additions } = ledger;
   const due = orders.flatMap((order) => undelivered(order, ledger).map((payment) => ({ order, payment })));
@@ -100,6 +108,10 @@ function addPayments(start: Holding | null, ledger: Ledger, orders: readonly Ord
     const { purchase } = order;
     if (held && purchase.credits !== null) {
       [held, additions[payment.id]] = addCredits(held, purchase, purchase.credits);
+      continue;
+    }
+    if (held && payment === paymentsOf(order)[0] && isOvertaken(held, ledger, purchase, now)) {
+      [held, additions[payment.id]] = addNothing(held);
       continue;
     }
     held &&= lapseTopUps(held, Object.values(additions));

@@ -67,7 +67,9 @@ async function forToken(
   const [held, now] = [paidHolding(token, ledger), Date.now()];
   const state = { held, counted: lastCounted(held, ledger), paid: isPaidFor(earlier) };
   const purchase =
-    plan === undefined ? topUp(prices, credits ?? 0, held, now) : anotherPeriod(prices, plan, state, { replace, now });
+    plan === undefined
+      ? topUp(prices, credits ?? 0, held, now)
+      : { ...anotherPeriod(prices, plan, state, { replace, now }), after: Object.keys(ledger.additions).length };
   return { purchase, tokenId, token, ledger, earlier };
 }
 

@@ -30,10 +30,13 @@ export function nextLook(createdAt: number, { state, payments, subscription }: B
 export function billingProblem(order: Order, orders: readonly Order[], ledger: Ledger): string | null {
   const stray = order.billing?.payments.find((payment) => !payment.matches && !isRefunded(payment));
   if (stray) return `The payment ${stray.id} of ${formatMoney(stray)} is not for what was ordered. Refund it.`;
-  if (paymentsOf(order).some((payment) => ledger.additions[payment.id]?.missed && !isRefunded(payment)))
-    return "The top-up was paid after the token had moved to another plan or period. Refund it.";
-  if (!isRenewing(order)) return null;
   const cancel = `Run \`rodit order ${order.id} --cancel\`.`;
+  const late = "It was paid after the token had moved to another plan or period.";
+  const missed = paymentsOf(order).filter(({ id }) => ledger.additions[id]?.missed);
+  if (!missed.every(isRefunded)) return `${late} Refund it.`;
+  if (!isRenewing(order)) return null;
+  if (missed.length === paymentsOf(order).length && missed.length > 0)
+    return `${late} Its subscription goes on. ${cancel}`;
   if (orders.find(isRenewing) !== order) return `The token has two subscriptions. ${cancel}`;
   const lost = orders.flatMap(paymentsOf).some(({ dispute }) => dispute === "lost");
   return lost ? `The token has ended with a lost dispute, and its subscription goes on. ${cancel}` : null;

@@ -12,6 +12,8 @@ export interface Purchase {
   credits: number | null;
   /** For a top-up under a window: the end of the period for which it was priced. */
   until?: number;
+  /** For a plan on a token that exists: how many payments that had been given by then. */
+  after?: number;
   /** Null for a free order. */
   price: Money | null;
   renews: boolean;

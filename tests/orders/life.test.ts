@@ -309,6 +309,19 @@ test("an API key only buys more, also by way of the secret of an order that it p
   t.is(usage.status, 200);
 });
 
+test("a checkout that is paid late does not replace a plan that has been paid for meanwhile", async (t) => {
+  const trial = await order(dev.apiUrl, "trial");
+  const late = await more(trial, { plan: "pro" });
+  await paid(await more(trial, { plan: "pack" }));
+  await tell(stripe.pay(late.order_id));
+  t.regex((await becomes(late, "stuck")).problem, /moved to another plan.*Refund it/);
+  await happens(trial, stripe.refund(late.order_id));
+  t.regex((await becomes(late, "stuck")).problem, /--cancel/);
+  await api(`/${late.order_id}/cancel`, {}, provider);
+  await becomes(late, "refunded");
+  t.deepEqual([planOf(await tokenOf(trial)), await creditsOf(trial)], ["pack", 1000]);
+});
+
 test("a refund after a hand-over is stuck, with the command that revokes the token", async (t) => {
   const pack = await buy("pack");
   t.is((await api(`/${pack.order_id}/handover`, { owner_id: "alcie.test.near" }, provider)).code, "INVALID_REQUEST");
