@@ -37,7 +37,7 @@ export function billingProblem(order: Order, orders: readonly Order[], ledger: L
   if (!isRenewing(order)) return null;
   if (missed.length === paymentsOf(order).length && missed.length > 0)
     return `${late} Its subscription goes on. ${cancel}`;
-  if (orders.find(isRenewing) !== order) return `The token has two subscriptions. ${cancel}`;
+  if (orders.find(isRenewing) !== order) return `The token has two subscriptions. Refund this one. ${cancel}`;
   const lost = orders.flatMap(paymentsOf).some(({ dispute }) => dispute === "lost");
   return lost ? `The token has ended with a lost dispute, and its subscription goes on. ${cancel}` : null;
 }

@@ -285,6 +285,50 @@ test("a dispute ends the token, and winning it gives the time back", async (t) =
   t.is(await endFor(pack), end);
 });
 
+test("a lost dispute ends the token, counts as refunded, and its subscription is stuck until cancelled", async (t) => {
+  const pro = await buy("pro");
+  await happens(pro, stripe.dispute(pro.order_id, "lost"));
+  t.true((await endFor(pro)) <= Date.now());
+  t.regex((await becomes(pro, "stuck")).problem, /lost dispute/);
+  t.deepEqual((await sql(`select refunded::int from rodit.payments where order_id = '${pro.order_id}'`)).rows, [
+    { refunded: 2900 },
+  ]);
+  await home.rodit("order", pro.order_id, "--cancel");
+  await becomes(pro, "disputed");
+});
+
+test("a second subscription is stuck, and refunding it leaves the first whole", async (t) => {
+  const trial = await order(dev.apiUrl, "trial");
+  const [first, second] = [await more(trial, { plan: "pro" }), await more(trial, { plan: "pro" })];
+  await paid(first);
+  await tell(stripe.pay(second.order_id));
+  t.regex((await becomes(second, "stuck")).problem, /two subscriptions. Refund/);
+  await happens(trial, stripe.refund(second.order_id));
+  await api(`/${second.order_id}/cancel`, {}, provider);
+  await becomes(second, "refunded");
+  t.is((await api(`/${first.order_id}`, undefined, provider)).subscription, "renewing");
+  t.deepEqual([await creditsOf(trial), await endFor(trial)], [5000, stripe.periodEnd(first.order_id) + GRACE_MS]);
+});
+
+test("a customer tops up, sets a webhook and reaches the portal from a terminal", async (t) => {
+  const pack = await buy("pack");
+  for (const proof of [
+    ["--key", pack.key],
+    ["--order", pack.link],
+  ]) {
+    const running = home.start("buy", "--credits", "500", ...proof);
+    await until("it asks for payment", () => /Pay 5\.00 USD at https:/.test(running.output.stderr));
+    const { orders } = await api(`?token_id=${pack.token_id}&status=pending`, undefined, provider);
+    await tell(stripe.pay(orders[0].order_id));
+    t.is((await running.ended).code, 0);
+  }
+  await home.rodit("order", pack.link, "--webhook", "https://hooks.test/c");
+  t.like((await tokenOf(pack)).metadata, { max_requests: "2000", webhook_url: "https://hooks.test/c" });
+  t.regex((await home.rodit("order", pack.link, "--portal")).url, /^https:\/\/portal\.test\//);
+  await home.rodit("order", pack.order_id, "--hand-over", "alice.test.near");
+  t.is((await tokenOf(pack)).owner_id, "alice.test.near");
+});
+
 test("an API key only buys more, also by way of the secret of an order that it placed", async (t) => {
   const pack = await buy("pack", { email: "cy@example.com" });
   const later = await more(pack, { credits: 500 });
