@@ -67,7 +67,14 @@ test.serial("processes that build at once in another folder all give the same by
   const expected = readFileSync(await buildContract({ entry: "tests/vm/probe.ts" }));
   const copy = join(scratch, "another checkout");
   mkdirSync(copy);
-  for (const path of ["package.json", "scripts/contract", "tests/vm/probe.ts", "tests/vm/exercises.ts"]) {
+  for (const path of [
+    "package.json",
+    "chain",
+    "core",
+    "scripts/contract",
+    "tests/vm/probe.ts",
+    "tests/vm/exercises.ts",
+  ]) {
     cpSync(join(ROOT, path), join(copy, path), { recursive: true });
   }
   symlinkSync(join(ROOT, "node_modules"), join(copy, "node_modules"));

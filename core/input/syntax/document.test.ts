@@ -81,8 +81,9 @@ test("the readers bundle for a browser, each with only the libraries that it nee
     const { metafile } = await build({ entryPoints, bundle: true, platform: "browser", write: false, metafile: true });
     return Object.keys(metafile.inputs).join();
   };
-  const all = await inputsOf("index.ts");
+  const all = await inputsOf("../index.ts");
   t.regex(all, /node_modules\/yaml/);
   t.notRegex(all, /langs\//);
-  for (const file of ["credentials.ts", "routes.ts", "fields.ts"]) t.notRegex(await inputsOf(file), /yaml|csv-parse/);
+  for (const file of ["../files/credentials.ts", "../values/routes.ts", "../values/fields.ts"])
+    t.notRegex(await inputsOf(file), /yaml|csv-parse/);
 });

@@ -14,6 +14,6 @@ test("the stages, with all that they import, reach no module of Node's and no en
     format: "esm",
   });
   const imported = Object.values(metafile.outputs).flatMap(({ imports }) => imports.map(({ path }) => path));
-  t.deepEqual([...new Set(imported)], ["lru-cache"]);
+  t.deepEqual([...new Set(imported)].sort(), ["@noble/hashes/sha2.js", "@scure/base", "lru-cache"]);
   t.notRegex(outputFiles[0].text, /\bprocess\.|setTimeout|setInterval|Date\.now/);
 });
