@@ -72,6 +72,8 @@ type Rates = Record<keyof typeof trials, number>;
 async function round(): Promise<Rates> {
   const rates: Record<string, number> = {};
   for (const [name, { batches, trial }] of Object.entries(trials)) {
+    // The trials together have more callers than a verifier keeps ready, so each first brings its own back.
+    await trial().run();
     let [seconds, done] = [0, 0];
     for (let batch = 0; batch < batches; batch++) {
       const { run, operations } = trial();
