@@ -1,7 +1,7 @@
 // OAuth 2.0's client credentials grant (RFC 6749), with the metadata by which clients find it (RFC 8414 and 9728).
 // The client id is a token's id, the secret one of its API keys, and the access token the JWT of any other login.
 import { isObject } from "../../../core/shape.ts";
-import { OAUTH_PATHS } from "../../../core/wire/login.ts";
+import { OAUTH_PATHS, PATHS } from "../../../core/wire/login.ts";
 import type { Refusal } from "../../../core/wire/refusals.ts";
 import type { Origin } from "../../network/origins.ts";
 import { basicIn } from "../credentials/headers.ts";
@@ -106,7 +106,7 @@ export function oauthServer(logins: Pick<Logins, "withApiKey" | "withAssertion">
         issuer: issuer(),
         authorization_endpoint: urlOf(OAUTH_PATHS.authorize),
         token_endpoint: urlOf(OAUTH_PATHS.token),
-        jwks_uri: urlOf("/.well-known/jwks.json"),
+        jwks_uri: urlOf(PATHS.jwks),
         response_types_supported: [],
         grant_types_supported: ["client_credentials"],
         token_endpoint_auth_methods_supported: ["client_secret_basic", "client_secret_post", "private_key_jwt"],
